@@ -1,0 +1,39 @@
+//! What the engine says of its work.
+
+/// What is happening, or what stands in the way.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum State {
+    /// Still learning what to take out.
+    #[default]
+    Learning,
+    /// Taking out [`Status::reduction_db`].
+    Cancelling,
+    /// There is nothing to take out, so the voice passes untouched.
+    NothingToCancel,
+    /// The reference is silent, or only its own hiss.
+    NoReference,
+    /// Both inputs carry the same signal.
+    SameSignal,
+    /// The voice seems to be on the reference, and the interferer on the primary.
+    Swapped,
+    /// The reference hears the interferer too late to cancel it live.
+    ReferenceLate,
+    /// An input is clipping.
+    Clipping,
+}
+
+/// A snapshot of the engine's work, from [`Engine::status`](crate::Engine::status).
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+#[non_exhaustive]
+pub struct Status {
+    /// What is happening.
+    pub state: State,
+    /// How much quieter the interferer has become, over the last seconds.
+    pub reduction_db: f32,
+    /// How long before the primary the reference hears the interferer; negative when it is late.
+    /// `None` until one has been found.
+    pub delay_ms: Option<f32>,
+    /// How fast that delay grows, because the two inputs run on different clocks.
+    pub drift_ppm: f32,
+}

@@ -1,0 +1,24 @@
+//! Kalm cleans a live microphone with the help of a second one.
+//!
+//! ```
+//! use kalm::{Engine, Settings};
+//!
+//! let mut engine = Engine::new(48_000.0, &Settings::default())?;
+//! let (primary, reference, mut voice) = ([0.0; 256], [0.0; 256], [0.0; 256]);
+//! engine.process(&primary, &reference, &mut voice);
+//! # Ok::<(), kalm::UnsupportedRate>(())
+//! ```
+
+mod denoise;
+mod dsp;
+mod engine;
+mod kalman;
+mod room;
+
+#[cfg(feature = "cli")]
+#[doc(hidden)]
+pub mod cli;
+
+pub use engine::{
+    Engine, Listen, Mode, Room, RoomError, Settings, State, Status, UnsupportedRate, Update,
+};

@@ -1,0 +1,5 @@
+//! The `kalm` command.
+
+fn main() -> std::process::ExitCode {
+    kalm::cli::main()
+}
