@@ -1,6 +1,48 @@
 //! The `kalm` command. Not part of the library's interface.
 
+mod align;
+mod audio;
+mod clean;
+mod flags;
+mod microphones;
+mod pending;
+mod progress;
+mod report;
+mod room_file;
+mod summary;
+
+use std::process::ExitCode;
+
+use clap::Command;
+
+fn command() -> Command {
+    Command::new("kalm")
+        .version(env!("CARGO_PKG_VERSION"))
+        .about("Cleans a microphone with the help of a second one")
+        .subcommand_required(true)
+        .arg_required_else_help(true)
+        .subcommand(clean::command())
+}
+
 /// Runs the command with the process's arguments.
-pub fn main() -> std::process::ExitCode {
-    std::process::ExitCode::FAILURE
+pub fn main() -> ExitCode {
+    let outcome = match command().get_matches().subcommand() {
+        Some(("clean", arguments)) => clean::run(arguments),
+        _ => unreachable!("clap requires one of the subcommands"),
+    };
+    match outcome {
+        Ok(()) => ExitCode::SUCCESS,
+        Err(failure) => {
+            report::error(&failure);
+            ExitCode::FAILURE
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    #[test]
+    fn the_flags_are_consistent() {
+        super::command().debug_assert();
+    }
 }

@@ -1,0 +1,40 @@
+//! Learnt rooms on disk.
+
+use std::fs::File;
+use std::io::{Read, Write};
+use std::path::Path;
+
+use super::pending::Pending;
+use super::report::{Failure, Outcome, warn};
+use crate::{Engine, Room, RoomError};
+
+/// Far more than any room takes, so that a recording named by mistake is not read whole.
+const MOST_BYTES: u64 = 16 << 20;
+
+/// Gives `engine` as much of the room in `path` as can be read.
+pub fn load(path: &Path, engine: &mut Engine) -> Outcome {
+    let mut bytes = Vec::new();
+    File::open(path)
+        .and_then(|file| file.take(MOST_BYTES).read_to_end(&mut bytes))
+        .map_err(|cause| Failure::reading(path, cause))?;
+    let mut room = Room::new();
+    match room.read_bytes(&bytes) {
+        Ok(()) => {}
+        Err(cause @ RoomError::NotARoom) => return Err(Failure::reading(path, cause)),
+        Err(cause) => warn(format_args!(
+            "{}: {cause}; going on with what could be read of it",
+            path.display()
+        )),
+    }
+    engine.load_room(&room);
+    engine.reset();
+    Ok(())
+}
+
+pub fn save(engine: &Engine, pending: Pending) -> Outcome {
+    let mut room = Room::new();
+    engine.store_room(&mut room);
+    let written = pending.file().write_all(&room.to_bytes());
+    written.map_err(|cause| pending.failure(cause))?;
+    pending.commit()
+}

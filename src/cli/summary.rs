@@ -1,0 +1,184 @@
+//! The engine's status over a whole file, in plain words.
+
+use crate::{Mode, State, Status};
+
+/// A state that lasted less of the file than this is passing, and not worth advice.
+const NOTABLE_SHARE: f64 = 0.05;
+/// Less drift than this is within what the estimate wanders by on one clock.
+const NOTABLE_DRIFT_PPM: f64 = 2.0;
+
+#[derive(Default)]
+struct Mean {
+    sum: f64,
+    weight: f64,
+}
+
+impl Mean {
+    fn add(&mut self, value: f32, weight: f64) {
+        self.sum += f64::from(value) * weight;
+        self.weight += weight;
+    }
+
+    fn get(&self) -> Option<f64> {
+        (self.weight > 0.0).then(|| self.sum / self.weight)
+    }
+}
+
+#[derive(Default)]
+pub struct Summary {
+    seconds_in: Vec<(State, f64)>,
+    reduction_db: Mean,
+    /// Delay and drift while cancelling, which proves them right.
+    proven: [Mean; 2],
+    /// Delay and drift at other times.
+    unproven: [Mean; 2],
+}
+
+impl Summary {
+    /// Counts `status` as having held for `seconds`.
+    pub fn add(&mut self, status: Status, seconds: f64) {
+        match self
+            .seconds_in
+            .iter_mut()
+            .find(|(state, _)| *state == status.state)
+        {
+            Some((_, total)) => *total += seconds,
+            None => self.seconds_in.push((status.state, seconds)),
+        }
+        let cancelling = status.state == State::Cancelling;
+        if cancelling {
+            self.reduction_db.add(status.reduction_db, seconds);
+        }
+        if let Some(delay_ms) = status.delay_ms {
+            let [delay, drift] = if cancelling {
+                &mut self.proven
+            } else {
+                &mut self.unproven
+            };
+            delay.add(delay_ms, seconds);
+            drift.add(status.drift_ppm, seconds);
+        }
+    }
+
+    /// A line for each state that mattered, the longest first, then the delay and drift.
+    pub fn lines(&self, mode: Mode) -> Vec<String> {
+        let total: f64 = self.seconds_in.iter().map(|(_, seconds)| seconds).sum();
+        let mut states = self.seconds_in.clone();
+        states.sort_by(|a, b| b.1.total_cmp(&a.1));
+        let notable = states
+            .iter()
+            .enumerate()
+            .filter(|&(rank, &(state, seconds))| match state {
+                State::Cancelling | State::Clipping => true,
+                // Every file starts with learning.
+                State::Learning => rank == 0,
+                _ => seconds >= NOTABLE_SHARE * total,
+            });
+        let lines = notable.map(|(_, &(state, seconds))| {
+            let (what, detail) = self.words(state, mode);
+            let percent = (100.0 * seconds / total).max(1.0);
+            format!("{what} ({percent:.0}% of the time): {detail}.")
+        });
+        lines.chain(self.timing()).collect()
+    }
+
+    fn words(&self, state: State, mode: Mode) -> (&'static str, String) {
+        let (what, advice) = match state {
+            State::Cancelling => {
+                let (what, taken) = match mode {
+                    Mode::TwoMic | Mode::Direct => ("Cancelling", "interferer"),
+                    Mode::OneMic => ("Reducing noise", "noise"),
+                    Mode::Dereverb => ("Reducing reverberation", "reverberation"),
+                };
+                let db = self.reduction_db.get().unwrap_or(0.0);
+                return (what, format!("the {taken} is down by about {db:.0} dB"));
+            }
+            State::Learning if mode == Mode::TwoMic => (
+                "Still learning",
+                "the recording may be too short (see --room), or the reference too far from the interferer",
+            ),
+            State::Learning => ("Still learning", "the recording may be too short"),
+            State::NothingToCancel => ("Nothing to cancel", "the voice passes untouched"),
+            State::NoReference => (
+                "No reference",
+                "it is silent or only hiss, so check the second microphone, or use --mode one-mic",
+            ),
+            State::SameSignal => (
+                "Both channels carry the same signal",
+                "record the second microphone on the right channel, or use --mode one-mic",
+            ),
+            State::Swapped => (
+                "The channels look swapped",
+                "the voice seems to be on the reference, so try the other way round (--swap)",
+            ),
+            State::ReferenceLate => (
+                "The reference is late",
+                "it hears the interferer after the primary does, so try --align auto",
+            ),
+            State::Clipping => (
+                "An input is clipping",
+                "what is clipped cannot be cancelled, so record with less gain",
+            ),
+        };
+        (what, advice.into())
+    }
+
+    fn timing(&self) -> Option<String> {
+        let means = |[delay, drift]: &[Mean; 2]| delay.get().zip(drift.get());
+        let (delay_ms, drift_ppm) = means(&self.proven).or_else(|| means(&self.unproven))?;
+        let side = if delay_ms < 0.0 { "behind" } else { "ahead of" };
+        let drift = match drift_ppm.abs() < NOTABLE_DRIFT_PPM {
+            true => "none".into(),
+            false => format!("{drift_ppm:+.0} ppm"),
+        };
+        Some(format!(
+            "Delay: the reference is {:.1} ms {side} the primary. Drift: {drift}.",
+            delay_ms.abs()
+        ))
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn lines(stretches: &[(State, f32, Option<f32>, f64)]) -> Vec<String> {
+        let mut summary = Summary::default();
+        for &(state, reduction_db, delay_ms, seconds) in stretches {
+            let status = Status {
+                state,
+                reduction_db,
+                delay_ms,
+                drift_ppm: -50.0,
+            };
+            summary.add(status, seconds);
+        }
+        summary.lines(Mode::TwoMic)
+    }
+
+    #[test]
+    fn the_whole_file_counts_and_not_its_last_instant() {
+        let lines = lines(&[
+            (State::Learning, 0.0, Some(90.0), 8.0),
+            (State::Cancelling, 20.0, Some(3.0), 45.0),
+            (State::Cancelling, 30.0, Some(3.0), 45.0),
+            (State::NoReference, 0.0, None, 2.0),
+        ]);
+        let expected = [
+            "Cancelling (90% of the time): the interferer is down by about 25 dB.",
+            "Delay: the reference is 3.0 ms ahead of the primary. Drift: -50 ppm.",
+        ];
+        assert_eq!(lines, expected);
+    }
+
+    #[test]
+    fn lasting_trouble_and_any_clipping_get_advice() {
+        let lines = lines(&[
+            (State::Clipping, 0.0, None, 0.1),
+            (State::ReferenceLate, 0.0, Some(-18.0), 99.9),
+        ]);
+        assert!(lines[0].contains("--align auto"), "{lines:?}");
+        assert!(lines[1].contains("less gain"), "{lines:?}");
+        assert!(lines[2].contains("18.0 ms behind"), "{lines:?}");
+    }
+}
