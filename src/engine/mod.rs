@@ -1,19 +1,30 @@
 //! Joins the stages. Knows no host and no file.
 
+mod mixer;
 mod saved;
 pub(crate) mod settings;
+mod stages;
 mod status;
 
 use std::fmt;
 use std::ops::RangeInclusive;
 
-use crate::denoise::{DenoiseControls, Denoiser};
-use crate::kalman::{Direct, DirectControls};
+use crate::dsp::Ramp;
+use mixer::Mixer;
 pub use saved::{Room, RoomError};
 pub use settings::{Listen, Mode, Settings, Update};
+use stages::Stages;
 pub use status::{State, Status};
 
 const SAMPLE_RATES_HZ: RangeInclusive<f32> = 8_000.0..=192_000.0;
+/// The latency is a second divided by this: 5 ms.
+const LATENCIES_PER_S: f32 = 200.0;
+/// Every change of setting is spread over this long, so that none clicks.
+const FADE_S: f32 = 0.02;
+/// Blocks are cut into pieces no longer than this, to fit buffers on the stack.
+const PIECE: usize = 128;
+/// Samples are limited to +60 dBFS, which keeps every power and product of powers finite.
+const LOUDEST: f32 = 1000.0;
 
 /// The sample rate is outside 8 to 192 kHz.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -31,86 +42,165 @@ impl fmt::Display for UnsupportedRate {
 
 impl std::error::Error for UnsupportedRate {}
 
-/// Cleans a primary microphone with the help of a reference. Only [`Engine::new`] allocates.
+/// Cleans a primary microphone with the help of a reference.
+///
+/// Only [`Engine::new`] allocates. No call locks, waits or panics, and how the input is cut into
+/// blocks never changes the output.
 pub struct Engine {
+    /// What has been asked for.
     settings: Settings,
+    /// What the stages are doing. They change mode, swap and relearn only while they are faded out.
+    running: Settings,
+    relearn_due: bool,
+    /// How much of the stages' work is heard.
+    presence: Ramp,
+    stages: Stages,
+    mixer: Mixer,
     latency: usize,
-    direct: Direct,
-    one_mic: Denoiser,
-}
-
-fn direct_controls(s: &Settings) -> DirectControls {
-    DirectControls {
-        taps: s.taps,
-        exact: s.update == Update::Exact,
-        freeze: s.freeze,
-        noise_path_step: s.noise_path_step,
-        voice_path_step: s.voice_path_step,
-        voice_model_step: s.voice_model_step,
-        noise_model_step: s.noise_model_step,
-    }
-}
-
-fn denoise_controls(s: &Settings) -> DenoiseControls {
-    DenoiseControls {
-        strength: s.denoise_percent / 100.0,
-        freeze: s.freeze,
-        voice_model_step: s.voice_model_step,
-        noise_model_step: s.noise_model_step,
-    }
 }
 
 impl Engine {
     /// An engine that has learnt nothing.
+    ///
+    /// # Errors
+    /// If the sample rate is outside 8 to 192 kHz.
     pub fn new(sample_rate_hz: f32, settings: &Settings) -> Result<Self, UnsupportedRate> {
         if !SAMPLE_RATES_HZ.contains(&sample_rate_hz) {
             return Err(UnsupportedRate(sample_rate_hz));
         }
-        let (settings, latency) = (settings.limited(), (sample_rate_hz / 200.0) as usize);
+        let settings = settings.limited();
+        let (latency, fade) = (
+            (sample_rate_hz / LATENCIES_PER_S) as usize,
+            (sample_rate_hz * FADE_S) as usize,
+        );
         Ok(Self {
             settings,
+            running: settings,
+            relearn_due: false,
+            presence: Ramp::new(1.0, fade),
+            stages: Stages::new(sample_rate_hz, latency, &settings),
+            mixer: Mixer::new(latency, fade, &settings),
             latency,
-            direct: Direct::new(sample_rate_hz, latency, &direct_controls(&settings)),
-            one_mic: Denoiser::new(sample_rate_hz, latency, &denoise_controls(&settings)),
         })
     }
+
     /// How late the output is: at most 5 ms, whatever the settings.
     pub fn latency_samples(&self) -> usize {
         self.latency
     }
-    /// Changes the settings, without a click.
+
+    /// Changes the settings, without a click. Changing [`Settings::swap`] also relearns.
     pub fn set_settings(&mut self, settings: &Settings) {
-        self.settings = settings.limited();
-        self.direct.set_controls(&direct_controls(&self.settings));
-        self.one_mic.set_controls(&denoise_controls(&self.settings));
-    }
-    /// Cleans one block of any length. An input shorter than `output` counts as silent after its end.
-    pub fn process(&mut self, primary: &[f32], reference: &[f32], output: &mut [f32]) {
-        if self.settings.mode == Mode::Direct {
-            self.direct.process(primary, reference, output);
-        } else {
-            output.copy_from_slice(primary);
-            self.one_mic.process(output, None);
+        let settings = settings.limited();
+        if settings != self.settings {
+            self.settings = settings;
+            self.running = Settings {
+                mode: self.running.mode,
+                swap: self.running.swap,
+                ..settings
+            };
+            self.stages.set_controls(&self.running);
+            self.mixer.aim(&settings);
         }
     }
+
+    /// Cleans one block of any length. An input shorter than `output` counts as silent after its
+    /// end, and a sample that is not finite counts as zero.
+    pub fn process(&mut self, primary: &[f32], reference: &[f32], output: &mut [f32]) {
+        let work = || {
+            let mut done = 0;
+            while done < output.len() {
+                let count = self.plan_piece().min(output.len() - done);
+                let inputs =
+                    [primary, reference].map(|input| input.get(done..).unwrap_or_default());
+                self.process_piece(inputs, &mut output[done..done + count]);
+                done += count;
+            }
+        };
+        // SAFETY: the mode is restored on return, and the only effect within is that values under
+        // 1e-38 become zero, which nothing here relies on for memory safety.
+        unsafe { no_denormals::no_denormals(work) }
+    }
+
     /// Forgets what has been learnt, without a click.
-    pub fn relearn(&mut self) {}
+    pub fn relearn(&mut self) {
+        self.relearn_due = true;
+    }
+
     /// Clears the audio history and keeps what has been learnt. Pending settings apply at once.
     pub fn reset(&mut self) {
-        self.direct.reset();
-        self.one_mic.reset();
+        self.restart();
+        self.presence.aim(1.0);
+        self.presence.settle();
+        self.mixer.reset();
     }
+
     /// What is happening now.
     pub fn status(&self) -> Status {
         Status::default()
     }
+
     /// Copies what has been learnt into `room`.
     pub fn store_room(&self, _room: &mut Room) {}
+
     /// Replaces what has been learnt with `room`.
     pub fn load_room(&mut self, _room: &Room) {}
+
     /// Draws the learnt path: its energy in dB, in equal slices of time. Returns their span in ms.
     pub(crate) fn path_envelope(&self, energy_db: &mut [f32]) -> f32 {
         energy_db.fill(-120.0);
         self.settings.room_length_ms
+    }
+
+    fn restart_due(&self) -> bool {
+        self.relearn_due || self.running != self.settings
+    }
+
+    fn restart(&mut self) {
+        if std::mem::take(&mut self.relearn_due) || self.running.swap != self.settings.swap {
+            self.stages.relearn();
+        }
+        self.running = self.settings;
+        self.stages.reset(self.running.mode);
+        self.mixer.stages_restarted();
+    }
+
+    /// Fades the stages out for a restart, and in after it. Returns how far the next piece may run.
+    fn plan_piece(&mut self) -> usize {
+        if self.restart_due() {
+            self.presence.aim(0.0);
+            match self.presence.samples_left() {
+                0 => self.restart(),
+                left => return left.min(PIECE),
+            }
+        }
+        self.presence.aim(1.0);
+        PIECE
+    }
+
+    fn process_piece(&mut self, inputs: [&[f32]; 2], output: &mut [f32]) {
+        let count = output.len();
+        let mut pieces = [[0.0; PIECE]; 2];
+        for (piece, input) in pieces.iter_mut().zip(inputs) {
+            for (sample, &given) in piece[..count].iter_mut().zip(input) {
+                *sample = if given.is_finite() {
+                    given.clamp(-LOUDEST, LOUDEST)
+                } else {
+                    0.0
+                };
+            }
+        }
+        let [left, right] = [&pieces[0][..count], &pieces[1][..count]];
+        let (primary, reference) = if self.running.swap {
+            (right, left)
+        } else {
+            (left, right)
+        };
+        self.stages.process(primary, reference, output);
+        for ((out, &left), &right) in output.iter_mut().zip(left).zip(right) {
+            *out = self
+                .mixer
+                .tick([left, right], self.running.swap, *out, self.presence.tick());
+        }
     }
 }

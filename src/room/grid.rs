@@ -1,0 +1,55 @@
+//! The grid of hops and bands on which the room is learnt. It is nearly the same at every rate.
+
+use super::lanes::LANES;
+
+/// A quarter of the 32 ms frame, which keeps the aliasing between bands about 33 dB down.
+pub const HOP_S: f32 = 0.008;
+/// Each hop's work is done in this many turns, so that no small block bears all of it.
+pub const TURNS_PER_HOP: usize = 8;
+/// Bands reach 24 kHz. Whatever is above that passes untouched.
+pub const MOST_BANDS: usize = 768;
+/// The longest room, in hops.
+pub const MOST_TAPS: usize = 64;
+/// The furthest that the two inputs can be out of step, in hops: half a second, and room to drift.
+pub const MOST_OFFSET_HOPS: usize = 72;
+/// Stands for zero in a power that is divided by. Far below any recording.
+pub const TINY: f32 = 1e-22;
+
+/// Sizes in samples at one sample rate.
+#[derive(Clone, Copy, Debug)]
+pub struct Grid {
+    pub rate_hz: f32,
+    pub hop: usize,
+    pub bands: usize,
+}
+
+impl Grid {
+    pub fn new(rate_hz: f32) -> Self {
+        let hop = (HOP_S * rate_hz / TURNS_PER_HOP as f32).round() as usize * TURNS_PER_HOP;
+        Self {
+            rate_hz,
+            hop,
+            bands: (2 * hop).min(MOST_BANDS),
+        }
+    }
+
+    pub fn frame(&self) -> usize {
+        4 * self.hop
+    }
+
+    pub fn groups(&self) -> usize {
+        self.bands / LANES
+    }
+
+    pub fn hop_s(&self) -> f32 {
+        self.hop as f32 / self.rate_hz
+    }
+
+    /// A periodic Hann window of one frame.
+    pub fn window(&self) -> Vec<f32> {
+        let angle = std::f32::consts::PI / self.frame() as f32;
+        (0..self.frame())
+            .map(|at| (angle * at as f32).sin().powi(2))
+            .collect()
+    }
+}
