@@ -13,6 +13,8 @@ mod denoise;
 mod dsp;
 mod engine;
 mod kalman;
+#[cfg(feature = "plugin")]
+mod plugin;
 mod room;
 
 #[cfg(feature = "cli")]
