@@ -2,6 +2,7 @@
 
 mod delay;
 mod ramp;
+pub mod simd;
 
 pub use delay::Delay;
 pub use ramp::Ramp;
