@@ -9,6 +9,8 @@
 //! # Ok::<(), kalm::UnsupportedRate>(())
 //! ```
 
+#[cfg(test)]
+mod allocations;
 mod denoise;
 mod dsp;
 mod engine;
@@ -16,6 +18,8 @@ mod kalman;
 #[cfg(feature = "plugin")]
 mod plugin;
 mod room;
+#[cfg(any(test, feature = "cli"))]
+mod synth;
 
 #[cfg(feature = "cli")]
 #[doc(hidden)]
