@@ -18,12 +18,13 @@ mod kalman;
 #[cfg(feature = "plugin")]
 mod plugin;
 mod room;
-#[cfg(any(test, feature = "cli"))]
-mod synth;
 
 #[cfg(feature = "cli")]
 #[doc(hidden)]
 pub mod cli;
+#[cfg(any(test, feature = "cli"))]
+#[doc(hidden)]
+pub mod synth;
 
 pub use engine::{
     Engine, Listen, Mode, Room, RoomError, Settings, State, Status, UnsupportedRate, Update,

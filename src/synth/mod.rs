@@ -1,10 +1,7 @@
 //! Seeded rooms, sounds and takes made by code, at any sample rate, for the demo, the soak and tests.
 //!
 //! [`scene`] makes a whole take. For anything else, play sources through a [`Space`] with [`heard`]
-//! and [`mix`] them.
-
-// The command and the tests each use their own part of this.
-#![allow(dead_code, unused_imports)]
+//! and [`mix`] them. Not part of the library's interface: it is visible for `tests/` and `benches/`.
 
 mod convolve;
 mod rng;
