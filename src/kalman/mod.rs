@@ -1,47 +1,29 @@
 //! The per-sample Kalman-EM.
+//!
+//! [`Covariance`] and [`Estimate`] are the filter, for one sensor or two, under a given [`Model`].
+//! [`Direct`] runs it on two sensors and learns the model as it goes.
 
-use crate::dsp::Delay;
+mod arrival;
+mod covariance;
+#[cfg(any(test, feature = "bench"))]
+mod dense;
+mod direct;
+mod em;
+mod estimate;
+mod exact;
+mod expectation;
+mod guard;
+mod kernels;
+mod learner;
+mod model;
+mod paths;
+mod schedule;
+mod stability;
+#[cfg(test)]
+mod tests;
 
-/// How [`Direct`] learns. Steps are multiples of the usual speed, from 0.1 to 10.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub struct DirectControls {
-    pub taps: usize,
-    pub exact: bool,
-    pub freeze: bool,
-    pub noise_path_step: f32,
-    pub voice_path_step: f32,
-    pub voice_model_step: f32,
-    pub noise_model_step: f32,
-}
-
-/// The short paths that [`Direct`] has learnt.
-#[derive(Clone, Debug, Default, PartialEq)]
-pub struct ShortPaths {
-    pub sample_rate: f32,
-    /// At most 256 taps each; empty where nothing is known.
-    pub noise_path: Vec<f32>,
-    pub voice_path: Vec<f32>,
-}
-
-/// The two-sensor filter, as published.
-pub struct Direct(Delay);
-
-impl Direct {
-    pub fn new(_sample_rate: f32, latency_samples: usize, _controls: &DirectControls) -> Self {
-        Self(Delay::new(latency_samples))
-    }
-    pub fn set_controls(&mut self, _controls: &DirectControls) {}
-    /// Writes the voice, `latency_samples` late.
-    pub fn process(&mut self, primary: &[f32], _reference: &[f32], voice: &mut [f32]) {
-        for (out, &sample) in voice.iter_mut().zip(primary) {
-            *out = self.0.tick(sample);
-        }
-    }
-    /// Clears the audio history and keeps the paths.
-    pub fn reset(&mut self) {
-        self.0.clear();
-    }
-    pub fn relearn(&mut self) {}
-    pub fn store(&self, _paths: &mut ShortPaths) {}
-    pub fn load(&mut self, _paths: &ShortPaths) {}
-}
+pub use covariance::Covariance;
+pub use direct::{Direct, DirectControls};
+pub use estimate::Estimate;
+pub use model::{Equation, Layout, Model};
+pub use paths::ShortPaths;

@@ -1,0 +1,137 @@
+//! The vector loops that the filter is made of.
+
+use std::ops::{Deref, DerefMut};
+
+use pulp::Simd;
+
+/// Floats in the widest vector. States and rows are whole multiples of it, so loops have no tail.
+pub const LANES: usize = 16;
+
+/// An amplitude 300 dB under full scale counts as zero, so that no product of two is denormal.
+pub const NEGLIGIBLE: f32 = 1e-15;
+
+/// Zeros that start on a cache line, which halves the cost of a full-width store.
+pub struct Aligned {
+    storage: Vec<f32>,
+    start: usize,
+}
+
+impl Aligned {
+    pub fn new(length: usize) -> Self {
+        let mut storage = vec![0.0; length + LANES];
+        let start = storage.as_ptr().align_offset(4 * LANES).min(LANES);
+        storage.truncate(start + length);
+        Self { storage, start }
+    }
+}
+
+impl Deref for Aligned {
+    type Target = [f32];
+
+    #[inline(always)]
+    fn deref(&self) -> &[f32] {
+        &self.storage[self.start..]
+    }
+}
+
+impl DerefMut for Aligned {
+    #[inline(always)]
+    fn deref_mut(&mut self) -> &mut [f32] {
+        &mut self.storage[self.start..]
+    }
+}
+
+#[inline(always)]
+pub fn vectors<S: Simd>(values: &[f32]) -> &[S::f32s] {
+    S::as_simd_f32s(values).0
+}
+
+#[inline(always)]
+pub fn vectors_mut<S: Simd>(values: &mut [f32]) -> &mut [S::f32s] {
+    S::as_mut_simd_f32s(values).0
+}
+
+/// Zero in each lane whose size is under `least`.
+#[inline(always)]
+pub fn flushed<S: Simd>(simd: S, values: S::f32s, least: f32) -> S::f32s {
+    let small = simd.less_than_f32s(simd.abs_f32s(values), simd.splat_f32s(least));
+    simd.select_f32s(small, simd.splat_f32s(0.0), values)
+}
+
+/// `Σ weights[k]·values[k]`, over the length of `weights`.
+#[inline(always)]
+pub fn dot<S: Simd>(simd: S, weights: &[f32], values: &[f32]) -> f32 {
+    if let [only] = weights {
+        return only * values[0];
+    }
+    let (weights, weights_tail) = S::as_simd_f32s(weights);
+    let (values, values_tail) = values.split_at(weights.len() * S::F32_LANES);
+    let mut sum = simd.splat_f32s(0.0);
+    for (&weight, &value) in weights.iter().zip(vectors::<S>(values)) {
+        sum = simd.mul_add_e_f32s(weight, value, sum);
+    }
+    if !weights_tail.is_empty() {
+        let values_tail = simd.partial_load_f32s(&values_tail[..weights_tail.len()]);
+        sum = simd.mul_add_e_f32s(simd.partial_load_f32s(weights_tail), values_tail, sum);
+    }
+    simd.reduce_sum_f32s(sum)
+}
+
+/// `sum = Σ weights[k]·rows[k]`, for rows as long as `sum`, laid end to end.
+#[inline(always)]
+pub fn combine_rows<S: Simd>(simd: S, sum: &mut [f32], rows: &[f32], weights: &[f32]) {
+    let (sum, rows) = (vectors_mut::<S>(sum), vectors::<S>(rows));
+    let mut done = 0;
+    while done < sum.len() {
+        done += match sum.len() - done {
+            1 => combine_strip::<S, 1>(simd, sum, rows, weights, done),
+            2 => combine_strip::<S, 2>(simd, sum, rows, weights, done),
+            3 => combine_strip::<S, 3>(simd, sum, rows, weights, done),
+            4 | 5 => combine_strip::<S, 4>(simd, sum, rows, weights, done),
+            6 | 7 => combine_strip::<S, 6>(simd, sum, rows, weights, done),
+            _ => combine_strip::<S, 8>(simd, sum, rows, weights, done),
+        };
+    }
+}
+
+/// [`combine_rows`] for `WIDTH` vectors, whose sums stay in registers.
+#[inline(always)]
+fn combine_strip<S: Simd, const WIDTH: usize>(
+    simd: S,
+    sum: &mut [S::f32s],
+    rows: &[S::f32s],
+    weights: &[f32],
+    start: usize,
+) -> usize {
+    let mut strip = [simd.splat_f32s(0.0); WIDTH];
+    for (index, &weight) in weights.iter().enumerate() {
+        let weight = simd.splat_f32s(weight);
+        let row = &rows[index * sum.len() + start..][..WIDTH];
+        for (total, &value) in strip.iter_mut().zip(row) {
+            *total = simd.mul_add_e_f32s(weight, value, *total);
+        }
+    }
+    sum[start..start + WIDTH].copy_from_slice(&strip);
+    WIDTH
+}
+
+/// `to = from + Σ scales[r]·directions[r]`.
+#[inline(always)]
+pub fn add_scaled<S: Simd, const RANK: usize>(
+    simd: S,
+    to: &mut [f32],
+    from: &[f32],
+    scales: [f32; RANK],
+    directions: [&[f32]; RANK],
+) {
+    let length = to.len();
+    let (to, from) = (vectors_mut::<S>(to), vectors::<S>(&from[..length]));
+    for (index, (to, &from)) in to.iter_mut().zip(from).enumerate() {
+        let mut sum = from;
+        for rank in 0..RANK {
+            let direction = vectors::<S>(&directions[rank][..length])[index];
+            sum = simd.mul_add_e_f32s(simd.splat_f32s(scales[rank]), direction, sum);
+        }
+        *to = sum;
+    }
+}

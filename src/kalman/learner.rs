@@ -1,0 +1,150 @@
+//! The M-step for one equation: its weights and its variance, exactly or by gradient.
+
+use pulp::Simd;
+
+use super::exact::NormalEquations;
+use super::expectation::Expectation;
+use super::kernels::dot;
+use super::model::{Equation, LEAST_VARIANCE};
+use super::stability::stabilise;
+
+/// A weight 200 dB down counts as zero, before it can decay into a denormal.
+const LEAST_WEIGHT: f32 = 1e-10;
+
+/// How one sample is to be learnt from.
+#[derive(Clone, Copy, Debug)]
+pub struct Lesson {
+    /// Share of the past that the weights forget: one minus the forgetting factor, and also the
+    /// gradient's step. `None` holds them fixed.
+    pub weights_rate: Option<f32>,
+    /// The same for the variance.
+    pub variance_rate: Option<f32>,
+    /// The variance that this sample's disturbance is taken to have; it counts for the inverse.
+    pub spread: f32,
+}
+
+/// Learns one [`Equation`].
+pub struct Learner {
+    exact: bool,
+    /// Whether the weights feed back, and so must stay stable.
+    recursive: bool,
+    equations: NormalEquations,
+    /// The mean of `R`'s diagonal. The gradient step divides by it where the exact one solves
+    /// with `R`, which makes its size independent of level.
+    confidence: f64,
+    /// How many samples the variance rests on, after forgetting.
+    count: f64,
+    proposal: Vec<f32>,
+    change: Vec<f64>,
+}
+
+impl Learner {
+    /// For up to `length` weights.
+    pub fn new(length: usize, recursive: bool, exact: bool) -> Self {
+        Self {
+            exact,
+            recursive,
+            equations: NormalEquations::new(length),
+            confidence: 0.0,
+            count: 0.0,
+            proposal: vec![0.0; length],
+            change: vec![0.0; length],
+        }
+    }
+
+    /// Forgets the past, and trusts each present weight to a variance of `1 / confidence`.
+    pub fn restart(&mut self, confidence: f64) {
+        self.confidence = confidence;
+        self.count = 0.0;
+        self.equations.restart(self.proposal.len(), confidence);
+    }
+
+    /// Changes the number of weights, keeping what is known of those that remain.
+    pub fn resize(&mut self, length: usize) {
+        /// New weights start this much less sure than the old ones, so they are learnt quickly.
+        const DOUBT: f64 = 100.0;
+        self.proposal.resize(length, 0.0);
+        self.change.resize(length, 0.0);
+        self.equations.resize(length, self.confidence / DOUBT);
+    }
+
+    /// Changes the kind of step, and goes on as sure of the weights as before.
+    pub fn set_exact(&mut self, exact: bool) {
+        if exact && !self.exact {
+            self.equations.restart(self.proposal.len(), self.confidence);
+        }
+        self.exact = exact;
+    }
+
+    /// Learns from one sample.
+    #[inline(always)]
+    pub fn learn<S: Simd>(
+        &mut self,
+        simd: S,
+        equation: &mut Equation,
+        expectation: &Expectation<'_>,
+        lesson: Lesson,
+    ) {
+        if let Some(rate) = lesson.variance_rate {
+            // The weighted mean of `E[d²]` so far, or a fixed step towards the newest.
+            self.count = self.count * (1.0 - f64::from(rate)) + 1.0;
+            let step = if self.exact {
+                self.count.recip() as f32
+            } else {
+                rate
+            };
+            let moved = equation.variance + step * (expectation.square - equation.variance);
+            equation.variance = moved.max(LEAST_VARIANCE);
+        }
+        let Some(rate) = lesson.weights_rate.filter(|_| !equation.weights.is_empty()) else {
+            return;
+        };
+        let (rate, weight) = (f64::from(rate), f64::from(lesson.spread).recip());
+        let energy = weight * f64::from(dot(simd, expectation.samples, expectation.samples));
+        self.confidence += energy / equation.weights.len() as f64 - rate * self.confidence;
+        self.confidence = self.confidence.max(f64::from(LEAST_VARIANCE));
+        let proposal = self.proposal.iter_mut().zip(&equation.weights);
+
+        if self.exact {
+            self.equations.add(expectation, weight, rate);
+            let Some(change) = self.equations.solve_some() else {
+                return;
+            };
+            for ((new, old), &change) in proposal.zip(change) {
+                *new = old + change as f32;
+            }
+            if self.vet() {
+                let moves = self.proposal.iter().zip(&equation.weights);
+                for (change, (&new, &old)) in self.change.iter_mut().zip(moves) {
+                    *change = f64::from(new) - f64::from(old);
+                }
+                self.equations.shift(&self.change);
+                equation.weights.copy_from_slice(&self.proposal);
+            }
+        } else {
+            // With this sample's own energy in the divisor, no step can overshoot.
+            let step = (weight / (self.confidence + energy)).min(f64::from(f32::MAX)) as f32;
+            for ((new, old), slope) in proposal.zip(expectation.slopes()) {
+                *new = old + step * slope;
+            }
+            if self.vet() {
+                equation.weights.copy_from_slice(&self.proposal);
+            }
+        }
+    }
+
+    /// Makes the proposed weights safe to use, if it can.
+    #[inline(always)]
+    fn vet(&mut self) -> bool {
+        let mut finite = true;
+        for weight in &mut self.proposal {
+            finite &= weight.is_finite();
+            *weight = if weight.abs() < LEAST_WEIGHT {
+                0.0
+            } else {
+                *weight
+            };
+        }
+        finite && (!self.recursive || stabilise(&mut self.proposal))
+    }
+}

@@ -1,0 +1,117 @@
+//! How fast Direct mode learns each parameter at each moment, and how it starts.
+
+use super::direct::DirectControls;
+use super::em::{Em, Plan, Rates};
+use super::guard::Guard;
+use super::model::Part;
+
+/// This long a run of zeros is a mute or a dropout, and says nothing of the room or the sensors.
+const SILENCE_S: f32 = 0.002;
+
+/// Memories of the voice's spectrum and level: a phoneme, and a pitch period.
+const VOICE_SHAPE_S: f32 = 0.03;
+const VOICE_LEVEL_S: f32 = 0.005;
+
+/// The same for the interferer, which is usually steadier.
+const NOISE_SHAPE_S: f32 = 0.1;
+const NOISE_LEVEL_S: f32 = 0.01;
+
+/// Memories of the paths. The voice's leak is faint, so it takes longer to measure.
+const NOISE_PATH_S: f32 = 0.5;
+const VOICE_PATH_S: f32 = 5.0;
+
+/// Memory of the sensors' noise, which also takes up the paths' error.
+const SENSOR_S: f32 = 0.05;
+
+/// The energy that each path is expected to have, between inputs of equal power.
+const NOISE_PATH_PRIOR: f32 = 1.0;
+const VOICE_PATH_PRIOR: f32 = 0.1;
+
+/// Length of the start-up: least squares for the exact step, annealing for the gradient.
+const YOUTH_S: f32 = 0.3;
+
+/// What remains of each start-up for good, so that a path that moves is found again.
+const LEAST_SQUARES: f32 = 0.3;
+const LEAST_TEMPERATURE: f32 = 0.001;
+
+/// Turns the controls and the guard's findings into a [`Plan`] for each sample.
+pub struct Schedule {
+    sample_s: f32,
+    /// How long each input has been exactly zero.
+    silent_s: [f32; 2],
+    /// Whether each path has been given its prior, which waits until the levels are known.
+    begun: [bool; 2],
+    /// Falls from 1 to 0 as the noise path is first learnt.
+    youth: f32,
+}
+
+impl Schedule {
+    pub fn new(sample_rate: f32) -> Self {
+        Self {
+            sample_s: sample_rate.recip(),
+            silent_s: [0.0; 2],
+            begun: [false; 2],
+            youth: 1.0,
+        }
+    }
+
+    /// A noise path that is already `known` needs no start-up.
+    pub fn restart(&mut self, known: bool) {
+        self.silent_s = [0.0; 2];
+        self.begun = [false; 2];
+        self.youth = f32::from(!known);
+    }
+
+    #[inline(always)]
+    pub fn next(
+        &mut self,
+        heard: [f32; 2],
+        controls: &DirectControls,
+        hold_paths: bool,
+        guard: &Guard,
+        em: &mut Em,
+    ) -> Plan {
+        for (silent_s, sample) in self.silent_s.iter_mut().zip(heard) {
+            *silent_s = f32::from(sample == 0.0) * (*silent_s + self.sample_s);
+        }
+        let live = self.silent_s[0].max(self.silent_s[1]) < SILENCE_S;
+        let open = [guard.interferer_heard(), guard.voice_leaks()];
+        let open = open.map(|allowed| allowed && live && !hold_paths);
+        for (index, part) in [Part::Primary, Part::Reference].into_iter().enumerate() {
+            if open[index] && !self.begun[index] {
+                self.begun[index] = true;
+                let ratio = guard.power_ratio();
+                let energy = [
+                    f64::from(NOISE_PATH_PRIOR) * ratio,
+                    f64::from(VOICE_PATH_PRIOR) / ratio,
+                ][index];
+                em.restart(part, em.taps() as f64 / energy);
+            }
+        }
+        if open[0] && self.youth > 0.0 {
+            self.youth -= self.sample_s / YOUTH_S * controls.noise_path_step;
+            self.youth = self.youth.max(0.0);
+        }
+
+        let rate = |step: f32, memory_s: f32| (step * self.sample_s / memory_s).min(0.25);
+        let source = |step: f32, shape_s: f32, level_s: f32| Rates {
+            weights: Some(rate(step, shape_s)),
+            variance: Some(rate(step, level_s)),
+        };
+        let sensor = |open: bool, step: f32, memory_s: f32| Rates {
+            weights: open.then(|| rate(step, memory_s)),
+            variance: live.then(|| rate(1.0, SENSOR_S)),
+        };
+        let start = if controls.exact { self.youth } else { 0.0 };
+        Plan {
+            rates: [
+                source(controls.voice_model_step, VOICE_SHAPE_S, VOICE_LEVEL_S),
+                source(controls.noise_model_step, NOISE_SHAPE_S, NOISE_LEVEL_S),
+                sensor(open[0], controls.noise_path_step, NOISE_PATH_S),
+                sensor(open[1], controls.voice_path_step, VOICE_PATH_S),
+            ],
+            least_squares: [start.max(LEAST_SQUARES), LEAST_SQUARES],
+            temperature: (self.youth - start).max(LEAST_TEMPERATURE),
+        }
+    }
+}

@@ -1,0 +1,98 @@
+//! The E-step against the dense filter, and its kernels against plain loops.
+
+use pulp::Simd;
+
+use crate::dsp::simd::vectorised;
+use crate::kalman::dense::Dense;
+use crate::kalman::kernels::{add_scaled, combine_rows, dot};
+use crate::kalman::{Covariance, Estimate, Layout, Model};
+use crate::synth::Rng;
+
+fn normals(rng: &mut Rng, count: usize) -> Vec<f32> {
+    (0..count).map(|_| rng.normal()).collect()
+}
+
+/// The sizes of each equation's weights sum to under 1, which makes it stable.
+fn randomised(mut model: Model, rng: &mut Rng) -> Model {
+    let sensors = std::iter::once(&mut model.primary).chain(&mut model.reference);
+    for equation in sensors.chain([&mut model.voice, &mut model.noise]) {
+        let bound = 0.95 / equation.weights.len() as f32;
+        equation.weights.fill_with(|| rng.uniform(-bound..bound));
+        equation.variance = rng.log_uniform(0.01..1.0);
+    }
+    model
+}
+
+#[inline(always)]
+fn follows_the_dense_filter<S: Simd>(simd: S, model: &Model, layout: Layout, rng: &mut Rng) {
+    let (mut covariance, mut estimate) = (Covariance::new(layout), Estimate::new(layout));
+    let mut dense = Dense::<f64>::new(model, layout);
+    for _ in 0..3 * layout.size() {
+        let heard = [rng.normal(), rng.normal()];
+        covariance.step(simd, model);
+        estimate.step(simd, model, covariance.gain(), heard);
+        dense.step(heard);
+        for row in 0..layout.size() {
+            assert!((f64::from(estimate.state()[row]) - dense.state[row]).abs() < 1e-3);
+            for (column, &entry) in covariance.row(row).iter().enumerate() {
+                assert!((f64::from(entry) - dense.covariance[(row, column)]).abs() < 1e-4);
+                assert_eq!(entry, covariance.row(column)[row]);
+            }
+        }
+    }
+}
+
+#[test]
+fn the_fast_filter_is_the_dense_one() {
+    let rng = &mut Rng::new(1);
+    for (model, voice, noise) in [
+        (Model::one_sensor(10, 0), 11, 1),
+        (Model::one_sensor(12, 7), 30, 8),
+        (Model::two_sensors(4, 0, 1), 5, 1),
+        (Model::two_sensors(10, 0, 24), 24, 24),
+        (Model::two_sensors(15, 8, 37), 37, 37),
+    ] {
+        let (model, layout) = (randomised(model, rng), Layout::holding(voice, noise));
+        vectorised!(|simd| follows_the_dense_filter(simd, &model, layout, rng));
+        follows_the_dense_filter(pulp::Scalar::new(), &model, layout, rng);
+    }
+}
+
+#[test]
+fn the_covariance_stays_positive_with_a_resonant_voice_and_good_sensors() {
+    let mut model = randomised(Model::two_sensors(2, 0, 16), &mut Rng::new(2));
+    model.voice.weights = vec![1.98, -0.995];
+    model.primary.variance = 1e-4 * model.voice.variance;
+    let layout = Layout::holding(16, 16);
+    let mut covariance = Covariance::new(layout);
+    vectorised!(|simd| for _ in 0..50_000 {
+        covariance.step(simd, &model);
+    });
+    let matrix = nalgebra::DMatrix::from_fn(32, 32, |row, at| f64::from(covariance.row(row)[at]));
+    let eigenvalues = matrix.symmetric_eigenvalues();
+    assert!(eigenvalues.min() > 0.0, "{eigenvalues}");
+}
+
+#[test]
+fn each_kernel_is_its_plain_loop() {
+    let rng = &mut Rng::new(3);
+    let close = |fast: f32, plain: f32| assert!((fast - plain).abs() < 1e-4, "{fast} {plain}");
+    for count in 0..40 {
+        let (weights, values) = (normals(rng, count), normals(rng, 40));
+        let plain = weights.iter().zip(&values).map(|(a, b)| a * b).sum();
+        close(vectorised!(|simd| dot(simd, &weights, &values)), plain);
+    }
+    for length in (16..=176).step_by(16) {
+        let (weights, rows) = (normals(rng, 3), normals(rng, 3 * length));
+        let row = |index: usize| &rows[index * length..][..length];
+        let (mut combined, mut added) = (vec![0.0; length], vec![0.0; length]);
+        vectorised!(|simd| {
+            combine_rows(simd, &mut combined, &rows, &weights);
+            add_scaled(simd, &mut added, row(0), [0.5, -2.0], [row(1), row(2)]);
+        });
+        for at in 0..length {
+            close(combined[at], (0..3).map(|k| weights[k] * row(k)[at]).sum());
+            close(added[at], row(0)[at] + 0.5 * row(1)[at] - 2.0 * row(2)[at]);
+        }
+    }
+}
