@@ -1,13 +1,13 @@
 //! `kalm clean`: a recording in, the voice out.
 
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
 use clap::{Arg, ArgAction, ArgMatches, Command, value_parser};
 
 use super::align::{ALIGN, Align};
-use super::audio::{Depth, Flaw, Format, Precision, WavWriter};
+use super::audio::{Format, Precision, Writer};
 use super::microphones::Microphones;
-use super::pending::{Pending, same_file};
+use super::pending::{Pending, check_target};
 use super::progress::Progress;
 use super::report::{Failure, Outcome, clock, say, warn};
 use super::summary::Summary;
@@ -92,8 +92,14 @@ pub fn run(arguments: &ArgMatches) -> Outcome {
         return Err(Failure::reading(&paths.input, "it holds no audio"));
     }
     check_outputs(&paths, arguments.get_flag("force"))?;
-    let depth = Depth::holding(format.precision, settings.output_gain_db);
-    let mut writer = WavWriter::create(&paths.output, format.rate_hz, depth)?;
+    let mut writer = Writer::create(
+        &paths.output,
+        Format {
+            channels: 1,
+            ..format
+        },
+    )?;
+    let depth = writer.precision();
     let saved_room = paths
         .save_room
         .as_deref()
@@ -112,19 +118,8 @@ pub fn run(arguments: &ArgMatches) -> Outcome {
         None => {}
     }
     let (frames, summary) = stream(&mut microphones, &mut engine, &mut writer)?;
-    let overload = writer.finish()?;
-
-    for flaw in microphones.flaws() {
-        describe_flaw(&paths.input, &format, flaw, frames);
-    }
-    if overload.samples > 0 {
-        let gain_db = settings.output_gain_db - 20.0 * overload.peak.log10();
-        warn(format_args!(
-            "{} samples were too loud for {depth} output and were limited; --output-gain {} avoids that",
-            overload.samples,
-            gain_db.ceil() - 1.0,
-        ));
-    }
+    writer.finish()?;
+    microphones.warn_of_flaws();
     summary.lines(settings.mode).iter().for_each(say);
     say(format_args!(
         "Wrote {}: {}, {} Hz, {depth}.",
@@ -140,41 +135,8 @@ pub fn run(arguments: &ArgMatches) -> Outcome {
 }
 
 fn check_outputs(paths: &Paths, force: bool) -> Outcome {
-    let output = &paths.output;
-    if !output
-        .extension()
-        .is_some_and(|extension| extension.eq_ignore_ascii_case("wav"))
-    {
-        return Err(Failure::writing(
-            output,
-            "Kalm writes WAV, so the name must end in .wav",
-        ));
-    }
-    if [&paths.room, &paths.save_room]
-        .into_iter()
-        .flatten()
-        .any(|room| same_file(room, output))
-    {
-        return Err(Failure::writing(output, "it is also named as the room"));
-    }
-    for path in [output].into_iter().chain(&paths.save_room) {
-        if same_file(path, &paths.input) {
-            return Err(Failure::writing(
-                path,
-                "it is the input; choose another name",
-            ));
-        }
-        // An empty file has nothing to lose, and is what scripts get from `mktemp`.
-        if !force
-            && path
-                .metadata()
-                .is_ok_and(|old| old.is_file() && old.len() > 0)
-        {
-            return Err(Failure::writing(
-                path,
-                "it exists; add --force to replace it",
-            ));
-        }
+    for path in [&paths.output].into_iter().chain(&paths.save_room) {
+        check_target(path, &[&paths.input], force)?;
     }
     Ok(())
 }
@@ -183,7 +145,7 @@ fn check_outputs(paths: &Paths, force: bool) -> Outcome {
 fn stream(
     microphones: &mut Microphones,
     engine: &mut Engine,
-    writer: &mut WavWriter,
+    writer: &mut Writer,
 ) -> Outcome<(u64, Summary)> {
     let format = microphones.format();
     let mut progress = Progress::new("Cleaning", format.frames.map(|all| format.seconds(all)));
@@ -236,18 +198,4 @@ fn describe_input(format: &Format, asked: &Settings) {
             "The file's {bits}-bit samples are rounded to 32-bit float, which Kalm works in."
         ));
     }
-}
-
-fn describe_flaw(path: &Path, format: &Format, flaw: Flaw, frames: u64) {
-    let (name, length) = (path.display(), clock(format.seconds(frames)));
-    warn(match flaw {
-        Flaw::CutShort => format!("{name} is cut short; cleaned the {length} that it holds"),
-        Flaw::UnfinishedHeader => {
-            format!("{name} has an unfinished header; cleaned the {length} that it holds")
-        }
-        Flaw::Damaged { silenced_frames } => format!(
-            "{name} is damaged; silence stands in for {} of it",
-            clock(format.seconds(silenced_frames))
-        ),
-    });
 }

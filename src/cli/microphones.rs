@@ -3,7 +3,7 @@
 use std::collections::VecDeque;
 use std::path::Path;
 
-use super::audio::{Flaw, Format, Reader};
+use super::audio::{Format, Reader};
 use super::report::Outcome;
 
 pub struct Microphones {
@@ -47,8 +47,8 @@ impl Microphones {
     }
 
     /// Known once the end has been read.
-    pub fn flaws(&self) -> Vec<Flaw> {
-        self.reader.flaws()
+    pub fn warn_of_flaws(&self) {
+        self.reader.warn_of_flaws()
     }
 
     /// Fills two blocks of one length, with silence past the end. Returns how much of the primary

@@ -6,6 +6,7 @@ mod clean;
 mod flags;
 mod microphones;
 mod pending;
+mod plot;
 mod progress;
 mod report;
 mod room_file;

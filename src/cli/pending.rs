@@ -1,6 +1,7 @@
 //! Files that appear whole or not at all.
 
 use std::fs::{self, File};
+use std::io::Write;
 use std::path::{Path, PathBuf};
 use std::process;
 use std::sync::atomic::{AtomicUsize, Ordering};
@@ -78,6 +79,13 @@ impl Pending {
         Failure::writing(&self.target, cause)
     }
 
+    /// Commits a file that holds just `bytes`.
+    pub fn commit_bytes(mut self, bytes: &[u8]) -> Outcome {
+        let written = self.file.write_all(bytes);
+        written.map_err(|cause| self.failure(cause))?;
+        self.commit()
+    }
+
     pub fn commit(self) -> Outcome {
         self.file
             .sync_all()
@@ -91,6 +99,27 @@ impl Drop for Pending {
         // After a commit there is nothing left under this name.
         let _ = fs::remove_file(&self.draft);
         drafts().retain(|draft| *draft != self.draft);
+    }
+}
+
+/// Refuses to write over any of `inputs`, or without `force` over any other file.
+pub fn check_target(path: &Path, inputs: &[&Path], force: bool) -> Outcome {
+    // An empty file has nothing to lose, and is what scripts get from `mktemp`.
+    let exists = path
+        .metadata()
+        .is_ok_and(|old| old.is_file() && old.len() > 0);
+    if inputs.iter().any(|input| same_file(path, input)) {
+        Err(Failure::writing(
+            path,
+            "it is an input; choose another name",
+        ))
+    } else if exists && !force {
+        Err(Failure::writing(
+            path,
+            "it exists; add --force to replace it",
+        ))
+    } else {
+        Ok(())
     }
 }
 

@@ -1,7 +1,7 @@
 //! Learnt rooms on disk.
 
 use std::fs::File;
-use std::io::{Read, Write};
+use std::io::Read;
 use std::path::Path;
 
 use super::pending::Pending;
@@ -34,7 +34,5 @@ pub fn load(path: &Path, engine: &mut Engine) -> Outcome {
 pub fn save(engine: &Engine, pending: Pending) -> Outcome {
     let mut room = Room::new();
     engine.store_room(&mut room);
-    let written = pending.file().write_all(&room.to_bytes());
-    written.map_err(|cause| pending.failure(cause))?;
-    pending.commit()
+    pending.commit_bytes(&room.to_bytes())
 }

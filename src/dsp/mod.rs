@@ -2,6 +2,8 @@
 
 mod delay;
 mod ramp;
+#[cfg(feature = "cli")]
+pub mod resample;
 pub mod simd;
 
 pub use delay::Delay;

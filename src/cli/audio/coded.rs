@@ -113,6 +113,7 @@ impl CodedReader {
                 channels,
                 precision: precision(&decoded, stated_bits),
                 frames: self.stated_frames,
+                stamp: None,
             });
             if (format.rate_hz, format.channels) != (rate_hz, channels) {
                 return Err(invalid(

@@ -7,7 +7,7 @@ use std::fs::File;
 use std::io::{self, Read, Seek, SeekFrom};
 
 use super::pcm::Encoding;
-use super::{Decoder, Flaw, Format, invalid};
+use super::{Decoder, Flaw, Format, Stamp, invalid};
 
 /// Enough that a read's overhead does not show.
 const BYTES_PER_READ: u64 = 1 << 16;
@@ -65,6 +65,7 @@ pub struct Header {
     frame_bytes: u64,
     frames: u64,
     flaw: Option<Flaw>,
+    stamp: Option<Stamp>,
 }
 
 impl Header {
@@ -84,7 +85,12 @@ impl Header {
         })
     }
 
-    fn from_chunks(file: &mut File, container: Container, mut at: u64) -> io::Result<Option<Self>> {
+    fn from_chunks(
+        file: &mut File,
+        container: Container,
+        first_chunk: u64,
+    ) -> io::Result<Option<Self>> {
+        let mut at = first_chunk;
         let file_bytes = file.metadata()?.len();
         let (mut description, mut data, mut long_size) = (None, None, None);
         let (description, (data_at, stated_bytes)) = loop {
@@ -133,6 +139,7 @@ impl Header {
         };
 
         let (data_bytes, flaw) = true_size(file, container, data_at, stated_bytes)?;
+        let stamp = find_stamp(file, container, first_chunk).unwrap_or(None);
         file.seek(SeekFrom::Start(data_at))?;
         Ok(Some(Self {
             container,
@@ -142,8 +149,24 @@ impl Header {
             frame_bytes,
             frames: data_bytes / frame_bytes,
             flaw,
+            stamp,
         }))
     }
+}
+
+/// The `bext` chunk may come before the audio or after it.
+fn find_stamp(file: &mut File, container: Container, mut at: u64) -> io::Result<Option<Stamp>> {
+    let file_bytes = file.metadata()?.len();
+    while container.has_chunk(file, at, file_bytes) {
+        let (name, size) = container.chunk(file, at)?;
+        if &name == b"bext" {
+            let mut body = vec![0; size.min(Stamp::BYTES as u64) as usize];
+            file.read_exact(&mut body)?;
+            return Ok(Stamp::from_chunk(&body));
+        }
+        at = file.stream_position()? + size;
+    }
+    Ok(None)
 }
 
 /// How many bytes of audio there really are from `data_at` on.
@@ -205,6 +228,7 @@ impl Decoder for WavReader {
             channels: self.header.channels,
             precision: self.header.encoding.precision(),
             frames: Some(self.header.frames),
+            stamp: self.header.stamp,
         }
     }
 
