@@ -15,6 +15,8 @@ mod denoise;
 mod dsp;
 mod engine;
 mod kalman;
+#[cfg(feature = "cli")]
+mod offline;
 #[cfg(feature = "plugin")]
 mod plugin;
 mod room;

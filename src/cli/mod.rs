@@ -5,10 +5,12 @@ mod audio;
 mod clean;
 mod flags;
 mod microphones;
+mod offline;
 mod pending;
 mod plot;
 mod progress;
 mod report;
+mod reproduce;
 mod room_file;
 mod summary;
 
@@ -23,12 +25,16 @@ fn command() -> Command {
         .subcommand_required(true)
         .arg_required_else_help(true)
         .subcommand(clean::command())
+        .subcommand(offline::command())
+        .subcommand(reproduce::command())
 }
 
 /// Runs the command with the process's arguments.
 pub fn main() -> ExitCode {
     let outcome = match command().get_matches().subcommand() {
         Some(("clean", arguments)) => clean::run(arguments),
+        Some(("offline", arguments)) => offline::run(arguments),
+        Some(("reproduce", arguments)) => reproduce::run(arguments),
         _ => unreachable!("clap requires one of the subcommands"),
     };
     match outcome {

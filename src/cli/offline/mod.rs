@@ -1,0 +1,250 @@
+//! `kalm offline`: a recording cleaned by one of the papers' other methods.
+
+mod flags;
+mod passages;
+
+use std::collections::BTreeMap;
+use std::path::{Path, PathBuf};
+
+use clap::{ArgMatches, Command};
+
+use super::audio::{Format, Writer};
+
+use super::flags::value;
+use super::microphones::Microphones;
+use super::pending::check_target;
+use super::progress::Progress;
+use super::report::{Failure, Outcome, clock, say, warn};
+use crate::dsp::resample::resample;
+use crate::offline::long_path::add;
+use crate::offline::noise::Noise;
+use crate::offline::{Method, Remark, highs};
+pub use flags::file;
+
+/// A file no more than this factor above a method's rate is near enough to it.
+const NEAR_RATE: f32 = 1.15;
+/// From under telephone speech to the fastest recorders. It bounds what a damaged header can cost.
+const FILE_RATES_HZ: std::ops::RangeInclusive<u32> = 4_000..=768_000;
+/// A steady noise is known well after this long.
+const NOISE_S: f32 = 20.0;
+/// Less than this of a noise or a voice says little about it.
+const SHORTEST_EXCERPT_S: f32 = 0.1;
+
+const EXAMPLES: &str = "\
+Examples:
+  kalm offline smoother-em take.wav voice.wav                   voice left, interferer right
+  kalm offline iterative noisy.wav voice.wav                    steady noise, measured in the pauses
+  kalm offline iterative noisy.wav voice.wav --noise hum.wav    ...or from a recording of it
+  kalm offline tuned --help                                     a method's own flags";
+
+pub fn command() -> Command {
+    Command::new("offline")
+        .about("Cleans a recording with one of the papers' other methods")
+        .after_help(EXAMPLES)
+        .subcommand_value_name("METHOD")
+        .subcommand_help_heading("Methods")
+        .subcommand_required(true)
+        .arg_required_else_help(true)
+        .subcommands(flags::methods())
+}
+
+pub fn run(arguments: &ArgMatches) -> Outcome {
+    let (name, arguments) = arguments.subcommand().expect("clap requires a method");
+    let [input, output] = ["input", "output"].map(|id| value::<PathBuf>(arguments, id));
+    let swap = arguments.get_flag("swap");
+    let mut microphones = open(&input, swap)?;
+    let format = microphones.format();
+    let (file_hz, asked_hz) = (
+        format.rate_hz as f32,
+        value::<u32>(arguments, "rate") as f32,
+    );
+    let rate_hz = if file_hz > NEAR_RATE * asked_hz {
+        asked_hz
+    } else {
+        file_hz
+    };
+    let method = flags::chosen(name, arguments, rate_hz);
+    if method.needs_reference() && format.channels == 1 {
+        let cause =
+            "it is mono, and this needs two microphones; for one, try `kalm offline iterative`";
+        return Err(Failure::of_file(&input, cause));
+    }
+    let noise = arguments.try_get_one::<PathBuf>("noise").ok().flatten();
+    let inputs: Vec<&Path> = [&input]
+        .into_iter()
+        .chain(noise)
+        .map(AsRef::as_ref)
+        .collect();
+    check_target(&output, &inputs, arguments.get_flag("force"))?;
+    let noise = noise.map(|path| excerpt(path, NOISE_S)).transpose()?;
+    let noise = noise.map(|(alone, from_hz)| Noise::of(&resample(&alone, from_hz, rate_hz.into())));
+    let mut writer = Writer::create(
+        &output,
+        Format {
+            channels: 1,
+            ..format
+        },
+    )?;
+    let depth = writer.precision();
+
+    let job = Job {
+        method,
+        noise,
+        file_hz,
+        rate_hz,
+        keep_highs: !arguments.get_flag("drop-highs"),
+    };
+    job.describe(name, format.channels, swap);
+    let mut progress = Progress::new("Cleaning", format.frames.map(|all| format.seconds(all)));
+    let (mut frames, mut passages, mut remarks) = (0, 0, BTreeMap::new());
+    let clean = |heard: [&[f32]; 2]| {
+        let (voice, remarked) = job.clean(heard);
+        passages += 1;
+        for remark in remarked {
+            *remarks.entry(remark).or_insert(0) += 1;
+        }
+        voice
+    };
+    passages::each(
+        &mut microphones,
+        value(arguments, "passage"),
+        clean,
+        |voice| {
+            frames += voice.len() as u64;
+            progress.show(format.seconds(frames));
+            writer.write(voice)
+        },
+    )?;
+    drop(progress);
+    if frames == 0 {
+        return Err(Failure::reading(&input, "it holds no audio"));
+    }
+    writer.finish()?;
+
+    microphones.warn_of_flaws();
+    for (remark, count) in remarks {
+        describe_remark(remark, count, passages);
+    }
+    let length = clock(format.seconds(frames));
+    say(format_args!(
+        "Wrote {}: {length}, {file_hz} Hz, {depth}.",
+        output.display()
+    ));
+    Ok(())
+}
+
+/// Up to the first `seconds` of a file's first channel, and its rate.
+pub fn excerpt(path: &Path, seconds: f32) -> Outcome<(Vec<f32>, f64)> {
+    let (mut microphones, mut heard) = (open(path, false)?, Default::default());
+    let rate_hz = microphones.format().rate_hz as f32;
+    let frames = (seconds * rate_hz) as usize;
+    passages::read_up_to(&mut microphones, &mut heard, frames)?;
+    let [mut samples, _] = heard;
+    samples.truncate(frames);
+    if (samples.len() as f32) < SHORTEST_EXCERPT_S * rate_hz {
+        Err(Failure::of_file(
+            path,
+            format_args!("it is shorter than {SHORTEST_EXCERPT_S} s"),
+        ))
+    } else if samples.iter().all(|&sample| sample == samples[0]) {
+        Err(Failure::of_file(
+            path,
+            format_args!("it is silent, as far as its first {seconds} s"),
+        ))
+    } else {
+        Ok((samples, rate_hz.into()))
+    }
+}
+
+fn open(path: &Path, swap: bool) -> Outcome<Microphones> {
+    let microphones = Microphones::open(path, swap)?;
+    let (format, (least, most)) = (microphones.format(), FILE_RATES_HZ.into_inner());
+    if format.frames == Some(0) {
+        Err(Failure::reading(path, "it holds no audio"))
+    } else if !FILE_RATES_HZ.contains(&format.rate_hz) {
+        let cause = format!(
+            "the sample rate is {} Hz, and these methods take {least} to {most} Hz",
+            format.rate_hz
+        );
+        Err(Failure::of_file(path, cause))
+    } else {
+        Ok(microphones)
+    }
+}
+
+/// A method, and the way to its rate and back.
+struct Job {
+    method: Method,
+    noise: Option<Noise>,
+    file_hz: f32,
+    rate_hz: f32,
+    keep_highs: bool,
+}
+
+impl Job {
+    fn clean(&self, heard: [&[f32]; 2]) -> (Vec<f32>, Vec<Remark>) {
+        let (file_hz, rate_hz) = (self.file_hz.into(), self.rate_hz.into());
+        let [primary, reference] = heard.map(|channel| resample(channel, file_hz, rate_hz));
+        let (voice, remarks) =
+            self.method
+                .clean([&primary, &reference], self.rate_hz, self.noise.as_ref());
+        let restore = |low: &[f32]| {
+            let mut restored = resample(low, rate_hz, file_hz);
+            restored.resize(heard[0].len(), 0.0);
+            restored
+        };
+        let mut whole = restore(&voice);
+        if self.keep_highs && rate_hz < file_hz && !whole.is_empty() {
+            let mut above = heard[0].to_vec();
+            add(&mut above, -1.0, &restore(&primary));
+            if !remarks.contains(&Remark::ReferenceFollows) {
+                highs::follow(&mut above, self.file_hz, &primary, &voice);
+            }
+            add(&mut whole, 1.0, &above);
+        }
+        (whole, remarks)
+    }
+
+    fn describe(&self, name: &str, channels: usize, swap: bool) {
+        let Self {
+            file_hz, rate_hz, ..
+        } = *self;
+        let (primary, reference) = if swap { (2, 1) } else { (1, 2) };
+        match (channels, self.method.needs_reference()) {
+            (1, _) | (2, true) => {}
+            (_, true) => say(format_args!(
+                "The file has {channels} channels: using channel {primary} as the primary and channel {reference} as the reference."
+            )),
+            (_, false) => say(format_args!(
+                "The file has {channels} channels: cleaning channel {primary}."
+            )),
+        }
+        if rate_hz < file_hz {
+            let fate = if self.keep_highs {
+                "only follows its gain"
+            } else {
+                "is left out"
+            };
+            say(format_args!(
+                "Resampling from {file_hz} Hz to {rate_hz} Hz for {name}, and back; the band above {} Hz {fate}.",
+                rate_hz / 2.0
+            ));
+        }
+    }
+}
+
+fn describe_remark(remark: Remark, count: usize, passages: usize) {
+    let place = match passages - count {
+        0 => String::from("the recording"),
+        _ => format!("{count} of the {passages} passages"),
+    };
+    match remark {
+        Remark::ReferenceFollows => warn(format_args!(
+            "left {place} unchanged: the reference hears the sound after the primary, as it does the voice; if the channels are the other way round, add --swap"
+        )),
+        Remark::NoPauses => warn(format_args!(
+            "the noise seems as loud as everything in {place}, so a sound that never pauses was taken for noise"
+        )),
+        Remark::UsedBothMicrophones => say(format_args!("Used both microphones for {place}.")),
+    }
+}

@@ -1,0 +1,228 @@
+//! The unscented paper's figures 3 and 5: parameters followed as they move.
+
+use std::f32::consts::TAU;
+
+use super::findings::{Findings, db, row};
+use super::material::{Material, noisy, pole_pair, unit, white};
+use crate::cli::plot::{Area, Axis, BLUE, Canvas, Chart, ORANGE};
+use crate::offline::dual::{Track, Wandering};
+use crate::offline::lpc::{colour, power, predict};
+use crate::offline::unscented::{Sensor, joint};
+use crate::synth::{convolve, ser_db};
+
+const RATE_HZ: f32 = 8000.0;
+const SAMPLES: usize = 16_000;
+/// Scores leave out the first quarter, in which the filters find the parameters.
+const SETTLED: usize = SAMPLES / 4;
+/// Figure 3 is at "about 20 dB", and figure 5 at an SNR that is "very high".
+const ONE_MICROPHONE_DB: f32 = 20.0;
+const TWO_MICROPHONES_DB: f32 = 40.0;
+/// Suits weights that move by about 1 in a second.
+const DRIFT: f32 = 0.1;
+const PATHS: [[f32; 3]; 2] = [[1.0, 0.5, 0.25], [0.7, -0.6, 0.4]];
+/// The paper warns that two microphones do not always converge, so that is counted.
+const RUNS: u64 = 10;
+/// Parameters are being followed if their error is this far under them.
+const FOLLOWED_DB: f32 = 15.0;
+
+/// Each parameter at each sample.
+type Courses = Vec<Vec<f32>>;
+
+pub fn run(_: &Material, findings: &mut Findings) {
+    let weights = moving_weights();
+    let mut signal = white(1, SAMPLES);
+    for at in 0..SAMPLES {
+        let now: Vec<f32> = weights.iter().map(|course| course[at]).collect();
+        signal[at] += predict(&now, &signal[..at]);
+    }
+    let signal = unit(&signal);
+    let [heard, noise] = noisy(&signal, &white(2, SAMPLES), ONE_MICROPHONE_DB);
+    let (voice, noise_variance) = (
+        Wandering {
+            order: 4,
+            drift: DRIFT,
+            rate_hz: RATE_HZ,
+        },
+        power(&noise),
+    );
+    let one = joint(
+        &voice,
+        &[Sensor {
+            heard: &heard,
+            noise_variance,
+        }],
+        1,
+    );
+    let dual = voice.dual(&heard, noise_variance);
+
+    let scores = |label, signal: &[f32], heard: &[f32], truth: &Courses, track: &Track| {
+        let ser = |output: &[f32]| ser_db(&signal[SETTLED..], &output[SETTLED..]);
+        row(
+            label,
+            [ser(heard), ser(&track.voice), accuracy(truth, track)].map(|ours| db(ours, None)),
+        )
+    };
+    let runs: Vec<_> = (1..=RUNS).map(two_microphones).collect();
+    let (source, primary, two) = &runs[0];
+    let constants = [POLE].into_iter().chain(PATHS.into_iter().flatten());
+    let constants: Courses = constants.map(|value| vec![value; SAMPLES]).collect();
+    let converged = runs
+        .iter()
+        .filter(|run| accuracy(&constants, &run.2) > FOLLOWED_DB)
+        .count();
+
+    findings.note(
+        "The paper has plots and no figures. Figure 3: a moving AR(4) process in white noise at 20 dB. \
+         Figure 5: an AR(1) process through two unknown paths of three taps, at 40 dB.",
+    );
+    findings.table(
+        &["dB", "SER in", "SER out", "parameters over their error"],
+        &[
+            scores("figure 3, joint", &signal, &heard, &weights, &one),
+            scores("figure 3, dual", &signal, &heard, &weights, &dual),
+            scores("figure 5, joint", source, primary, &constants, two),
+        ],
+    );
+    let why_not = "The paper gives no drift or starting point, and ours do not suit this signal.";
+    findings.claim(
+        "the joint filter follows a moving process",
+        accuracy(&weights, &one) > FOLLOWED_DB,
+        why_not,
+    );
+    findings.claim("it can find two short paths", converged > 0, why_not);
+    findings.note(format_args!(
+        "They warn that convergence is not guaranteed: {converged} of {RUNS} runs converged."
+    ));
+
+    let figures = [
+        (
+            "Figure 3: the weights of a moving AR(4) process",
+            &weights,
+            &one,
+        ),
+        (
+            "Figure 5: an AR(1) weight and two paths of three taps",
+            &constants,
+            two,
+        ),
+    ];
+    for (title, truth, track) in figures {
+        findings.verbatim([String::new(), format!("  {title} (. true, o estimated)")]);
+        findings.verbatim(sketch(truth, track));
+    }
+    findings.picture = Some(picture(figures));
+}
+
+/// Two resonances that glide.
+fn moving_weights() -> Courses {
+    let at = |sample: usize| {
+        let turn = TAU * sample as f32 / SAMPLES as f32;
+        let [a, b] = pole_pair(0.9, 0.25 + 0.08 * turn.sin());
+        let [c, d] = pole_pair(0.8 + 0.08 * turn.cos(), 0.6 + 0.08 * (2.0 * turn).sin());
+        [a + c, b + d - a * c, -a * d - b * c, -b * d]
+    };
+    (0..4)
+        .map(|index| (0..SAMPLES).map(|sample| at(sample)[index]).collect())
+        .collect()
+}
+
+const POLE: f32 = 0.85;
+
+/// The source, the primary, and what the filter made of them.
+fn two_microphones(seed: u64) -> (Vec<f32>, Vec<f32>, Track) {
+    let source = unit(&colour(white(3 * seed, SAMPLES), &[POLE]));
+    let mixes = [1, 2].map(|mic| {
+        let hiss = white(3 * seed + mic as u64, SAMPLES);
+        noisy(
+            &convolve(&source, &PATHS[mic - 1]),
+            &hiss,
+            TWO_MICROPHONES_DB,
+        )
+    });
+    let sensors = mixes.each_ref().map(|[heard, noise]| Sensor {
+        heard,
+        noise_variance: power(noise),
+    });
+    let voice = Wandering {
+        order: 1,
+        drift: DRIFT,
+        rate_hz: RATE_HZ,
+    };
+    let track = joint(&voice, &sensors, PATHS[0].len());
+    (source, mixes[0][0].clone(), track)
+}
+
+fn accuracy(truth: &Courses, track: &Track) -> f32 {
+    let settled = |courses: &Courses| -> Vec<f32> {
+        courses
+            .iter()
+            .flat_map(|course| &course[SETTLED..])
+            .copied()
+            .collect()
+    };
+    ser_db(&settled(truth), &settled(&track.parameters))
+}
+
+/// From the least true value to the greatest, with room around them.
+fn extent(truth: &Courses) -> [f32; 2] {
+    const ROOM: f32 = 0.2;
+    let values = || truth.iter().flatten().copied();
+    [
+        values().fold(f32::MAX, f32::min) - ROOM,
+        values().fold(f32::MIN, f32::max) + ROOM,
+    ]
+}
+
+/// The plot in characters.
+fn sketch(truth: &Courses, track: &Track) -> Vec<String> {
+    const ROWS: usize = 19;
+    const COLUMNS: usize = 80;
+    let [low, high] = extent(truth);
+    let step = (high - low) / (ROWS - 1) as f32;
+    let mut grid = [[' '; COLUMNS]; ROWS];
+    for (courses, mark, every) in [(truth, '.', 1), (&track.parameters, 'o', 2)] {
+        for course in &courses[..truth.len()] {
+            for column in (0..COLUMNS).step_by(every) {
+                let down = (high - course[column * SAMPLES / COLUMNS]) / step;
+                grid[(down.round() as usize).min(ROWS - 1)][column] = mark;
+            }
+        }
+    }
+    let line = |(down, marks): (usize, &[char; COLUMNS])| {
+        format!(
+            "  {:5.2} |{}",
+            high - down as f32 * step,
+            String::from_iter(marks).trim_end()
+        )
+    };
+    let axis = format!("{:8}0{SAMPLES:>1$} samples", "", COLUMNS - 8);
+    grid.iter().enumerate().map(line).chain([axis]).collect()
+}
+
+fn picture(figures: [(&str, &Courses, &Track); 2]) -> Vec<u8> {
+    const WIDTH: f32 = 900.0;
+    const HEIGHT: f32 = 380.0;
+    /// About two points to a pixel.
+    const EVERY: usize = 10;
+    let mut canvas = Canvas::new(WIDTH as usize, 2 * HEIGHT as usize);
+    for ((title, truth, track), top) in figures.into_iter().zip([0.0, HEIGHT]) {
+        let [low, high] = extent(truth);
+        let (x, y) = (
+            Axis::linear("Samples", 0.0..SAMPLES as f32),
+            Axis::linear("Value", low..high),
+        );
+        let mut chart = Chart::new(&mut canvas, Area::new(0.0, top, WIDTH, HEIGHT), title, x, y);
+        for (name, colour, courses) in [
+            ("estimated", ORANGE, &track.parameters),
+            ("true", BLUE, truth),
+        ] {
+            for (index, course) in courses[..truth.len()].iter().enumerate() {
+                let points = (0..SAMPLES)
+                    .step_by(EVERY)
+                    .map(|at| (at as f32, course[at]));
+                chart.line(if index == 0 { name } else { "" }, colour, points);
+            }
+        }
+    }
+    canvas.png()
+}

@@ -1,0 +1,28 @@
+//! The methods of Kalm's five sources that need a whole recording, or that the engine does not use.
+//!
+//! Each works on slices at about the rate it was published for. [`Method`] runs any of them on a
+//! recording of which nothing is known; the parts are open to the experiments, which know more.
+
+pub mod batch;
+mod circular;
+pub mod dual;
+mod excitation;
+mod filter;
+pub mod highs;
+pub mod iterative;
+pub mod lms;
+pub mod long_path;
+pub mod lpc;
+mod method;
+mod moments;
+pub mod noise;
+pub mod sequential;
+mod sigma;
+pub mod smoother;
+pub mod tuned;
+pub mod unscented;
+
+pub use method::{Method, Remark, at_unit_power};
+
+/// 120 dB under the unit power that the methods work at: it keeps silence from dividing by zero.
+const LEAST_VARIANCE: f32 = 1e-12;

@@ -1,0 +1,113 @@
+//! Joint estimation: the voice, its weights and its paths in one unscented filter.
+//!
+//! ```text
+//! s(t) = Σ α[k]·s(t−1−k) + gs·us(t)        zi(t) = Σ ai[k]·s(t−k) + gi·ei(t)
+//! ```
+//!
+//! Only the product of the voice and its paths can be heard, so `a1[0]` is held at 1: the voice
+//! comes out at the level of its first arrival. One microphone is the case of one tap.
+
+use nalgebra::{DMatrix, DVector};
+
+use super::dual::{Track, Wandering};
+use super::excitation::Excitation;
+use super::lpc::{dot, power};
+use super::noise::Noise;
+use super::sigma::Belief;
+use super::{LEAST_VARIANCE, long_path};
+
+/// The variance of a tap before anything is heard: on the first path, then on the second.
+const TAP_PRIORS: [f64; 2] = [0.1, 1.0];
+/// The variance that a tap gains in a second: paths move, but far more slowly than a voice.
+const TAP_DRIFT: f64 = 1e-3;
+/// The ratio of two short paths rings on: a filter this many times as long holds most of it.
+const RELATION_PER_TAP: usize = 2;
+/// Two microphones that correlate this well hear mostly the same sound.
+const SHARED_CORRELATION: f64 = 0.6;
+
+/// A microphone's samples, and the variance of its own white noise.
+#[derive(Clone, Copy)]
+pub struct Sensor<'a> {
+    pub heard: &'a [f32],
+    pub noise_variance: f32,
+}
+
+impl Sensor<'_> {
+    /// A second microphone. Its noise is that of its pauses, or more if short paths cannot relate
+    /// the two: the rest of a room is noise to this model, and a filter that denies it goes astray.
+    pub fn partner<'a>(&self, heard: &'a [f32], taps: usize, rate_hz: f32) -> Sensor<'a> {
+        let relation = long_path::least_squares([heard, self.heard], RELATION_PER_TAP * taps);
+        let unrelated = power(&long_path::remainder([heard, self.heard], &relation, 0));
+        // The first microphone's noise is left over too, and is no fault of the paths.
+        let carried = self.noise_variance * dot(&relation, &relation) as f32;
+        let pauses = Noise::in_pauses(heard, rate_hz).power();
+        Sensor {
+            heard,
+            noise_variance: pauses.max(unrelated - carried).max(LEAST_VARIANCE),
+        }
+    }
+}
+
+/// The track's parameters are the voice's weights, then each sensor's `taps`.
+pub fn joint(voice: &Wandering, sensors: &[Sensor<'_>], taps: usize) -> Track {
+    let (order, (prior, gained, kept)) = (voice.order, voice.dynamics());
+    let held = order.max(taps);
+    let paths_at = held + order;
+    let size = paths_at + sensors.len() * taps;
+    let by_part = |weight: f64, tap: [f64; 2]| {
+        DVector::from_fn(size, |at, _| match at {
+            _ if at < held || at == paths_at => 0.0,
+            _ if at < paths_at => weight,
+            _ => tap[(at - paths_at) / taps],
+        })
+    };
+    let mut belief = Belief {
+        mean: DVector::from_fn(size, |at, _| f64::from(at == paths_at)),
+        covariance: DMatrix::from_diagonal(&by_part(prior, TAP_PRIORS)),
+    };
+    let mut process_noise = by_part(gained, [TAP_DRIFT / f64::from(voice.rate_hz); 2]);
+
+    let through = |weights: &[f64], state: &[f64]| -> f64 {
+        weights.iter().zip(state).map(|(w, s)| w * s).sum()
+    };
+    let transition = |state: &[f64], next: &mut [f64]| {
+        next.copy_from_slice(state);
+        next[0] = through(&state[held..paths_at], state);
+        next[1..held].copy_from_slice(&state[..held - 1]);
+        next[held..paths_at].iter_mut().for_each(|w| *w *= kept);
+    };
+    let microphones = |state: &[f64], heard: &mut [f64]| {
+        for (heard, path) in heard.iter_mut().zip(state[paths_at..].chunks(taps)) {
+            *heard = through(path, state);
+        }
+    };
+
+    let noise: Vec<f64> = sensors.iter().map(|s| s.noise_variance.into()).collect();
+    let mut excitation = Excitation::new(sensors[0].noise_variance, voice.rate_hz);
+    let mut track = Track::default();
+    for at in 0..sensors[0].heard.len() {
+        let heard: Vec<f64> = sensors.iter().map(|s| s.heard[at].into()).collect();
+        belief.propagate(transition);
+        let state = belief.mean.as_slice();
+        let innovation = heard[0] - through(&state[paths_at..][..taps], state);
+        let doubt = belief.covariance[(0, 0)];
+        process_noise[0] = excitation.follow(innovation as f32, doubt as f32).into();
+        let widened = belief.covariance.diagonal() + &process_noise;
+        belief.covariance.set_diagonal(&widened);
+        belief.update(microphones, &heard, &noise);
+
+        track.voice.push(0.0);
+        let (samples, parameters) = belief.mean.as_slice().split_at(held);
+        for (sample, &estimate) in track.voice.iter_mut().rev().zip(samples) {
+            *sample = estimate as f32;
+        }
+        track.record(parameters);
+    }
+    track
+}
+
+/// Whether the two hear one sound, less than `taps` samples apart, as the joint filter assumes.
+pub fn hear_one_sound([first, second]: [&[f32]; 2], taps: usize) -> bool {
+    let least = SHARED_CORRELATION * (dot(first, first) * dot(second, second)).sqrt();
+    (0..taps.min(first.len())).any(|lag| dot(first, &second[lag..]).abs() > least)
+}
