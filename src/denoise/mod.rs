@@ -1,6 +1,40 @@
 //! Takes out noise that has no reference, with the one-sensor Kalman filter.
+//!
+//! With one sensor EM cannot tell the voice from the noise, so their spectra are estimated on
+//! frames and handed to the filter as models. The frames only steer: the signal itself goes through
+//! the filter alone, sample by sample.
 
-use crate::dsp::Delay;
+mod analysis;
+mod bands;
+mod crossover;
+mod filter;
+mod fit;
+mod floor;
+mod presence;
+mod residue;
+mod spectra;
+mod steady;
+mod tape;
+mod voice;
+
+use crate::dsp::simd::vectorised;
+use crate::dsp::{Delay, Ramp};
+use filter::Filter;
+use spectra::Spectra;
+pub use steady::NoiseSpectrum;
+
+/// Above this rate the models step over several samples at a time, and treat what lies over the
+/// audible band as they do its mirror image.
+const MOST_MODEL_RATE_HZ: f32 = 50_000.0;
+
+/// The most that noise is reduced at full strength.
+const DEEPEST_DB: f32 = 40.0;
+
+/// A change of strength is spread over this long.
+const FADE_S: f32 = 0.02;
+
+/// An offset is no part of either source. It is followed below this, and passed through.
+const OFFSET_HZ: f64 = 2.0;
 
 /// How [`Denoiser`] works. Steps are multiples of the usual speed, from 0.1 to 10.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -12,14 +46,6 @@ pub struct DenoiseControls {
     pub noise_model_step: f32,
 }
 
-/// The noise spectrum that a [`Denoiser`] has learnt.
-#[derive(Clone, Debug, Default, PartialEq)]
-pub struct NoiseSpectrum {
-    pub band_hz: f32,
-    /// Power per hertz in each band from 0 Hz up, at most 1,024 of them; empty where nothing is known.
-    pub density: Vec<f32>,
-}
-
 /// Signals that tell what the room canceller left behind, in time with its output.
 pub struct Evidence<'a> {
     /// What the canceller took out.
@@ -29,24 +55,93 @@ pub struct Evidence<'a> {
 }
 
 /// The one-sensor filter and the estimators of its two spectra.
-pub struct Denoiser(Delay);
+pub struct Denoiser {
+    controls: DenoiseControls,
+    spectra: Spectra,
+    filter: Filter,
+    dry: Delay,
+    /// The share of the noise that is taken out.
+    depth: Ramp,
+    offset: f64,
+    offset_rate: f64,
+    samples_to_turn: usize,
+}
+
+fn depth(controls: &DenoiseControls) -> f32 {
+    1.0 - 10_f32.powf(-DEEPEST_DB * controls.strength / 20.0)
+}
 
 impl Denoiser {
-    pub fn new(_sample_rate: f32, latency_samples: usize, _controls: &DenoiseControls) -> Self {
-        Self(Delay::new(latency_samples))
+    pub fn new(rate_hz: f32, latency_samples: usize, controls: &DenoiseControls) -> Self {
+        let stride = (rate_hz / MOST_MODEL_RATE_HZ).ceil() as usize;
+        let mut denoiser = Self {
+            controls: *controls,
+            spectra: Spectra::new(rate_hz, stride),
+            filter: Filter::new(rate_hz, stride, latency_samples),
+            dry: Delay::new(latency_samples),
+            depth: Ramp::new(depth(controls), (FADE_S * rate_hz) as usize),
+            offset: 0.0,
+            offset_rate: std::f64::consts::TAU * OFFSET_HZ / f64::from(rate_hz),
+            samples_to_turn: 0,
+        };
+        denoiser.reset();
+        denoiser
     }
-    pub fn set_controls(&mut self, _controls: &DenoiseControls) {}
-    /// Cleans `signal` in place, `latency_samples` late.
-    pub fn process(&mut self, signal: &mut [f32], _evidence: Option<Evidence<'_>>) {
-        for sample in signal {
-            *sample = self.0.tick(*sample);
+
+    pub fn set_controls(&mut self, controls: &DenoiseControls) {
+        self.controls = *controls;
+        self.depth.aim(depth(controls));
+    }
+
+    /// Cleans `signal` in place, `latency_samples` late. Evidence is as long as the signal.
+    pub fn process(&mut self, signal: &mut [f32], evidence: Option<Evidence<'_>>) {
+        let mut done = 0;
+        while done < signal.len() {
+            if self.samples_to_turn == 0 {
+                let (filter, controls) = (&mut self.filter, &self.controls);
+                self.samples_to_turn = self.spectra.take_turn(filter, controls, evidence.is_some());
+            }
+            let run = done..signal.len().min(done + self.samples_to_turn);
+            if let Some(evidence) = &evidence {
+                self.spectra.hear_removed(&evidence.removed[run.clone()]);
+            }
+            self.samples_to_turn -= run.len();
+            done = run.end;
+            self.clean(&mut signal[run]);
         }
     }
+
+    fn clean(&mut self, signal: &mut [f32]) {
+        vectorised!(|simd| for sample in signal {
+            self.offset += self.offset_rate * (f64::from(*sample) - self.offset);
+            let centred = *sample - self.offset as f32;
+            self.spectra.hear(centred, *sample == 0.0);
+            let noise = self.filter.tick(simd, centred);
+            *sample = self.dry.tick(*sample) - self.depth.tick() * noise;
+        })
+    }
+
     /// Clears the audio history and keeps the noise model.
     pub fn reset(&mut self) {
-        self.0.clear();
+        self.spectra.restart();
+        self.filter.clear();
+        self.dry.clear();
+        self.depth.settle();
+        (self.offset, self.samples_to_turn) = (0.0, 0);
     }
-    pub fn relearn(&mut self) {}
-    pub fn store(&self, _noise: &mut NoiseSpectrum) {}
-    pub fn load(&mut self, _noise: &NoiseSpectrum) {}
+
+    /// Forgets the noise model.
+    pub fn relearn(&mut self) {
+        self.spectra.steady.forget();
+        self.spectra.residue.forget();
+    }
+
+    /// Allocates nothing if `noise` has room for 1,024 bands.
+    pub fn store(&self, noise: &mut NoiseSpectrum) {
+        self.spectra.steady.store(noise);
+    }
+
+    pub fn load(&mut self, noise: &NoiseSpectrum) {
+        self.spectra.steady.load(noise);
+    }
 }

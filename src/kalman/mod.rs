@@ -4,6 +4,7 @@
 //! [`Direct`] runs it on two sensors and learns the model as it goes.
 
 mod arrival;
+mod coloured;
 mod covariance;
 #[cfg(any(test, feature = "bench"))]
 mod dense;
@@ -22,8 +23,10 @@ mod stability;
 #[cfg(test)]
 mod tests;
 
+pub use coloured::{Autoregression, Coloured};
 pub use covariance::Covariance;
 pub use direct::{Direct, DirectControls};
 pub use estimate::Estimate;
+pub use kernels::dot;
 pub use model::{Equation, Layout, Model};
 pub use paths::ShortPaths;

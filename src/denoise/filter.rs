@@ -1,0 +1,155 @@
+//! Finds the noise in each sample, given the two spectra.
+//!
+//! A model at the full rate would need hundreds of weights to tell a voice's lowest harmonics from
+//! the rumble beside them. So the low frequencies have a Kalman filter of their own, whose models
+//! step over several samples at a time.
+
+use pulp::Simd;
+
+use super::bands::{self, Spectrum};
+use super::crossover::Crossover;
+use super::fit::Fit;
+use crate::dsp::Delay;
+use crate::kalman::Coloured;
+
+/// The low models' sample rate is near this. Under half of it lie the harmonics that matter.
+const LOW_RATE_HZ: f32 = 6000.0;
+
+/// The low models remember 5 ms; the high ones need only the rough shape of a consonant.
+const LOW_ORDER: usize = 32;
+const HIGH_ORDER: usize = 16;
+
+/// The crossover takes half of the latency, up to this.
+const CROSSOVER_S: f32 = 0.001;
+
+/// The longest smoothing lag in the low part. What latency is left lets the spectra look ahead.
+const LOW_LAG_S: f32 = 0.0015;
+
+/// Memory of the innovations' power: a few of each filter's samples.
+const LOW_SURPRISE_S: f32 = 0.002;
+const HIGH_SURPRISE_S: f32 = 0.0005;
+
+/// The least power gains that the models are told of, so that they spend nothing on the
+/// crossover's stop bands. The high part's is lower, as speech is so much louder under it.
+const LEAST_LOW_GAIN: f32 = 0.1;
+const LEAST_HIGH_GAIN: f32 = 1e-4;
+
+/// One side of the crossover.
+struct Side<const ORDER: usize> {
+    look_ahead: Delay,
+    fit: Fit<ORDER>,
+    kalman: Coloured<ORDER>,
+    lag: usize,
+    /// The noise model's variance, before it is weighted.
+    noise_variance: f32,
+}
+
+/// What differs between the sides.
+struct Shape {
+    stride: usize,
+    most_lag_samples: usize,
+    surprise_s: f32,
+    gains: Spectrum,
+}
+
+impl<const ORDER: usize> Side<ORDER> {
+    fn new(rate_hz: f32, latency_samples: usize, shape: &Shape) -> Self {
+        let lag = (latency_samples.min(shape.most_lag_samples) / shape.stride).min(ORDER - 1);
+        Self {
+            look_ahead: Delay::new(latency_samples - lag * shape.stride),
+            fit: Fit::new(rate_hz / shape.stride as f32, &shape.gains),
+            kalman: Coloured::new(shape.stride, 1.0 / (shape.surprise_s * rate_hz)),
+            lag,
+            noise_variance: 0.0,
+        }
+    }
+
+    fn clear(&mut self) {
+        self.look_ahead.clear();
+        self.kalman.clear();
+        self.noise_variance = 0.0;
+    }
+
+    #[inline(always)]
+    fn set_noise<S: Simd>(&mut self, simd: S, noise: &Spectrum, weight: f32) {
+        self.kalman.noise = self.fit.of(simd, noise);
+        self.noise_variance = self.kalman.noise.variance;
+        self.kalman.noise.variance *= weight;
+    }
+
+    #[inline(always)]
+    fn set_voice<S: Simd>(&mut self, simd: S, voice: &Spectrum, weight: f32) {
+        self.kalman.voice = self.fit.of(simd, voice);
+        self.kalman.noise.variance = weight * self.noise_variance;
+    }
+
+    #[inline(always)]
+    fn tick<S: Simd>(&mut self, simd: S, sample: f32) -> f32 {
+        let heard = self.look_ahead.tick(sample);
+        self.kalman.tick(simd, heard, self.lag)
+    }
+}
+
+pub struct Filter {
+    crossover: Crossover,
+    low: Side<LOW_ORDER>,
+    high: Side<HIGH_ORDER>,
+    /// How many times over the noise's power counts.
+    noise_weight: f32,
+}
+
+impl Filter {
+    /// The high models step over `stride` samples at a time.
+    pub fn new(rate_hz: f32, stride: usize, latency_samples: usize) -> Self {
+        let low_stride = (rate_hz / LOW_RATE_HZ).round() as usize;
+        let delay = (latency_samples / 2).min((CROSSOVER_S * rate_hz) as usize);
+        let crossover = Crossover::new(rate_hz, 0.5 * rate_hz / low_stride as f32, delay);
+        let shares = bands::each(|band| crossover.low_share(bands::centre_hz(band)));
+        let low = Shape {
+            stride: low_stride,
+            most_lag_samples: (LOW_LAG_S * rate_hz) as usize,
+            surprise_s: LOW_SURPRISE_S,
+            gains: shares.map(|share| share.powi(2).max(LEAST_LOW_GAIN)),
+        };
+        let high = Shape {
+            stride,
+            surprise_s: HIGH_SURPRISE_S,
+            gains: shares.map(|share| (1.0 - share).powi(2).max(LEAST_HIGH_GAIN)),
+            ..low
+        };
+        Self {
+            crossover,
+            low: Side::new(rate_hz, latency_samples - delay, &low),
+            high: Side::new(rate_hz, latency_samples - delay, &high),
+            noise_weight: 1.0,
+        }
+    }
+
+    pub fn clear(&mut self) {
+        self.crossover.clear();
+        self.low.clear();
+        self.high.clear();
+        self.noise_weight = 1.0;
+    }
+
+    #[inline(always)]
+    pub fn set_noise<S: Simd>(&mut self, simd: S, noise: &Spectrum) {
+        self.low.set_noise(simd, noise, self.noise_weight);
+        self.high.set_noise(simd, noise, self.noise_weight);
+    }
+
+    /// Against this voice, the noise's power counts `noise_weight` times over.
+    #[inline(always)]
+    pub fn set_voice<S: Simd>(&mut self, simd: S, voice: &Spectrum, noise_weight: f32) {
+        self.noise_weight = noise_weight;
+        self.low.set_voice(simd, voice, noise_weight);
+        self.high.set_voice(simd, voice, noise_weight);
+    }
+
+    /// Takes in one sample, and gives the noise in the one that came the latency before it.
+    #[inline(always)]
+    pub fn tick<S: Simd>(&mut self, simd: S, sample: f32) -> f32 {
+        let [low, high] = self.crossover.tick(simd, sample);
+        self.low.tick(simd, low) + self.high.tick(simd, high)
+    }
+}

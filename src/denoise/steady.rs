@@ -1,0 +1,85 @@
+//! Noise that is known only by being there all the time.
+
+use pulp::Simd;
+
+use super::bands::{self, BANDS, STEP_HZ, Spectrum};
+use super::floor::Floor;
+
+/// The first estimate may be of a word, so it is trusted little by little over this long.
+const SETTLING_S: f32 = 0.5;
+
+/// A saved density beyond this, 60 dB over full scale in one hertz, can only be damage.
+const MOST_DENSITY: f32 = 1e6;
+
+/// The noise spectrum that a [`Denoiser`](super::Denoiser) has learnt.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct NoiseSpectrum {
+    pub band_hz: f32,
+    /// Power per hertz in each band from 0 Hz up, at most 1,024 of them; empty where nothing is known.
+    pub density: Vec<f32>,
+}
+
+pub struct Steady {
+    pub floor: Floor,
+    count: usize,
+    /// Rises from 0 to 1 as the floor is first learnt.
+    settled: f32,
+}
+
+impl Steady {
+    /// For a signal that reaches `count` bands.
+    pub fn new(count: usize) -> Self {
+        Self {
+            floor: Floor::new(count),
+            count,
+            settled: 0.0,
+        }
+    }
+
+    pub fn restart(&mut self) {
+        self.floor.restart(self.settled > 0.0);
+    }
+
+    pub fn forget(&mut self) {
+        (self.floor.level, self.settled) = ([0.0; BANDS], 0.0);
+        self.restart();
+    }
+
+    #[inline(always)]
+    pub fn learn<S: Simd>(&mut self, simd: S, density: &Spectrum, elapsed_s: f32) {
+        self.floor.update(simd, density, |_| true, elapsed_s);
+        self.settled = (self.settled + elapsed_s / SETTLING_S).min(1.0);
+    }
+
+    #[inline(always)]
+    pub fn density(&self) -> Spectrum {
+        bands::each(|band| self.settled.powi(2) * self.floor.level[band])
+    }
+
+    pub fn store(&self, saved: &mut NoiseSpectrum) {
+        saved.band_hz = STEP_HZ;
+        saved.density.clear();
+        if self.settled > 0.0 {
+            for (band, &density) in self.density().iter().enumerate().take(self.count) {
+                saved.density.resize(bands::steps(band).end, density);
+            }
+        }
+    }
+
+    /// Bands that `saved` does not reach are left to be learnt. A damaged one counts as empty.
+    pub fn load(&mut self, saved: &NoiseSpectrum) {
+        let sound = |density: &f32| (0.0..MOST_DENSITY).contains(density);
+        if saved.density.is_empty()
+            || !saved.density.iter().all(sound)
+            || !saved.band_hz.is_normal()
+        {
+            return self.forget();
+        }
+        self.floor.level = bands::each(|band| {
+            let index = (bands::centre_hz(band.min(self.count - 1)) / saved.band_hz).round();
+            saved.density.get(index as usize).copied().unwrap_or(0.0)
+        });
+        self.settled = 1.0;
+        self.restart();
+    }
+}
