@@ -115,7 +115,8 @@ fn choice<T: Choice + Send + Sync>() -> Arg {
         .value_parser(parser)
 }
 
-fn spelling<T: Choice>(value: T) -> String {
+/// How the command spells a choice.
+pub fn spelling<T: Choice>(value: T) -> String {
     let named = T::ALL.iter().find(|(other, _)| *other == value);
     let (_, name) = named.expect("every value has a name");
     name.to_lowercase().replace(' ', "-")

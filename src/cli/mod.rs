@@ -3,20 +3,28 @@
 mod align;
 mod audio;
 mod clean;
+mod demo;
 mod flags;
 mod microphones;
 mod offline;
 mod pending;
+mod picture;
 mod plot;
 mod progress;
 mod report;
 mod reproduce;
-mod room_file;
-mod summary;
+mod soak;
+mod track;
 
 use std::process::ExitCode;
 
 use clap::Command;
+
+const EXAMPLES: &str = "\
+Examples:
+  kalm demo                      hear and see what Kalm does
+  kalm clean take.wav voice.wav  voice on the left, interferer on the right
+  kalm clean --help              two files, two talkers, reports and settings";
 
 fn command() -> Command {
     Command::new("kalm")
@@ -24,7 +32,10 @@ fn command() -> Command {
         .about("Cleans a microphone with the help of a second one")
         .subcommand_required(true)
         .arg_required_else_help(true)
+        .after_help(EXAMPLES)
         .subcommand(clean::command())
+        .subcommand(demo::command())
+        .subcommand(soak::command())
         .subcommand(offline::command())
         .subcommand(reproduce::command())
 }
@@ -35,6 +46,8 @@ pub fn main() -> ExitCode {
         Some(("clean", arguments)) => clean::run(arguments),
         Some(("offline", arguments)) => offline::run(arguments),
         Some(("reproduce", arguments)) => reproduce::run(arguments),
+        Some(("demo", arguments)) => demo::run(arguments),
+        Some(("soak", arguments)) => soak::run(arguments),
         _ => unreachable!("clap requires one of the subcommands"),
     };
     match outcome {

@@ -39,6 +39,14 @@ impl Progress {
         }
     }
 
+    /// Takes the bar away, so that something else can be said.
+    pub fn clear(&mut self) {
+        if self.columns_used > 0 {
+            self.draw("");
+            self.columns_used = 0;
+        }
+    }
+
     fn line(&self, done_seconds: f64, spent: Duration) -> String {
         let share = self.total_seconds.map(|total| done_seconds / total);
         let Some(share) = share.filter(|&share| share > 0.0 && share <= 1.0) else {
@@ -66,9 +74,7 @@ impl Progress {
 
 impl Drop for Progress {
     fn drop(&mut self) {
-        if self.columns_used > 0 {
-            self.draw("");
-        }
+        self.clear();
     }
 }
 

@@ -12,7 +12,7 @@ mod writer;
 
 use std::{fmt, io};
 
-pub use reader::Reader;
+pub use reader::{MOST_CHANNELS, Reader};
 use stamp::Stamp;
 pub use whole::Recording;
 pub use writer::Writer;

@@ -85,7 +85,7 @@ fn header(format: &Format, frames: u64) -> Vec<u8> {
     let before_data = "WAVE".len() + sizes.len() + chunks.len() + "datasize".len();
     let riff_bytes = before_data as u64 + data_bytes.next_multiple_of(2);
     let (mut form, mut data_size) = (b"RIFF", short(data_bytes));
-    if riff_bytes >= u32::MAX.into() {
+    if riff_bytes >= u64::from(u32::MAX) {
         let long = [riff_bytes, data_bytes, frames, 0].map(u64::to_le_bytes);
         sizes = chunk(b"ds64", &long.as_flattened()[..DS64_BYTES]);
         (form, data_size) = (b"RF64", short(u64::MAX));

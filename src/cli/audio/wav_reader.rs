@@ -109,7 +109,7 @@ impl Header {
                 }
                 b"data" => {
                     size = long_size
-                        .filter(|_| size == u32::MAX.into())
+                        .filter(|_| size == u64::from(u32::MAX))
                         .unwrap_or(size);
                     data = Some((body_at, size));
                 }

@@ -10,6 +10,7 @@ const TICK_PIXELS: f32 = 4.0;
 const TITLE_PIXELS: f32 = 20.0;
 const LABEL_PIXELS: f32 = 16.0;
 const LINE_PIXELS: f32 = 1.6;
+const KEY_PIXELS: f32 = 160.0;
 const GRID: Colour = [228, 231, 235];
 
 pub struct Chart<'a> {
@@ -98,6 +99,20 @@ impl<'a> Chart<'a> {
     /// Colours each pixel by its place between the axes, from 0 to 1 rightwards and upwards.
     pub fn shade(&mut self, colour: impl FnMut(f32, f32) -> Colour) {
         self.canvas.paint(self.inside, colour);
+    }
+
+    /// Shows, where the legend goes, what the colours from 0 to 1 stand for.
+    pub fn colour_key(&mut self, [low, high]: &[String; 2], colour: impl Fn(f32) -> Colour) {
+        let (right, row) = (self.inside.right(), self.inside.top - 15.0);
+        let left = right - self.canvas.text_width(high, LABEL_PIXELS) - 8.0 - KEY_PIXELS;
+        self.canvas
+            .text(high, [right, row], Anchor::Right, LABEL_PIXELS, INK);
+        self.canvas
+            .paint(Area::new(left, row - 5.0, KEY_PIXELS, 10.0), |along, _| {
+                colour(along)
+            });
+        self.canvas
+            .text(low, [left - 8.0, row], Anchor::Right, LABEL_PIXELS, INK);
     }
 
     /// Says in the middle why there is nothing to draw.

@@ -1,5 +1,8 @@
 //! The engine's status over a whole file, in plain words.
 
+use serde_json::{Value, json};
+
+use super::results::rounded;
 use crate::{Mode, State, Status};
 
 /// A state that lasted less of the file than this is passing, and not worth advice.
@@ -62,24 +65,52 @@ impl Summary {
 
     /// A line for each state that mattered, the longest first, then the delay and drift.
     pub fn lines(&self, mode: Mode) -> Vec<String> {
-        let total: f64 = self.seconds_in.iter().map(|(_, seconds)| seconds).sum();
-        let mut states = self.seconds_in.clone();
-        states.sort_by(|a, b| b.1.total_cmp(&a.1));
-        let notable = states
+        let lines = self
+            .notable()
+            .into_iter()
+            .map(|(state, share)| self.line(state, share, mode));
+        lines.chain(self.timing_line()).collect()
+    }
+
+    pub fn json(&self, mode: Mode) -> Value {
+        let states = self.notable();
+        let troubles = states
             .iter()
-            .enumerate()
-            .filter(|&(rank, &(state, seconds))| match state {
-                State::Cancelling | State::Clipping => true,
-                // Every file starts with learning.
-                State::Learning => rank == 0,
-                _ => seconds >= NOTABLE_SHARE * total,
-            });
-        let lines = notable.map(|(_, &(state, seconds))| {
-            let (what, detail) = self.words(state, mode);
-            let percent = (100.0 * seconds / total).max(1.0);
-            format!("{what} ({percent:.0}% of the time): {detail}.")
+            .filter(|(state, _)| !matches!(state, State::Cancelling | State::NothingToCancel));
+        let advice: Vec<_> = troubles
+            .map(|&(state, share)| self.line(state, share, mode))
+            .collect();
+        json!({
+            "state": states.first().map(|&(state, _)| key(state)),
+            "reduction_db": rounded(self.reduction_db.get().unwrap_or(0.0)),
+            "delay_ms": self.timing().map(|(delay_ms, _)| rounded(delay_ms)),
+            "drift_ppm": self.timing().map(|(_, drift_ppm)| rounded(drift_ppm)),
+            "advice": advice,
+        })
+    }
+
+    /// The states that mattered, each with its share of the time, the longest first.
+    fn notable(&self) -> Vec<(State, f64)> {
+        let total: f64 = self.seconds_in.iter().map(|(_, seconds)| seconds).sum();
+        let mut states: Vec<_> = self
+            .seconds_in
+            .iter()
+            .map(|&(state, seconds)| (state, seconds / total))
+            .collect();
+        states.sort_by(|a, b| b.1.total_cmp(&a.1));
+        let longest = states.first().map(|&(state, _)| state);
+        states.retain(|&(state, share)| match state {
+            State::Cancelling | State::Clipping => share > 0.0,
+            // Every file starts with learning.
+            State::Learning => longest == Some(state),
+            _ => share >= NOTABLE_SHARE,
         });
-        lines.chain(self.timing()).collect()
+        states
+    }
+
+    fn line(&self, state: State, share: f64, mode: Mode) -> String {
+        let ((what, detail), percent) = (self.words(state, mode), (100.0 * share).max(1.0));
+        format!("{what} ({percent:.0}% of the time): {detail}.")
     }
 
     fn words(&self, state: State, mode: Mode) -> (&'static str, String) {
@@ -123,9 +154,14 @@ impl Summary {
         (what, advice.into())
     }
 
-    fn timing(&self) -> Option<String> {
+    /// The mean delay in ms and drift in ppm.
+    fn timing(&self) -> Option<(f64, f64)> {
         let means = |[delay, drift]: &[Mean; 2]| delay.get().zip(drift.get());
-        let (delay_ms, drift_ppm) = means(&self.proven).or_else(|| means(&self.unproven))?;
+        means(&self.proven).or_else(|| means(&self.unproven))
+    }
+
+    fn timing_line(&self) -> Option<String> {
+        let (delay_ms, drift_ppm) = self.timing()?;
         let side = if delay_ms < 0.0 { "behind" } else { "ahead of" };
         let drift = match drift_ppm.abs() < NOTABLE_DRIFT_PPM {
             true => "none".into(),
@@ -135,6 +171,20 @@ impl Summary {
             "Delay: the reference is {:.1} ms {side} the primary. Drift: {drift}.",
             delay_ms.abs()
         ))
+    }
+}
+
+/// How JSON names a state.
+fn key(state: State) -> &'static str {
+    match state {
+        State::Learning => "learning",
+        State::Cancelling => "cancelling",
+        State::NothingToCancel => "nothing-to-cancel",
+        State::NoReference => "no-reference",
+        State::SameSignal => "same-signal",
+        State::Swapped => "swapped",
+        State::ReferenceLate => "reference-late",
+        State::Clipping => "clipping",
     }
 }
 

@@ -4,8 +4,7 @@ use std::fs::File;
 use std::io::Read;
 use std::path::Path;
 
-use super::pending::Pending;
-use super::report::{Failure, Outcome, warn};
+use crate::cli::report::{Failure, Outcome, warn};
 use crate::{Engine, Room, RoomError};
 
 /// Far more than any room takes, so that a recording named by mistake is not read whole.
@@ -29,10 +28,4 @@ pub fn load(path: &Path, engine: &mut Engine) -> Outcome {
     engine.load_room(&room);
     engine.reset();
     Ok(())
-}
-
-pub fn save(engine: &Engine, pending: Pending) -> Outcome {
-    let mut room = Room::new();
-    engine.store_room(&mut room);
-    pending.commit_bytes(&room.to_bytes())
 }
