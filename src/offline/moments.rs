@@ -50,14 +50,19 @@ impl Moments {
         let target = f64::from(heard.unwrap_or(0.0)) + sign * f64::from(state[own]);
         self.target += target * target + f64::from(filter.covariance.row(own)[own]);
         self.count += 1.0;
-        let (inputs, sums) = (&state[start..][..length], self.inputs.as_mut_slice());
-        vectorised!(|_simd| for (index, &input) in inputs.iter().enumerate() {
-            let (input, doubts) = (f64::from(input), filter.covariance.row(start + index));
-            self.cross[index] += input * target + sign * f64::from(doubts[own]);
-            let others = inputs[index..].iter().zip(&doubts[start + index..]);
-            let column = &mut sums[index * length..][index..length];
-            for (sum, (&other, &doubt)) in column.iter_mut().zip(others) {
-                *sum += input * f64::from(other) + f64::from(doubt);
+        let inputs = &state[start..][..length];
+        let totals = (self.inputs.as_mut_slice(), self.cross.as_mut_slice());
+        vectorised!(|_simd| {
+            let moved = totals;
+            let (sums, cross) = moved;
+            for (index, &input) in inputs.iter().enumerate() {
+                let (input, doubts) = (f64::from(input), filter.covariance.row(start + index));
+                cross[index] += input * target + sign * f64::from(doubts[own]);
+                let others = inputs[index..].iter().zip(&doubts[start + index..]);
+                let column = &mut sums[index * length..][index..length];
+                for (sum, (&other, &doubt)) in column.iter_mut().zip(others) {
+                    *sum += input * f64::from(other) + f64::from(doubt);
+                }
             }
         });
     }
