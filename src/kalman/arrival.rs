@@ -24,6 +24,8 @@ pub struct Peaks {
     pub primary_first: f32,
     pub together: f32,
     pub reference_first: f32,
+    /// Of the reference's lead by fewer samples than the reach.
+    pub within_reach: f32,
 }
 
 /// A running cross-correlation in which every frequency counts alike.
@@ -82,14 +84,14 @@ impl Arrival {
 
     /// Takes one sample of each. Once a hop, gives the peaks.
     #[inline(always)]
-    pub fn tick(&mut self, primary: f32, reference: f32) -> Option<Peaks> {
+    pub fn tick(&mut self, primary: f32, reference: f32, reach: usize) -> Option<Peaks> {
         self.rings[0][self.at] = primary;
         self.rings[1][self.at] = reference;
         self.at = (self.at + 1) & (self.window.len() - 1);
-        (self.at & (self.hop_samples() - 1) == self.phase).then(|| self.measure())
+        (self.at & (self.hop_samples() - 1) == self.phase).then(|| self.measure(reach))
     }
 
-    fn measure(&mut self) -> Peaks {
+    fn measure(&mut self, reach: usize) -> Peaks {
         for (ring, spectrum) in self.rings.iter().zip(&mut self.spectra) {
             let (newer, older) = ring.split_at(self.at);
             let samples = older.iter().chain(newer).zip(&self.window);
@@ -110,7 +112,7 @@ impl Arrival {
         let _ = self
             .inverse
             .process_with_scratch(spectrum, &mut self.frame, &mut self.scratch);
-        peaks(&self.frame)
+        peaks(&self.frame, reach)
     }
 
     fn average(&mut self) {
@@ -135,7 +137,7 @@ impl Arrival {
 }
 
 /// Only local maxima count, so that a broad peak does not spill over to the other side of zero.
-fn peaks(by_lag: &[f32]) -> Peaks {
+fn peaks(by_lag: &[f32], reach: usize) -> Peaks {
     let size = by_lag.len();
     let rms = (by_lag.iter().map(|value| value * value).sum::<f32>() / size as f32).sqrt();
     let height = |lag: usize| by_lag[lag & (size - 1)].abs();
@@ -150,6 +152,7 @@ fn peaks(by_lag: &[f32]) -> Peaks {
     };
     Peaks {
         primary_first: highest(size / 2..size),
+        within_reach: highest(size..size + reach),
         together: highest(size..size + 1),
         reference_first: highest(1..size / 2),
     }

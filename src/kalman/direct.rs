@@ -5,8 +5,10 @@ use pulp::Simd;
 use super::em::{Em, MOST_LAG};
 use super::guard::Guard;
 use super::kernels::NEGLIGIBLE;
+use super::offset::Offset;
 use super::paths::{ShortPaths, resample};
 use super::schedule::Schedule;
+use super::veto::Veto;
 use crate::dsp::simd::vectorised;
 use crate::dsp::{Delay, Ramp};
 
@@ -44,11 +46,14 @@ pub struct Direct {
     guard: Guard,
     schedule: Schedule,
     cut: Option<Cut>,
-    /// The part of the latency that is spent on smoothing; `wet` makes up the rest.
+    /// The part of the latency that is spent on smoothing; `removed` makes up the rest.
     lag: usize,
-    wet: Delay,
+    lagged: Delay,
+    removed: Delay,
     dry: Delay,
     mix: Ramp,
+    veto: Veto,
+    offsets: [Offset; 2],
 }
 
 impl Direct {
@@ -62,7 +67,10 @@ impl Direct {
             schedule: Schedule::new(sample_rate),
             cut: None,
             lag,
-            wet: Delay::new(latency_samples - lag),
+            veto: Veto::new(sample_rate),
+            offsets: [Offset::new(sample_rate), Offset::new(sample_rate)],
+            lagged: Delay::new(lag),
+            removed: Delay::new(latency_samples - lag),
             dry: Delay::new(latency_samples),
             mix: Ramp::new(0.0, (FADE_S * sample_rate) as usize),
         };
@@ -80,8 +88,10 @@ impl Direct {
     /// Writes the voice, `latency_samples` late.
     pub fn process(&mut self, primary: &[f32], reference: &[f32], voice: &mut [f32]) {
         vectorised!(|simd| {
+            // Moving `self` in makes this a closure that runs once, the only kind that is inlined.
+            let direct = self;
             for ((out, &primary), &reference) in voice.iter_mut().zip(primary).zip(reference) {
-                *out = self.tick(simd, primary, reference);
+                *out = direct.tick(simd, primary, reference);
             }
         })
     }
@@ -90,7 +100,9 @@ impl Direct {
     pub fn reset(&mut self) {
         self.cut = None;
         self.em.set_taps(self.controls.taps);
-        self.wet.clear();
+        self.offsets.iter_mut().for_each(Offset::clear);
+        self.lagged.clear();
+        self.removed.clear();
         self.dry.clear();
         self.start_afresh();
     }
@@ -122,10 +134,16 @@ impl Direct {
         self.start_afresh();
     }
 
+    #[cfg(test)]
+    pub(super) fn model(&self) -> &super::Model {
+        &self.em.model
+    }
+
     fn start_afresh(&mut self) {
         let known = self.em.paths().next().is_some_and(is_known);
         self.em.clear();
         self.guard.clear(known);
+        self.veto.clear();
         self.schedule.restart(known);
         self.mix.aim(0.0);
         self.mix.settle();
@@ -136,25 +154,28 @@ impl Direct {
         if self.cut.is_some() || self.controls.taps != self.em.taps() {
             self.follow_taps();
         }
-        let audible = |sample: f32| {
-            if sample.abs() < NEGLIGIBLE {
-                0.0
-            } else {
-                sample
-            }
-        };
-        let heard = [audible(primary), audible(reference)];
+        let inputs = [primary, reference];
+        let silent = inputs.map(|sample| sample.abs() < NEGLIGIBLE);
+        let heard = [
+            self.offsets[0].tick(primary),
+            self.offsets[1].tick(reference),
+        ];
         let hold_paths = self.controls.freeze || self.cut.is_some();
-        let plan = self
-            .schedule
-            .next(heard, &self.controls, hold_paths, &self.guard, &mut self.em);
+        let plan = self.schedule.next(
+            silent,
+            &self.controls,
+            hold_paths,
+            &self.guard,
+            &mut self.em,
+        );
         self.em.step(simd, heard, &plan);
-        self.guard.tick(heard[0], heard[1], self.em.voice(0));
+        self.guard
+            .tick(heard, silent, self.em.voice(0), self.em.taps());
 
         self.mix.aim(f32::from(self.guard.trusts_output()));
-        let dry = self.dry.tick(primary);
-        let wet = self.wet.tick(self.em.voice(self.lag));
-        dry + self.mix.tick() * (wet - audible(dry))
+        let share = self.mix.tick() * self.veto.tick(heard[0], self.em.voice(0));
+        let removed = self.lagged.tick(heard[0]) - self.em.voice(self.lag);
+        self.dry.tick(primary) - share * self.removed.tick(removed)
     }
 
     /// New taps start at zero and so come in silently; old ones must fade before they go.

@@ -11,6 +11,9 @@ const CLEAR_PEAK: f32 = 7.0;
 /// One side leads when its peak is this many times the other's; a held note makes them alike.
 const CLEAR_LEAD: f32 = 1.5;
 
+/// A path has moved if the output keeps this share of the interferer's peak.
+const STALE: f32 = 0.6;
+
 /// After this much voice with no sign of an interferer, the interferer has stopped.
 const VOICE_ALONE_S: f32 = 1.0;
 
@@ -42,6 +45,7 @@ struct Sums {
     reference: f64,
     product: f64,
     voice: f64,
+    sounded: [bool; 2],
 }
 
 /// What the guard has concluded so far.
@@ -53,6 +57,9 @@ struct Findings {
     voice_alone_s: f32,
     /// Mean logarithm of the output's power over the input's.
     log_gain: f32,
+    /// The interferer's peak of correlation in the primary, and in the output.
+    interferer: f32,
+    left_over: f32,
     interferer_heard: bool,
     voice_leaks: bool,
     engaged: bool,
@@ -111,25 +118,40 @@ impl Guard {
         (self.found.usual[0] + 1e-30) / (self.found.usual[1] + 1e-30)
     }
 
-    /// Takes one sample of each input, and the filter's newest guess of the voice.
+    /// Whether the output still holds much of the interferer, at a delay that the path can reach.
+    pub fn path_is_stale(&self) -> bool {
+        self.found.left_over > CLEAR_PEAK.max(STALE * self.found.interferer)
+    }
+
+    /// Takes one sample of each input, whether each was `silent` before its offset was taken off,
+    /// and the newest guess of the voice by a filter of so many `taps`.
     #[inline(always)]
-    pub fn tick(&mut self, primary: f32, reference: f32, voice: f32) {
+    pub fn tick(
+        &mut self,
+        [primary, reference]: [f32; 2],
+        silent: [bool; 2],
+        voice: f32,
+        taps: usize,
+    ) {
+        self.sums.sounded[0] |= !silent[0];
+        self.sums.sounded[1] |= !silent[1];
         self.sums.primary += f64::from(primary).powi(2);
         self.sums.reference += f64::from(reference).powi(2);
         self.sums.product += f64::from(primary) * f64::from(reference);
         self.sums.voice += f64::from(voice).powi(2);
-        if let Some(peaks) = self.inputs.tick(primary, reference) {
+        if let Some(peaks) = self.inputs.tick(primary, reference, taps) {
             let sums = std::mem::take(&mut self.sums);
             self.judge(peaks, &sums);
         }
-        if let Some(peaks) = self.leak.tick(voice, reference) {
+        if let Some(peaks) = self.leak.tick(voice, reference, taps) {
+            self.found.left_over = peaks.within_reach;
             let rival = peaks.reference_first.max(peaks.together);
             self.found.voice_leaks = leads(peaks.primary_first, rival);
         }
     }
 
     fn judge(&mut self, peaks: Peaks, sums: &Sums) {
-        self.found.unplugged = sums.reference == 0.0 || sums.primary == 0.0;
+        self.found.unplugged = sums.sounded != [true; 2] || sums.reference * sums.primary == 0.0;
         if self.found.unplugged {
             self.found.interferer_heard = false;
             return;
@@ -147,6 +169,7 @@ impl Guard {
                 peaks.primary_first.max(peaks.together),
             )
         };
+        found.interferer = interferer;
         found.interferer_heard = leads(interferer, voice);
         if found.interferer_heard {
             (found.engaged, found.voice_alone_s) = (true, 0.0);

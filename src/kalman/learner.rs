@@ -4,7 +4,7 @@ use pulp::Simd;
 
 use super::exact::NormalEquations;
 use super::expectation::Expectation;
-use super::kernels::dot;
+use super::gradient::Gradient;
 use super::model::{Equation, LEAST_VARIANCE};
 use super::stability::stabilise;
 
@@ -29,9 +29,7 @@ pub struct Learner {
     /// Whether the weights feed back, and so must stay stable.
     recursive: bool,
     equations: NormalEquations,
-    /// The mean of `R`'s diagonal. The gradient step divides by it where the exact one solves
-    /// with `R`, which makes its size independent of level.
-    confidence: f64,
+    gradient: Gradient,
     /// How many samples the variance rests on, after forgetting.
     count: f64,
     proposal: Vec<f32>,
@@ -45,7 +43,7 @@ impl Learner {
             exact,
             recursive,
             equations: NormalEquations::new(length),
-            confidence: 0.0,
+            gradient: Gradient::new(length),
             count: 0.0,
             proposal: vec![0.0; length],
             change: vec![0.0; length],
@@ -54,7 +52,7 @@ impl Learner {
 
     /// Forgets the past, and trusts each present weight to a variance of `1 / confidence`.
     pub fn restart(&mut self, confidence: f64) {
-        self.confidence = confidence;
+        self.gradient.restart(confidence);
         self.count = 0.0;
         self.equations.restart(self.proposal.len(), confidence);
     }
@@ -65,13 +63,15 @@ impl Learner {
         const DOUBT: f64 = 100.0;
         self.proposal.resize(length, 0.0);
         self.change.resize(length, 0.0);
-        self.equations.resize(length, self.confidence / DOUBT);
+        self.equations
+            .resize(length, self.gradient.confidence() / DOUBT);
     }
 
     /// Changes the kind of step, and goes on as sure of the weights as before.
     pub fn set_exact(&mut self, exact: bool) {
         if exact && !self.exact {
-            self.equations.restart(self.proposal.len(), self.confidence);
+            self.equations
+                .restart(self.proposal.len(), self.gradient.confidence());
         }
         self.exact = exact;
     }
@@ -100,16 +100,14 @@ impl Learner {
             return;
         };
         let (rate, weight) = (f64::from(rate), f64::from(lesson.spread).recip());
-        let energy = weight * f64::from(dot(simd, expectation.samples, expectation.samples));
-        self.confidence += energy / equation.weights.len() as f64 - rate * self.confidence;
-        self.confidence = self.confidence.max(f64::from(LEAST_VARIANCE));
-        let proposal = self.proposal.iter_mut().zip(&equation.weights);
+        let own = self.gradient.add(simd, expectation.samples, weight, rate);
 
         if self.exact {
             self.equations.add(expectation, weight, rate);
             let Some(change) = self.equations.solve_some() else {
                 return;
             };
+            let proposal = self.proposal.iter_mut().zip(&equation.weights);
             for ((new, old), &change) in proposal.zip(change) {
                 *new = old + change as f32;
             }
@@ -122,10 +120,10 @@ impl Learner {
                 equation.weights.copy_from_slice(&self.proposal);
             }
         } else {
-            // With this sample's own energy in the divisor, no step can overshoot.
-            let step = (weight / (self.confidence + energy)).min(f64::from(f32::MAX)) as f32;
-            for ((new, old), slope) in proposal.zip(expectation.slopes()) {
-                *new = old + step * slope;
+            self.gradient
+                .step(expectation, weight, own, &mut self.proposal);
+            for (new, old) in self.proposal.iter_mut().zip(&equation.weights) {
+                *new += old;
             }
             if self.vet() {
                 equation.weights.copy_from_slice(&self.proposal);

@@ -13,15 +13,18 @@ mod em;
 mod estimate;
 mod exact;
 mod expectation;
+mod gradient;
 mod guard;
 mod kernels;
 mod learner;
 mod model;
+mod offset;
 mod paths;
 mod schedule;
 mod stability;
 #[cfg(test)]
 mod tests;
+mod veto;
 
 pub use coloured::{Autoregression, Coloured};
 pub use covariance::Covariance;
@@ -29,4 +32,5 @@ pub use direct::{Direct, DirectControls};
 pub use estimate::Estimate;
 pub use kernels::dot;
 pub use model::{Equation, Layout, Model};
+pub use offset::Offset;
 pub use paths::ShortPaths;

@@ -20,6 +20,9 @@ const NOISE_LEVEL_S: f32 = 0.01;
 const NOISE_PATH_S: f32 = 0.5;
 const VOICE_PATH_S: f32 = 5.0;
 
+/// A noise path that has plainly moved is forgotten this many times faster.
+const STALE_HASTE: f32 = 20.0;
+
 /// Memory of the sensors' noise, which also takes up the paths' error.
 const SENSOR_S: f32 = 0.05;
 
@@ -65,14 +68,14 @@ impl Schedule {
     #[inline(always)]
     pub fn next(
         &mut self,
-        heard: [f32; 2],
+        silent: [bool; 2],
         controls: &DirectControls,
         hold_paths: bool,
         guard: &Guard,
         em: &mut Em,
     ) -> Plan {
-        for (silent_s, sample) in self.silent_s.iter_mut().zip(heard) {
-            *silent_s = f32::from(sample == 0.0) * (*silent_s + self.sample_s);
+        for (silent_s, silent) in self.silent_s.iter_mut().zip(silent) {
+            *silent_s = f32::from(silent) * (*silent_s + self.sample_s);
         }
         let live = self.silent_s[0].max(self.silent_s[1]) < SILENCE_S;
         let open = [guard.interferer_heard(), guard.voice_leaks()];
@@ -102,12 +105,17 @@ impl Schedule {
             weights: open.then(|| rate(step, memory_s)),
             variance: live.then(|| rate(1.0, SENSOR_S)),
         };
+        let haste = if guard.path_is_stale() {
+            STALE_HASTE
+        } else {
+            1.0
+        };
         let start = if controls.exact { self.youth } else { 0.0 };
         Plan {
             rates: [
                 source(controls.voice_model_step, VOICE_SHAPE_S, VOICE_LEVEL_S),
                 source(controls.noise_model_step, NOISE_SHAPE_S, NOISE_LEVEL_S),
-                sensor(open[0], controls.noise_path_step, NOISE_PATH_S),
+                sensor(open[0], haste * controls.noise_path_step, NOISE_PATH_S),
                 sensor(open[1], controls.voice_path_step, VOICE_PATH_S),
             ],
             least_squares: [start.max(LEAST_SQUARES), LEAST_SQUARES],
