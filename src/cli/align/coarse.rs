@@ -20,8 +20,12 @@ const POOL_SAMPLES: usize = 40;
 const FLOOR_POOLS: usize = 200;
 /// Each end of a stretch is faded over 20 ms, or it would match the other file's ends.
 const FADE_SAMPLES: usize = 160;
-/// Looped music matches itself anywhere, so a delay near zero wins with this share of the best.
-const NEAR_ZERO_SHARE: f32 = 0.7;
+/// Looped music matches itself anywhere, so every peak with this share of the best is in the running.
+const CONTENDER: f32 = 0.7;
+/// Only at the true one is the voice's peak near too: within this many pools.
+const VOICE_POOLS: usize = 6;
+/// If that does not settle it, this much favour for a delay that needs no shift does.
+const NEAR_ZERO_FAVOUR: f32 = 1.1;
 
 /// The delay of the strongest shared sound, and the primary's length in seconds.
 pub fn search(microphones: [&Source; 2]) -> Outcome<Option<(Line, f64)>> {
@@ -69,16 +73,26 @@ pub fn search(microphones: [&Source; 2]) -> Outcome<Option<(Line, f64)>> {
         .collect();
     let profiles = Profiles { timed, step };
     let slope = profiles.best_slope(f64::INFINITY);
-    let sum = profiles.sum(slope);
-    let near = (LONGEST_DELAY_MS / 1000.0 / step) as usize;
-    let first_near = sum.len() / 2 - near;
-    let (best, nearest) = (peak(&sum), peak(&sum[first_near..][..2 * near]));
-    let index = if nearest.1 >= NEAR_ZERO_SHARE * best.1 {
-        first_near + nearest.0
-    } else {
-        best.0
-    };
+    let index = choose(&profiles.sum(slope), step);
     Ok(Some((profiles.line(slope, index), seconds)))
+}
+
+/// The index in `sum` of the true delay.
+fn choose(sum: &[f32], step: f64) -> usize {
+    let (highest, height) = peak(sum);
+    let around =
+        |index: usize| index.saturating_sub(VOICE_POOLS)..(index + VOICE_POOLS + 1).min(sum.len());
+    let is_contender = |&index: &usize| {
+        sum[index] >= CONTENDER * height && sum[index] == peak(&sum[around(index)]).1
+    };
+    let merit = |&index: &usize| {
+        let near_zero = 1000.0 * step * index.abs_diff(sum.len() / 2) as f64 <= LONGEST_DELAY_MS;
+        sum[around(index)].iter().sum::<f32>() * if near_zero { NEAR_ZERO_FAVOUR } else { 1.0 }
+    };
+    let contenders = (0..sum.len()).filter(is_contender);
+    contenders
+        .max_by(|a, b| merit(a).total_cmp(&merit(b)))
+        .unwrap_or(highest)
 }
 
 /// `value` at unit size, or zero if it has none.

@@ -59,7 +59,7 @@ pub fn search(
         primary: primary.sum(slope),
         reference: reference.sum(slope),
     };
-    Ok(agreement.strongest(all.timed.len()).map(|(index, sounds)| {
+    Ok(agreement.strongest(all.count()).map(|(index, sounds)| {
         let Line { start, slope } = all.line(slope, index);
         (
             Line {

@@ -64,6 +64,17 @@ impl Profiles<'_> {
         }
     }
 
+    /// How many profiles there are in effect, since those of silence add nothing.
+    pub fn count(&self) -> f32 {
+        let totals = || {
+            self.timed
+                .iter()
+                .map(|(_, profile)| profile.iter().sum::<f32>())
+        };
+        let squares: f32 = totals().map(|total| total * total).sum();
+        (totals().sum::<f32>().powi(2) / squares).max(1.0)
+    }
+
     fn middle(&self) -> f64 {
         0.5 * (self.timed[0].0 + self.timed[self.timed.len() - 1].0)
     }

@@ -40,11 +40,13 @@ const ACROSS_A_ROOM_MS: f64 = 30.0;
 /// Three metres: how far apart the microphones are taken to be, where nothing says more.
 const NEARBY_MS: f64 = 10.0;
 /// How far to its own side a lone sound is put. Any further might push the other one across.
-const MARGIN_MS: f64 = 2.0;
+const MARGIN_MS: f64 = 1.0;
+/// The same where the other has been found too, in case what was found is an echo.
+const WIDEST_MARGIN_MS: f64 = 4.0;
 /// A delay within this of zero is as good as none.
 const TOLERANCE_MS: f64 = 0.2;
 /// Drift that adds up to less than this over the file is left to the engine.
-const NOTABLE_DRIFT_MS: f64 = 1.5;
+const NOTABLE_DRIFT_MS: f64 = 1.0;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Align {
@@ -111,9 +113,15 @@ fn place(sounds: Sounds, mode: Mode, taps_ms: f64) -> (RangeInclusive<f64>, f64)
             interferer_ms,
         } => {
             let gap_ms = (interferer_ms - voice_ms).min(longest_ms);
+            let margin_ms = WIDEST_MARGIN_MS.min(0.5 * gap_ms);
+            let best_ms = if voice_ms < 0.0 {
+                margin_ms
+            } else {
+                (-margin_ms).min(longest_ms - interferer_ms)
+            };
             (
-                -interferer_ms..=gap_ms - interferer_ms,
-                0.5 * gap_ms - interferer_ms,
+                -interferer_ms - TOLERANCE_MS..=gap_ms - interferer_ms,
+                best_ms,
             )
         }
         Sounds::Voice => (-ACROSS_A_ROOM_MS..=TOLERANCE_MS, -MARGIN_MS),

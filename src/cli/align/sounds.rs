@@ -1,7 +1,5 @@
 //! Tells which peak of the correlation is the voice, and which the interferer.
 
-use std::ops::Range;
-
 use super::RATE_HZ;
 use super::line::{median, peak};
 
@@ -20,6 +18,10 @@ const BELONGS: f32 = 4.0;
 const LOPSIDED: f32 = 2.0;
 /// Echoes weaker than this share of their peak say nothing.
 const FAINTEST_ECHOES: f32 = 0.02;
+/// The floor under the echoes is known to about this share of itself.
+const FLOOR_ERROR: f32 = 0.25;
+/// A second peak with this share of the first one's height is no mere echo of it.
+const RIVAL: f32 = 0.25;
 
 /// What the microphones share.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -45,64 +47,79 @@ pub struct Agreement {
 
 impl Agreement {
     /// The strongest sound's index and kind, if it is beyond chance for a sum of `count` profiles.
-    pub fn strongest(&self, count: usize) -> Option<(usize, Sounds)> {
+    pub fn strongest(&self, count: f32) -> Option<(usize, Sounds)> {
         let (index, height) = peak(&self.all);
-        let beyond = |chance: f32| 2.0 + chance / (count as f32).sqrt();
+        let beyond = |chance: f32| 2.0 + chance / count.sqrt();
         if height <= beyond(CHANCE) * median(&self.all) {
             return None;
         }
-        let sounds = self
-            .pair(index, beyond(SECOND_CHANCE))
-            .unwrap_or_else(|| self.lone(index));
+        let (by_echoes, by_cells) = (self.by_echoes(index), self.by_cells(index));
+        let second = |kind| self.second(index, kind, beyond(SECOND_CHANCE));
+        // A strong second sound passes for echoes of the first, and shows the cells to be right.
+        let rivalled = second(by_cells).is_some_and(|other| self.all[other] > RIVAL * height);
+        let kind = if by_echoes == Sounds::Unknown || rivalled {
+            by_cells
+        } else {
+            by_echoes
+        };
+        let sounds = second(kind).map_or(kind, |other| {
+            let ms = (other as f64 - index as f64) / STEPS_PER_MS as f64;
+            Sounds::Both {
+                voice_ms: ms.min(0.0),
+                interferer_ms: ms.max(0.0),
+            }
+        });
         Some((index, sounds))
     }
 
-    /// The voice has the lower delay, so it is sought below the strongest, and the interferer above.
-    fn pair(&self, strongest: usize, beyond_chance: f32) -> Option<Sounds> {
-        let second = |own: &[f32], other: &[f32], among: Range<usize>| {
-            let least = beyond_chance * median(own);
-            let belongs = |&index: &usize| own[index] > least.max(BELONGS * other[index]);
-            let index = among
-                .filter(belongs)
-                .max_by(|&a, &b| own[a].total_cmp(&own[b]))?;
-            let ms = (index as f64 - strongest as f64) / STEPS_PER_MS as f64;
-            (own[strongest] < other[strongest]).then_some(ms)
+    /// The other sound, if the one at `first` is of `kind`. The voice has the lower delay.
+    fn second(&self, first: usize, kind: Sounds, beyond_chance: f32) -> Option<usize> {
+        let (wanted, cells, among) = match kind {
+            Sounds::Voice => (
+                Sounds::Interferer,
+                &self.reference,
+                first + PEAK_STEPS..self.all.len(),
+            ),
+            Sounds::Interferer => (
+                Sounds::Voice,
+                &self.primary,
+                0..first.saturating_sub(PEAK_STEPS),
+            ),
+            _ => return None,
         };
-        let (below, above) = (
-            0..strongest.saturating_sub(PEAK_STEPS),
-            strongest + PEAK_STEPS..self.all.len(),
-        );
-        let voice = second(&self.primary, &self.reference, below);
-        let interferer = second(&self.reference, &self.primary, above);
-        voice.or(interferer).map(|_| Sounds::Both {
-            voice_ms: voice.unwrap_or(0.0),
-            interferer_ms: interferer.unwrap_or(0.0),
-        })
+        let least = beyond_chance * median(cells);
+        let found = among.filter(|&index| cells[index] > least && self.by_cells(index) == wanted);
+        found.max_by(|&a, &b| cells[a].total_cmp(&cells[b]))
     }
 
-    /// The further microphone hears more echoes, and they come after the sound itself. With no
-    /// room, as in a digital mix, a sound is the interferer if the primary has something besides.
-    fn lone(&self, index: usize) -> Sounds {
+    /// Needs both sounds to be there, but no room: it works for a digital mix too.
+    fn by_cells(&self, index: usize) -> Sounds {
+        outweighs(self.primary[index], self.reference[index], BELONGS)
+    }
+
+    /// The further microphone hears more echoes, and they come after the sound itself.
+    fn by_echoes(&self, index: usize) -> Sounds {
         let floor = median(&self.all);
+        let least = FAINTEST_ECHOES * self.all[index] + FLOOR_ERROR * floor * ECHO_STEPS as f32;
         let echoes = |side: &mut dyn Iterator<Item = &f32>| {
-            let excess: f32 = side
+            let excess = side
                 .take(ECHO_STEPS)
                 .skip(PEAK_STEPS)
-                .map(|value| value - floor)
-                .sum();
-            excess.max(0.0) + FAINTEST_ECHOES * self.all[index] + floor * ECHO_STEPS as f32 / 4.0
+                .map(|value| value - floor);
+            excess.sum::<f32>().max(0.0) + least
         };
         let in_primary = echoes(&mut self.all[index..].iter());
         let in_reference = echoes(&mut self.all[..=index].iter().rev());
-        let (primary, reference) = (self.primary[index], self.reference[index]);
-        if in_reference > LOPSIDED * in_primary {
-            Sounds::Voice
-        } else if in_primary > LOPSIDED * in_reference || reference > BELONGS * primary {
-            Sounds::Interferer
-        } else if primary > BELONGS * reference {
-            Sounds::Voice
-        } else {
-            Sounds::Unknown
-        }
+        outweighs(in_reference, in_primary, LOPSIDED)
+    }
+}
+
+fn outweighs(for_voice: f32, for_interferer: f32, factor: f32) -> Sounds {
+    if for_voice > factor * for_interferer {
+        Sounds::Voice
+    } else if for_interferer > factor * for_voice {
+        Sounds::Interferer
+    } else {
+        Sounds::Unknown
     }
 }
