@@ -1,19 +1,18 @@
-//! Everything that symphonia reads: AIFF, CAF, FLAC, MP3, M4A, Ogg Vorbis, compressed WAV.
+//! Compressed audio, in the containers that symphonia reads: FLAC, MP3, M4A, Ogg, CAF and more.
 
 use std::fs::File;
-use std::io;
+use std::io::{self, Seek};
 use std::panic::{self, AssertUnwindSafe};
 
-use symphonia::core::audio::GenericAudioBufferRef;
-use symphonia::core::codecs::audio::well_known::CODEC_ID_FLAC;
-use symphonia::core::codecs::audio::{AudioDecoder, AudioDecoderOptions};
 use symphonia::core::errors::Error;
 use symphonia::core::formats::probe::Hint;
 use symphonia::core::formats::{FormatOptions, FormatReader, TrackType};
 use symphonia::core::io::MediaSourceStream;
 use symphonia::core::meta::MetadataOptions;
 
-use super::{Decoder, Flaw, Format, Precision, invalid};
+use super::codec::Codec;
+use super::mp4_edit::Edit;
+use super::{Decoder, ENDS_TOO_SOON, Flaw, Format, Precision, invalid};
 
 /// A longer hole than this is more likely a damaged time stamp than lost audio.
 const LONGEST_HOLE_SECONDS: u64 = 10;
@@ -22,13 +21,17 @@ const LOSSY_LENGTH_SLACK_FRAMES: u64 = 8192;
 
 pub struct CodedReader {
     container: Box<dyn FormatReader>,
-    codec: Box<dyn AudioDecoder>,
+    codec: Codec,
     track: u32,
     /// Whether time stamps count frames exactly, so that a jump in them is a hole.
     exact_times: bool,
     /// From the first packet, since containers can be wrong or silent about it.
     format: Option<Format>,
     stated_frames: Option<u64>,
+    /// What the encoder put before the recording, and has yet to be dropped.
+    frames_to_skip: u64,
+    /// Whether all past the stated length is the encoder's padding.
+    padded: bool,
     first_packet: Vec<f32>,
     frames_read: u64,
     last_packet_frames: u64,
@@ -48,14 +51,16 @@ impl CodedReader {
         Ok(reader)
     }
 
-    fn probe(file: File) -> io::Result<Self> {
+    fn probe(mut file: File) -> io::Result<Self> {
+        let edit = Edit::read(&mut file);
+        file.rewind()?;
         let stream = MediaSourceStream::new(Box::new(file), Default::default());
         let (options, metadata) = (FormatOptions::default(), MetadataOptions::default());
         let container = symphonia::default::get_probe()
             .probe(&Hint::new(), stream, options, metadata)
             .map_err(|error| match error {
                 Error::Unsupported(_) => invalid(
-                    "it is not audio that Kalm reads (WAV, AIFF, CAF, FLAC, MP3, M4A or Ogg Vorbis)",
+                    "it is not audio that Kalm reads (WAV, AIFF, CAF, FLAC, MP3, M4A or Ogg)",
                 ),
                 other => explain(other),
             })?;
@@ -63,16 +68,22 @@ impl CodedReader {
             .default_track(TrackType::Audio)
             .and_then(|track| Some((track, track.codec_params.as_ref()?.audio()?)))
             .ok_or_else(|| invalid("it holds no audio that Kalm can decode"))?;
-        let codec = symphonia::default::get_codecs()
-            .make_audio_decoder(parameters, &AudioDecoderOptions::default())
-            .map_err(explain)?;
+        let codec = Codec::new(parameters).map_err(explain)?;
+        let edited = edit
+            .zip(parameters.sample_rate)
+            .map(|(edit, rate_hz)| edit.frames(rate_hz));
+        let (frames_to_skip, length) = edited.unwrap_or((codec.lead_in_frames(), None));
+        let whole = track
+            .num_frames
+            .map(|frames| frames.saturating_sub(frames_to_skip));
         Ok(Self {
             codec,
             track: track.id,
-            exact_times: parameters.codec == CODEC_ID_FLAC
-                && container.format_info().short_name == "flac",
+            exact_times: container.format_info().short_name == "flac",
             format: None,
-            stated_frames: track.num_frames.filter(|&frames| frames > 0),
+            stated_frames: length.or(whole).filter(|&frames| frames > 0),
+            frames_to_skip,
+            padded: length.is_some(),
             first_packet: Vec::new(),
             frames_read: 0,
             last_packet_frames: 0,
@@ -97,23 +108,19 @@ impl CodedReader {
                 }
                 Err(error) => return Err(explain(error)),
             };
-            let stated_bits = self.codec.codec_params().bits_per_sample;
-            let decoded = match self.codec.decode(&packet) {
-                Ok(decoded) if decoded.is_empty() => continue,
-                Ok(decoded) => decoded,
+            let found = match self.codec.decode(&packet, interleaved) {
+                Ok(_) if interleaved.is_empty() => continue,
+                Ok(found) => found,
                 Err(Error::DecodeError(_) | Error::IoError(_)) => {
                     hole_frames += self.last_packet_frames;
                     continue;
                 }
                 Err(error) => return Err(explain(error)),
             };
-            let (rate_hz, channels) = (decoded.spec().rate(), decoded.num_planes());
+            let (rate_hz, channels) = (found.rate_hz, found.channels);
             let format = *self.format.get_or_insert(Format {
-                rate_hz,
-                channels,
-                precision: precision(&decoded, stated_bits),
                 frames: self.stated_frames,
-                stamp: None,
+                ..found
             });
             if (format.rate_hz, format.channels) != (rate_hz, channels) {
                 return Err(invalid(
@@ -126,16 +133,30 @@ impl CodedReader {
             if hole_frames > LONGEST_HOLE_SECONDS * u64::from(rate_hz) {
                 return Err(invalid("it is too badly damaged"));
             }
-            decoded.copy_to_vec_interleaved(interleaved);
+            self.last_packet_frames = (interleaved.len() / channels) as u64;
             interleaved.splice(
                 ..0,
                 std::iter::repeat_n(0.0, hole_frames as usize * channels),
             );
-            self.last_packet_frames = decoded.frames() as u64;
-            self.frames_read += hole_frames + self.last_packet_frames;
-            self.silenced_frames += hole_frames;
+            self.silenced_frames += std::mem::take(&mut hole_frames);
+            self.trim(interleaved, channels);
         }
         Ok(())
+    }
+
+    /// Drops what the encoder added at either end, and counts the rest.
+    fn trim(&mut self, interleaved: &mut Vec<f32>, channels: usize) {
+        let frames = (interleaved.len() / channels) as u64;
+        let skipped = self.frames_to_skip.min(frames);
+        let end = self
+            .stated_frames
+            .filter(|_| self.padded)
+            .unwrap_or(u64::MAX);
+        let kept = (frames - skipped).min(end - self.frames_read);
+        interleaved.drain(..skipped as usize * channels);
+        interleaved.truncate(kept as usize * channels);
+        self.frames_to_skip -= skipped;
+        self.frames_read += kept;
     }
 }
 
@@ -168,23 +189,10 @@ impl Decoder for CodedReader {
     }
 }
 
-fn precision(decoded: &GenericAudioBufferRef<'_>, stated_bits: Option<u32>) -> Precision {
-    use GenericAudioBufferRef::{F32, F64, S8, S16, S24, S32, U8, U16, U24, U32};
-    let bits = match decoded {
-        F32(_) => return Precision::Float { bits: 32 },
-        F64(_) => return Precision::Float { bits: 64 },
-        U8(_) | S8(_) | U16(_) | S16(_) => 16,
-        U24(_) | S24(_) => 24,
-        // FLAC and ALAC decode to 32 bits whatever they hold; ADPCM does too, from 4.
-        U32(_) | S32(_) => stated_bits.unwrap_or(24),
-    };
-    Precision::Integer { bits }
-}
-
 fn explain(error: Error) -> io::Error {
     match error {
         Error::IoError(error) if error.kind() == io::ErrorKind::UnexpectedEof => {
-            invalid("the file ends before its audio begins")
+            invalid(ENDS_TOO_SOON)
         }
         Error::IoError(error) => error,
         Error::Unsupported(what) => invalid(format!(

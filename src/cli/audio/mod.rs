@@ -1,12 +1,17 @@
 //! Audio files, read and written a block at a time or whole.
 
+mod aiff_header;
+mod chunks;
+mod codec;
 mod coded;
 mod flac_encoder;
+mod mp4_edit;
 mod pcm;
+mod pcm_reader;
 mod reader;
 mod stamp;
 mod wav_encoder;
-mod wav_reader;
+mod wav_header;
 mod whole;
 mod writer;
 
@@ -75,6 +80,8 @@ trait Decoder {
     /// Known once the end has been read.
     fn flaws(&self) -> Vec<Flaw>;
 }
+
+const ENDS_TOO_SOON: &str = "the file ends before its audio begins";
 
 fn invalid(cause: impl Into<String>) -> io::Error {
     io::Error::new(io::ErrorKind::InvalidData, cause.into())

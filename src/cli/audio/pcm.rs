@@ -1,4 +1,4 @@
-//! The ways a WAV file stores one sample.
+//! The ways a WAV or AIFF file stores one sample.
 
 use super::Precision;
 

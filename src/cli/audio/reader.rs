@@ -1,14 +1,18 @@
 //! An audio file of any known kind, told by its content.
 
 use std::fs::{self, File};
-use std::io::{self, Seek};
+use std::io::{self, Read};
 use std::path::{Path, PathBuf};
 
-use super::{Decoder, Flaw, Format, coded, invalid, wav_reader};
+use super::coded::CodedReader;
+use super::pcm_reader::{Layout, PcmReader};
+use super::{Decoder, ENDS_TOO_SOON, Flaw, Format, aiff_header, invalid, wav_header};
 use crate::cli::report::{Failure, Outcome, clock, warn};
 
 /// More than any recorder has. It bounds the memory that a damaged header can ask for.
 pub const MOST_CHANNELS: usize = 256;
+/// Enough to tell the kinds of WAV and AIFF apart.
+const SIGNATURE_BYTES: u64 = 28;
 
 pub struct Reader {
     path: PathBuf,
@@ -79,12 +83,9 @@ fn open_decoder(path: &Path) -> io::Result<Box<dyn Decoder>> {
         return Err(invalid("the file is empty"));
     }
     let mut file = File::open(path)?;
-    let decoder: Box<dyn Decoder> = match wav_reader::Header::read(&mut file)? {
-        Some(header) => Box::new(wav_reader::WavReader::new(file, header)),
-        None => {
-            file.rewind()?;
-            Box::new(coded::CodedReader::open(file)?)
-        }
+    let decoder: Box<dyn Decoder> = match uncompressed_layout(&mut file)? {
+        Some(layout) => Box::new(PcmReader::new(file, layout)?),
+        None => Box::new(CodedReader::open(file)?),
     };
     let Format {
         channels,
@@ -93,9 +94,7 @@ fn open_decoder(path: &Path) -> io::Result<Box<dyn Decoder>> {
         ..
     } = decoder.format();
     if !(1..=MOST_CHANNELS).contains(&channels) {
-        Err(invalid(format!(
-            "it has {channels} channels, and Kalm reads 1 to {MOST_CHANNELS}"
-        )))
+        Err(too_many_channels(channels))
     } else if rate_hz == 0 {
         Err(invalid("its header gives a sample rate of 0 Hz"))
     } else if frames == Some(0) {
@@ -103,4 +102,23 @@ fn open_decoder(path: &Path) -> io::Result<Box<dyn Decoder>> {
     } else {
         Ok(decoder)
     }
+}
+
+pub fn too_many_channels(channels: usize) -> io::Error {
+    invalid(format!(
+        "it has {channels} channels, and Kalm reads 1 to {MOST_CHANNELS}"
+    ))
+}
+
+fn uncompressed_layout(file: &mut File) -> io::Result<Option<Layout>> {
+    let mut start = Vec::new();
+    file.take(SIGNATURE_BYTES).read_to_end(&mut start)?;
+    let layout = match wav_header::read(file, &start) {
+        Ok(None) => aiff_header::read(file, &start),
+        wav => wav,
+    };
+    layout.map_err(|error| match error.kind() {
+        io::ErrorKind::UnexpectedEof => invalid(ENDS_TOO_SOON),
+        _ => error,
+    })
 }
