@@ -24,6 +24,9 @@ mod room;
 #[cfg(feature = "cli")]
 #[doc(hidden)]
 pub mod cli;
+#[cfg(feature = "standalone")]
+#[doc(hidden)]
+pub use plugin::live;
 #[cfg(any(test, feature = "cli"))]
 #[doc(hidden)]
 pub mod synth;

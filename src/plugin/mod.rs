@@ -1,7 +1,13 @@
 //! "Kalm" and "Kalm Sidechain", as VST3 and CLAP.
 
+mod editor;
+#[cfg(feature = "standalone")]
+pub mod live;
+mod monitor;
 mod params;
 mod processor;
+#[cfg(target_os = "linux")]
+mod resident;
 mod rooms;
 mod state;
 mod transport;
@@ -9,7 +15,9 @@ mod transport;
 use std::sync::Arc;
 
 use nice_plug::prelude::*;
+use nice_plug_egui::{EguiEditor, EguiEditorState};
 
+use monitor::Feed;
 use processor::Processor;
 use state::Stored;
 
@@ -23,6 +31,18 @@ enum Routing {
     Mono,
     /// The sidechain.
     Sidechain,
+}
+
+impl Routing {
+    fn of(layout: &AudioIOLayout) -> Self {
+        if !layout.aux_input_ports.is_empty() {
+            Self::Sidechain
+        } else if layout.main_input_channels == MONO.main_input_channels {
+            Self::Mono
+        } else {
+            Self::Stereo
+        }
+    }
 }
 
 const STEREO: AudioIOLayout = AudioIOLayout {
@@ -49,16 +69,39 @@ const WITH_SIDECHAIN: AudioIOLayout = AudioIOLayout {
 struct Kalm<const SIDECHAIN: bool> {
     stored: Arc<Stored>,
     processor: Processor,
+    window: Arc<EguiEditorState>,
+    feed: Feed,
 }
 
 impl<const SIDECHAIN: bool> Default for Kalm<SIDECHAIN> {
     fn default() -> Self {
+        #[cfg(target_os = "linux")]
+        resident::stay();
         let (keeper, courier) = rooms::pair();
         let stored = Arc::new(Stored::new(keeper));
+        let (probe, feed) = monitor::pair(Routing::of(&Self::AUDIO_IO_LAYOUTS[0]));
         Self {
-            processor: Processor::new(stored.clone(), courier),
+            processor: Processor::new(stored.clone(), courier, probe),
             stored,
+            window: editor::window(),
+            feed,
         }
+    }
+}
+
+impl<const SIDECHAIN: bool> Kalm<SIDECHAIN> {
+    fn make_editor(&self) -> Option<EguiEditor<editor::App>> {
+        editor::create(self.window.clone(), self.stored.clone(), self.feed.clone())
+    }
+
+    fn run(&mut self, buffer: &mut Buffer, aux: &AuxiliaryBuffers, playhead: Option<i64>) {
+        let sidechain = aux.inputs.first().map(Buffer::as_slice_immutable);
+        self.processor.process(
+            buffer.as_slice(),
+            sidechain.unwrap_or_default(),
+            playhead,
+            self.window.is_open(),
+        );
     }
 }
 
@@ -76,12 +119,16 @@ impl<const SIDECHAIN: bool> Plugin for Kalm<SIDECHAIN> {
     // Otherwise automation would sound different at each block size.
     const SAMPLE_ACCURATE_AUTOMATION: bool = true;
 
-    type Editor = ();
+    type Editor = EguiEditor<editor::App>;
     type SysExMessage = ();
     type BackgroundTask = ();
 
     fn params(&self) -> Arc<dyn Params> {
         self.stored.clone()
+    }
+
+    fn editor(&mut self, _: AsyncExecutor<Self>) -> Option<Self::Editor> {
+        self.make_editor()
     }
 
     fn filter_state(state: &mut PluginState) {
@@ -94,13 +141,7 @@ impl<const SIDECHAIN: bool> Plugin for Kalm<SIDECHAIN> {
         config: &BufferConfig,
         context: &mut impl ActivateContext<Self>,
     ) -> bool {
-        let routing = if SIDECHAIN {
-            Routing::Sidechain
-        } else if layout.main_input_channels == MONO.main_input_channels {
-            Routing::Mono
-        } else {
-            Routing::Stereo
-        };
+        let routing = Routing::of(layout);
         let latency_samples = self.processor.activate(config.sample_rate, routing);
         context.set_latency_samples(latency_samples);
         true
@@ -116,11 +157,9 @@ impl<const SIDECHAIN: bool> Plugin for Kalm<SIDECHAIN> {
         aux: &mut AuxiliaryBuffers,
         context: &mut impl ProcessContext<Self>,
     ) -> ProcessStatus {
-        let sidechain = aux.inputs.first().map(Buffer::as_slice_immutable);
         let transport = context.transport();
         let playhead = transport.pos_samples().filter(|_| transport.playing);
-        self.processor
-            .process(buffer.as_slice(), sidechain.unwrap_or_default(), playhead);
+        self.run(buffer, aux, playhead);
         ProcessStatus::Tail(self.processor.latency_samples())
     }
 

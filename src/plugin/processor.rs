@@ -5,6 +5,7 @@ use std::sync::Arc;
 use std::sync::atomic::Ordering;
 
 use super::Routing;
+use super::monitor::{Probe, Setup};
 use super::rooms::Courier;
 use super::state::Stored;
 use super::transport::{Motion, Playhead};
@@ -20,6 +21,7 @@ const SETTLE_SECONDS: f32 = 0.25;
 pub struct Processor {
     stored: Arc<Stored>,
     courier: Courier,
+    probe: Probe,
     /// `None` at a sample rate that the engine refuses, where audio passes through.
     engine: Option<Engine>,
     sample_rate_hz: f32,
@@ -36,10 +38,11 @@ pub struct Processor {
 }
 
 impl Processor {
-    pub fn new(stored: Arc<Stored>, courier: Courier) -> Self {
+    pub fn new(stored: Arc<Stored>, courier: Courier, probe: Probe) -> Self {
         Self {
             stored,
             courier,
+            probe,
             engine: None,
             sample_rate_hz: 0.0,
             routing: Routing::default(),
@@ -67,6 +70,11 @@ impl Processor {
         }
         (self.sample_rate_hz, self.routing) = (sample_rate_hz, routing);
         self.playhead = Playhead::new(sample_rate_hz);
+        self.probe.activate(Setup {
+            routing,
+            sample_rate_hz,
+            rate_refused: self.engine.is_none(),
+        });
         self.reset();
         self.latency_samples()
     }
@@ -91,11 +99,13 @@ impl Processor {
     }
 
     /// Replaces every channel with the cleaned voice. `position` is the playhead's, while playing.
+    /// Nothing is done for the editor unless it is `watching`.
     pub fn process(
         &mut self,
         channels: &mut [&mut [f32]],
         sidechain: &[&mut [f32]],
         position: Option<i64>,
+        watching: bool,
     ) {
         let (Some(engine), [left, others @ ..]) = (&mut self.engine, channels) else {
             return;
@@ -125,6 +135,13 @@ impl Processor {
             primary.copy_from_slice(output);
             mix_down(sources, index * CHUNK_SAMPLES, reference);
             engine.process(primary, reference, output);
+            if watching {
+                let mut inputs = [&*primary, &*reference];
+                if settings.swap {
+                    inputs.reverse();
+                }
+                self.probe.measure(engine, inputs, output);
+            }
         }
         for other in others {
             for (copy, voice) in other.iter_mut().zip(left.iter()) {

@@ -98,6 +98,11 @@ impl Keeper {
         shelf.loaded = loaded;
     }
 
+    /// What was wrong with the room that was loaded last.
+    pub fn error(&self) -> Option<RoomError> {
+        self.shelf().error
+    }
+
     /// Gives a new engine the newest room.
     pub fn furnish(&self, engine: &mut Engine, courier: &mut Courier) {
         let mut shelf = self.shelf();

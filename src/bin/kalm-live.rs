@@ -1,0 +1,5 @@
+//! The `kalm-live` application.
+
+fn main() -> std::process::ExitCode {
+    kalm::live::main()
+}
