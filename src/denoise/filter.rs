@@ -13,7 +13,7 @@ use crate::dsp::Delay;
 use crate::kalman::Coloured;
 
 /// The low models' sample rate is near this. Under half of it lie the harmonics that matter.
-const LOW_RATE_HZ: f32 = 6000.0;
+const LOW_RATE_HZ: f32 = 4000.0;
 
 /// The low models remember 5 ms; the high ones need only the rough shape of a consonant.
 const LOW_ORDER: usize = 32;
@@ -23,7 +23,7 @@ const HIGH_ORDER: usize = 16;
 const CROSSOVER_S: f32 = 0.001;
 
 /// The longest smoothing lag in the low part. What latency is left lets the spectra look ahead.
-const LOW_LAG_S: f32 = 0.0015;
+const LOW_LAG_S: f32 = 0.0008;
 
 /// Memory of the innovations' power: a few of each filter's samples.
 const LOW_SURPRISE_S: f32 = 0.002;

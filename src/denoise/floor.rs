@@ -6,11 +6,11 @@ use super::bands::{self, BANDS, Blur, Spectrum};
 use super::presence::Presence;
 
 /// Memory of the floor in a pause, and under a voice.
-const PAUSE_MEMORY_S: f32 = 0.15;
-const WORD_MEMORY_S: f32 = 0.3;
+const PAUSE_MEMORY_S: f32 = 0.1;
+const WORD_MEMORY_S: f32 = 0.15;
 
 /// A band this many times over the floor is as likely to hold voice as not.
-const EVEN_ODDS: f32 = 3.6;
+const EVEN_ODDS: f32 = 3.4;
 
 /// How far a voice in one band makes its neighbours suspect.
 const SUSPECT_HZ: f32 = 100.0;
@@ -20,7 +20,7 @@ const SUSPECT_SHARE: f32 = 0.15;
 const SMOOTHING_S: f32 = 0.05;
 
 /// A broad rise that has lasted one to two times this is noise: no syllable is so long.
-const BROAD_RISE_S: f32 = 0.6;
+const BROAD_RISE_S: f32 = 0.75;
 /// A tone has to last one to two times this: longer than a breath.
 const TONE_RISE_S: f32 = 8.0;
 
@@ -28,7 +28,7 @@ const TONE_RISE_S: f32 = 8.0;
 const BROAD_BANDS: usize = 3;
 
 /// One bin's minimum is under its mean by about one plus this; a wider band's by less.
-const MINIMUM_BIAS: f32 = 2.0;
+const MINIMUM_BIAS: f32 = 1.2;
 
 /// A floor this many times the smoothed power is of a noise that has stopped.
 const STOPPED: f32 = 8.0;

@@ -19,6 +19,7 @@ mod voice;
 
 use crate::dsp::simd::vectorised;
 use crate::dsp::{Delay, Ramp};
+use crate::kalman::Offset;
 use filter::Filter;
 use spectra::Spectra;
 pub use steady::NoiseSpectrum;
@@ -28,13 +29,10 @@ pub use steady::NoiseSpectrum;
 const MOST_MODEL_RATE_HZ: f32 = 50_000.0;
 
 /// The most that noise is reduced at full strength.
-const DEEPEST_DB: f32 = 40.0;
+const DEEPEST_DB: f32 = 36.0;
 
 /// A change of strength is spread over this long.
 const FADE_S: f32 = 0.02;
-
-/// An offset is no part of either source. It is followed below this, and passed through.
-const OFFSET_HZ: f64 = 2.0;
 
 /// How [`Denoiser`] works. Steps are multiples of the usual speed, from 0.1 to 10.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -62,8 +60,7 @@ pub struct Denoiser {
     dry: Delay,
     /// The share of the noise that is taken out.
     depth: Ramp,
-    offset: f64,
-    offset_rate: f64,
+    offset: Offset,
     samples_to_turn: usize,
 }
 
@@ -80,8 +77,7 @@ impl Denoiser {
             filter: Filter::new(rate_hz, stride, latency_samples),
             dry: Delay::new(latency_samples),
             depth: Ramp::new(depth(controls), (FADE_S * rate_hz) as usize),
-            offset: 0.0,
-            offset_rate: std::f64::consts::TAU * OFFSET_HZ / f64::from(rate_hz),
+            offset: Offset::new(rate_hz),
             samples_to_turn: 0,
         };
         denoiser.reset();
@@ -113,8 +109,7 @@ impl Denoiser {
 
     fn clean(&mut self, signal: &mut [f32]) {
         vectorised!(|simd| for sample in signal {
-            self.offset += self.offset_rate * (f64::from(*sample) - self.offset);
-            let centred = *sample - self.offset as f32;
+            let centred = self.offset.tick(*sample);
             self.spectra.hear(centred, *sample == 0.0);
             let noise = self.filter.tick(simd, centred);
             *sample = self.dry.tick(*sample) - self.depth.tick() * noise;
@@ -127,7 +122,8 @@ impl Denoiser {
         self.filter.clear();
         self.dry.clear();
         self.depth.settle();
-        (self.offset, self.samples_to_turn) = (0.0, 0);
+        self.offset.clear();
+        self.samples_to_turn = 0;
     }
 
     /// Forgets the noise model.

@@ -13,12 +13,12 @@ const HIGHEST_HZ: f32 = 8000.0;
 const KNEE_HZ: f32 = 1000.0;
 
 /// Mean excess over the noise, in doublings, that noise alone seldom passes...
-const ABSENT: f32 = 0.85;
+const ABSENT: f32 = 0.8;
 /// ...and that only a voice reaches.
 const PRESENT: f32 = 1.6;
 
 /// Presence fades over this long, which covers the weak ends of syllables.
-const RELEASE_S: f32 = 0.08;
+const RELEASE_S: f32 = 0.1;
 
 pub struct Presence {
     weights: Spectrum,

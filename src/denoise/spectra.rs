@@ -19,14 +19,14 @@ const TURNS_PER_HOP: usize = 4;
 /// The long window resolves harmonics, and the short one the starts of words.
 const LONG_S: f32 = 0.032;
 const LONG_FALL_S: f32 = 0.003;
-const SHORT_S: f32 = 0.008;
+const SHORT_S: f32 = 0.006;
 const SHORT_FALL_S: f32 = 0.0015;
 
 /// This long a run of zeros is a mute or a dropout, and says nothing of the noise.
 const MUTE_S: f32 = 0.002;
 
-const ALONE_IN_WORD: f32 = 2.0;
-const ALONE_IN_PAUSE: f32 = 4.0;
+const ALONE_IN_WORD: f32 = 2.5;
+const ALONE_IN_PAUSE: f32 = 3.5;
 const AFTER_IN_WORD: f32 = 1.0;
 const AFTER_IN_PAUSE: f32 = 2.0;
 const BLIND: f32 = 0.0;
@@ -110,11 +110,15 @@ impl Spectra {
         controls: &DenoiseControls,
         after_room: bool,
     ) -> usize {
-        vectorised!(|simd| match self.turn % TURNS_PER_HOP {
-            0 => self.model_noise(simd, filter, after_room),
-            1 => self.density = self.long.measure(simd, &self.heard),
-            2 => self.model_voice(simd, filter, controls, after_room),
-            _ => self.learn(simd, controls, after_room),
+        vectorised!(|simd| {
+            // Moving `filter` in makes this a closure that runs once, the only kind that is inlined.
+            let filter = filter;
+            match self.turn % TURNS_PER_HOP {
+                0 => self.model_noise(simd, filter, after_room),
+                1 => self.density = self.long.measure(simd, &self.heard),
+                2 => self.model_voice(simd, filter, controls, after_room),
+                _ => self.learn(simd, controls, after_room),
+            }
         });
         self.turn = (self.turn + 1) % (2 * TURNS_PER_HOP);
         self.turn_samples

@@ -7,10 +7,10 @@ use super::bands::{self, BANDS, Blur, LEAST_DENSITY, Spectrum};
 use super::presence::Presence;
 
 /// Memory of the decision-directed estimate. Longer rings less, and blurs syllables more.
-const MEMORY_S: f32 = 0.018;
+const MEMORY_S: f32 = 0.008;
 
 /// How far the evidence of neighbouring bands reaches: about a formant's width.
-const FORMANT_HZ: f32 = 200.0;
+const FORMANT_HZ: f32 = 250.0;
 const FORMANT_SHARE: f32 = 0.2;
 
 /// Share of each band's estimate that comes from those neighbours.
@@ -20,13 +20,18 @@ const BORROWED: f32 = 0.2;
 const SHORT_REACH_HZ: f32 = 130.0;
 
 /// The short window counts once it is this many times the noise, in a word and in a pause...
-const ONSET_IN_WORD: f32 = 3.0;
-const ONSET_IN_PAUSE: f32 = 8.0;
+const ONSET_IN_WORD: f32 = 2.0;
+const ONSET_IN_PAUSE: f32 = 4.5;
 /// ...and then for this share, as it cannot see between harmonics.
-const ONSET_SHARE: f32 = 0.5;
+const ONSET_SHARE: f32 = 0.2;
 
 /// The voice is never taken to be further under the noise than this.
 const LEAST_RATIO: f32 = 0.01;
+
+/// Under this, a rise is more often rumble than a voice...
+const RUMBLE_HZ: f32 = 85.0;
+/// ...and has to be this many times higher to be let through.
+const RUMBLE_DOUBT: f32 = 9.0;
 
 /// How many times over the noise counts, in a word and in a pause.
 #[derive(Clone, Copy)]
@@ -39,6 +44,8 @@ pub struct Voice {
     formant: Blur,
     short_reach: Blur,
     slope_gains: Spectrum,
+    /// How far a rise in each band is believed.
+    credence: Spectrum,
     presence: Presence,
     /// The power that the last estimate let through.
     cleaned: Spectrum,
@@ -51,6 +58,10 @@ impl Voice {
             formant: Blur::new(count, FORMANT_HZ, FORMANT_SHARE),
             short_reach: Blur::new(count, SHORT_REACH_HZ, 0.0),
             slope_gains: Analysis::slope_gains(rate_hz),
+            credence: bands::each(|b| {
+                let above = (bands::centre_hz(b) / RUMBLE_HZ).powi(6);
+                (1.0 + above) / (RUMBLE_DOUBT + above)
+            }),
             presence: Presence::new(count),
             cleaned: [0.0; BANDS],
         }
@@ -92,9 +103,8 @@ impl Voice {
         let around = self.formant.of(&ratios);
         let voice = bands::each(|b| {
             let ratio = ratios[b] + BORROWED * (around[b] - ratios[b]);
-            let ratio = ratio
-                .max(ONSET_SHARE * (sudden[b] - onset))
-                .max(LEAST_RATIO);
+            let ratio = ratio.max(ONSET_SHARE * (sudden[b] - onset));
+            let ratio = (self.credence[b] * ratio).max(LEAST_RATIO);
             // A neighbour's ratio may be vast where it has no noise at all.
             (ratio * weight * noise[b]).min(LOUDEST_DENSITY)
         });

@@ -144,7 +144,7 @@ impl Direct {
         self.em.clear();
         self.guard.clear(known);
         self.veto.clear();
-        self.schedule.restart(known);
+        self.schedule.restart();
         self.mix.aim(0.0);
         self.mix.settle();
     }
@@ -170,7 +170,7 @@ impl Direct {
         );
         self.em.step(simd, heard, &plan);
         self.guard
-            .tick(heard, silent, self.em.voice(0), self.em.taps());
+            .tick(heard, silent, self.em.sources(), self.em.taps());
 
         self.mix.aim(f32::from(self.guard.trusts_output()));
         let share = self.mix.tick() * self.veto.tick(heard[0], self.em.voice(0));

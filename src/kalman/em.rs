@@ -5,8 +5,9 @@ use pulp::Simd;
 use super::covariance::Covariance;
 use super::estimate::Estimate;
 use super::expectation::Expectation;
-use super::learner::{Learner, Lesson};
+use super::learner::{Learner, Rates};
 use super::model::{LEAST_VARIANCE, Layout, Model, Part};
+use super::whitened::Whitened;
 
 /// Enough for the formants of a voice. It is one less than a vector, which the state must hold.
 const VOICE_ORDER: usize = 15;
@@ -35,22 +36,13 @@ const OUTLIER: f32 = 0.1;
 
 const PARTS: [Part; 4] = [Part::Voice, Part::Noise, Part::Primary, Part::Reference];
 
-/// How fast an equation's weights and variance are learnt, per sample. `None` holds one fixed.
-#[derive(Clone, Copy, Debug, Default)]
-pub struct Rates {
-    pub weights: Option<f32>,
-    pub variance: Option<f32>,
-}
-
 /// How to learn from a sample.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Plan {
     /// For the voice, the noise, the primary and the reference.
     pub rates: [Rates; 4],
-    /// For each sensor, the share of its own source that its path's M-step counts as sensor
-    /// noise. At 0 the step is EM's, which crawls when the sensor is good, as the source's
-    /// estimate soaks up the path's error. At 1 it is least squares.
-    pub least_squares: [f32; 2],
+    /// Whether the paths are learnt from the [`Whitened`] equations rather than as published.
+    pub whitened: bool,
     /// The least variance of the primary's sensor noise, as a share of what it hears of the
     /// voice. Starting it high and letting it fall is annealing.
     pub temperature: f32,
@@ -62,6 +54,7 @@ pub struct Em {
     covariance: Covariance,
     estimate: Estimate,
     learners: [Learner; 4],
+    whitened: [Whitened; 2],
     /// Recent power of what each sensor hears apart from its path.
     levels: [f32; 2],
     level_rate: f32,
@@ -84,6 +77,7 @@ impl Em {
                 Learner::new(taps, false, exact),
                 Learner::new(taps, false, exact),
             ],
+            whitened: [VOICE_ORDER, NOISE_ORDER].map(|order| Whitened::new(taps, order)),
             levels: [LEAST_VARIANCE; 2],
             level_rate,
         }
@@ -131,6 +125,7 @@ impl Em {
     pub fn clear(&mut self) {
         self.covariance.restart(self.covariance.layout());
         self.estimate.clear();
+        self.whitened.iter_mut().for_each(Whitened::clear);
         self.levels = [LEAST_VARIANCE; 2];
         self.model.voice.weights.fill(0.0);
         self.model.noise.weights.fill(0.0);
@@ -148,6 +143,12 @@ impl Em {
         self.estimate.voice(lag)
     }
 
+    /// The newest samples of the voice and of the noise.
+    #[inline(always)]
+    pub fn sources(&self) -> [f32; 2] {
+        [self.estimate.voice(0), self.estimate.noise(0)]
+    }
+
     /// Filters one sample of each sensor, and learns from it.
     #[inline(always)]
     pub fn step<S: Simd>(&mut self, simd: S, heard: [f32; 2], plan: &Plan) {
@@ -155,31 +156,38 @@ impl Em {
         let gain = self.covariance.gain();
         self.estimate.step(simd, &self.model, gain, heard);
 
-        let sources = [self.estimate.voice(0), self.estimate.noise(0)];
+        let sources = self.sources();
+        let mut disturbances = [0.0; 2];
         // The sources come first: their expectations read the paths that the filter has just used.
         for (index, part) in PARTS.into_iter().enumerate() {
-            let expectation = Expectation::of(part, &self.model, &self.covariance, &self.estimate);
-            let (Some(mut expectation), Some(equation)) =
-                (expectation, self.model.equation_mut(part))
+            let Some(mut expectation) =
+                Expectation::of(part, &self.model, &self.covariance, &self.estimate)
             else {
                 continue;
             };
-            // Counting a sample's own error in its spread keeps a burst from outweighing the past.
-            let spread = if let Some(sensor) = index.checked_sub(2) {
-                let (level, share) = (&mut self.levels[sensor], plan.least_squares[sensor]);
-                let power = (sources[sensor] + expectation.disturbance).powi(2);
-                *level += self.level_rate * (power + LEAST_VARIANCE - *level);
-                expectation.disturbance += share * sources[sensor];
-                equation.variance + share * level.max(OUTLIER * power)
+            let rates = plan.rates[index];
+            let mut spread = expectation.variance;
+            if let Some(near) = index.checked_sub(2) {
+                let power = (sources[near] + expectation.disturbance).powi(2);
+                self.levels[near] += self.level_rate * (power + LEAST_VARIANCE - self.levels[near]);
+                let whitened = &mut self.whitened[near];
+                let disturbance = disturbances[near] + expectation.disturbance;
+                whitened.push(sources[1 - near], disturbance, self.level_rate);
+                if plan.whitened && rates.weights.is_some() {
+                    let weights = &[&self.model.voice, &self.model.noise][near].weights;
+                    spread = whitened.power;
+                    expectation.disturbance = disturbance;
+                    expectation.samples =
+                        whitened.samples(simd, weights, expectation.samples.len());
+                }
             } else {
-                equation.variance.max(OUTLIER * expectation.square)
-            };
-            let lesson = Lesson {
-                weights_rate: plan.rates[index].weights,
-                variance_rate: plan.rates[index].variance,
-                spread,
-            };
-            self.learners[index].learn(simd, equation, &expectation, lesson);
+                disturbances[index] = expectation.disturbance;
+            }
+            // Counting a sample's own error in its spread keeps a burst from outweighing the past.
+            let spread = spread.max(OUTLIER * expectation.disturbance.powi(2));
+            if let Some(equation) = self.model.equation_mut(part) {
+                self.learners[index].learn(simd, equation, &expectation, rates, spread);
+            }
         }
         self.bound_sensors(plan);
     }

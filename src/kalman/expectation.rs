@@ -22,6 +22,8 @@ pub struct Expectation<'a> {
     pub disturbance: f32,
     /// `E[d²]`.
     pub square: f32,
+    /// `g`.
+    pub variance: f32,
     /// `g·h̃`.
     pull: [f32; 2],
 }
@@ -55,6 +57,7 @@ impl<'a> Expectation<'a> {
             samples: &estimate.state()[start..][..equation.weights.len()],
             disturbance,
             square: disturbance * disturbance + doubt.max(0.0),
+            variance: equation.variance,
             pull,
         })
     }

@@ -14,6 +14,15 @@ const CLEAR_LEAD: f32 = 1.5;
 /// A path has moved if the output keeps this share of the interferer's peak.
 const STALE: f32 = 0.6;
 
+/// The voice leaks if its peak in the noise is this share of the noise's in the voice...
+const LEAK_SHARE: f32 = 0.5;
+
+/// ...and its path is then learnt for this long.
+const LEAK_HOLD_S: f32 = 2.0;
+
+/// With the interferer cancelled, this share of the primary's power is a voice.
+const TALKING: f64 = 0.1;
+
 /// After this much voice with no sign of an interferer, the interferer has stopped.
 const VOICE_ALONE_S: f32 = 1.0;
 
@@ -61,7 +70,11 @@ struct Findings {
     interferer: f32,
     left_over: f32,
     interferer_heard: bool,
-    voice_leaks: bool,
+    /// The voice's peak of correlation in the noise's estimate.
+    leak: f32,
+    leaks_for_s: f32,
+    /// Whether much is left of the primary, and none of it is the interferer.
+    talking: bool,
     engaged: bool,
     unplugged: bool,
 }
@@ -69,7 +82,7 @@ struct Findings {
 /// Watches the inputs and the output of the two-sensor filter.
 pub struct Guard {
     inputs: Arrival,
-    leak: Arrival,
+    outputs: Arrival,
     hop_s: f32,
     sums: Sums,
     found: Findings,
@@ -81,7 +94,7 @@ impl Guard {
         Self {
             hop_s: inputs.hop_samples() as f32 / sample_rate,
             inputs,
-            leak: Arrival::new(sample_rate, true),
+            outputs: Arrival::new(sample_rate, true),
             sums: Sums::default(),
             found: Findings::default(),
         }
@@ -90,7 +103,7 @@ impl Guard {
     /// Forgets what it has heard. A path that is already `known` is used until shown wrong.
     pub fn clear(&mut self, known: bool) {
         self.inputs.clear();
-        self.leak.clear();
+        self.outputs.clear();
         self.sums = Sums::default();
         self.found = Findings {
             engaged: known,
@@ -105,7 +118,7 @@ impl Guard {
 
     /// Whether the voice path may be learnt now.
     pub fn voice_leaks(&self) -> bool {
-        self.found.voice_leaks && !self.found.unplugged
+        (self.found.leaks_for_s > 0.0 || self.found.talking) && !self.found.unplugged
     }
 
     /// Whether the filter's output is better than the primary.
@@ -118,19 +131,24 @@ impl Guard {
         (self.found.usual[0] + 1e-30) / (self.found.usual[1] + 1e-30)
     }
 
-    /// Whether the output still holds much of the interferer, at a delay that the path can reach.
-    pub fn path_is_stale(&self) -> bool {
-        self.found.left_over > CLEAR_PEAK.max(STALE * self.found.interferer)
+    /// Whether each source's estimate still holds much of the other: for the noise path, then the
+    /// voice path.
+    pub fn stale_paths(&self) -> [bool; 2] {
+        let found = &self.found;
+        [
+            found.left_over > CLEAR_PEAK.max(STALE * found.interferer),
+            found.leak > CLEAR_PEAK.max(found.left_over),
+        ]
     }
 
     /// Takes one sample of each input, whether each was `silent` before its offset was taken off,
-    /// and the newest guess of the voice by a filter of so many `taps`.
+    /// and the newest guesses of the sources by a filter of so many `taps`.
     #[inline(always)]
     pub fn tick(
         &mut self,
         [primary, reference]: [f32; 2],
         silent: [bool; 2],
-        voice: f32,
+        [voice, noise]: [f32; 2],
         taps: usize,
     ) {
         self.sums.sounded[0] |= !silent[0];
@@ -143,10 +161,15 @@ impl Guard {
             let sums = std::mem::take(&mut self.sums);
             self.judge(peaks, &sums);
         }
-        if let Some(peaks) = self.leak.tick(voice, reference, taps) {
-            self.found.left_over = peaks.within_reach;
-            let rival = peaks.reference_first.max(peaks.together);
-            self.found.voice_leaks = leads(peaks.primary_first, rival);
+        if let Some(peaks) = self.outputs.tick(voice, noise, taps) {
+            let found = &mut self.found;
+            found.left_over = peaks.within_reach;
+            found.leak = peaks.primary_first;
+            found.leaks_for_s = if found.leak > CLEAR_PEAK.max(LEAK_SHARE * found.left_over) {
+                LEAK_HOLD_S
+            } else {
+                (found.leaks_for_s - self.hop_s).max(0.0)
+            };
         }
     }
 
@@ -179,6 +202,8 @@ impl Guard {
             found.voice_alone_s += hop_s;
             found.engaged &= found.voice_alone_s < VOICE_ALONE_S;
         }
+        let cancelling = found.interferer_heard && found.left_over < STALE * interferer;
+        found.talking = cancelling && sums.voice > TALKING * sums.primary;
         // Bounded, so that one burst is soon forgotten and deep cancelling hides no later harm.
         let log_gain = (sums.voice / sums.primary).clamp(0.5, 10.0).ln() as f32;
         found.log_gain += hop_s / HARM_S * (log_gain - found.log_gain);

@@ -11,16 +11,12 @@ use super::stability::stabilise;
 /// A weight 200 dB down counts as zero, before it can decay into a denormal.
 const LEAST_WEIGHT: f32 = 1e-10;
 
-/// How one sample is to be learnt from.
-#[derive(Clone, Copy, Debug)]
-pub struct Lesson {
-    /// Share of the past that the weights forget: one minus the forgetting factor, and also the
-    /// gradient's step. `None` holds them fixed.
-    pub weights_rate: Option<f32>,
-    /// The same for the variance.
-    pub variance_rate: Option<f32>,
-    /// The variance that this sample's disturbance is taken to have; it counts for the inverse.
-    pub spread: f32,
+/// The share of the past that an equation's weights and variance forget on each sample: one minus
+/// the forgetting factor, and also the gradient's step. `None` holds one fixed.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Rates {
+    pub weights: Option<f32>,
+    pub variance: Option<f32>,
 }
 
 /// Learns one [`Equation`].
@@ -76,16 +72,17 @@ impl Learner {
         self.exact = exact;
     }
 
-    /// Learns from one sample.
+    /// Learns from one sample, which counts for the inverse of `spread`: its disturbance's variance.
     #[inline(always)]
     pub fn learn<S: Simd>(
         &mut self,
         simd: S,
         equation: &mut Equation,
         expectation: &Expectation<'_>,
-        lesson: Lesson,
+        rates: Rates,
+        spread: f32,
     ) {
-        if let Some(rate) = lesson.variance_rate {
+        if let Some(rate) = rates.variance {
             // The weighted mean of `E[d²]` so far, or a fixed step towards the newest.
             self.count = self.count * (1.0 - f64::from(rate)) + 1.0;
             let step = if self.exact {
@@ -96,10 +93,10 @@ impl Learner {
             let moved = equation.variance + step * (expectation.square - equation.variance);
             equation.variance = moved.max(LEAST_VARIANCE);
         }
-        let Some(rate) = lesson.weights_rate.filter(|_| !equation.weights.is_empty()) else {
+        let Some(rate) = rates.weights.filter(|_| !equation.weights.is_empty()) else {
             return;
         };
-        let (rate, weight) = (f64::from(rate), f64::from(lesson.spread).recip());
+        let (rate, weight) = (f64::from(rate), f64::from(spread).recip());
         let own = self.gradient.add(simd, expectation.samples, weight, rate);
 
         if self.exact {

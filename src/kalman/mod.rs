@@ -25,6 +25,7 @@ mod stability;
 #[cfg(test)]
 mod tests;
 mod veto;
+mod whitened;
 
 pub use coloured::{Autoregression, Coloured};
 pub use covariance::Covariance;

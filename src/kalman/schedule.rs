@@ -1,8 +1,9 @@
 //! How fast Direct mode learns each parameter at each moment, and how it starts.
 
 use super::direct::DirectControls;
-use super::em::{Em, Plan, Rates};
+use super::em::{Em, Plan};
 use super::guard::Guard;
+use super::learner::Rates;
 use super::model::Part;
 
 /// This long a run of zeros is a mute or a dropout, and says nothing of the room or the sensors.
@@ -18,24 +19,20 @@ const NOISE_LEVEL_S: f32 = 0.01;
 
 /// Memories of the paths. The voice's leak is faint, so it takes longer to measure.
 const NOISE_PATH_S: f32 = 0.5;
-const VOICE_PATH_S: f32 = 5.0;
+const VOICE_PATH_S: f32 = 3.0;
 
-/// A noise path that has plainly moved is forgotten this many times faster.
+/// A path that has plainly moved is forgotten this many times faster.
 const STALE_HASTE: f32 = 20.0;
 
 /// Memory of the sensors' noise, which also takes up the paths' error.
 const SENSOR_S: f32 = 0.05;
 
 /// The energy that each path is expected to have, between inputs of equal power.
-const NOISE_PATH_PRIOR: f32 = 1.0;
-const VOICE_PATH_PRIOR: f32 = 0.1;
+const NOISE_PATH_PRIOR: f32 = 0.3;
+const VOICE_PATH_PRIOR: f32 = 0.03;
 
-/// Length of the start-up: least squares for the exact step, annealing for the gradient.
-const YOUTH_S: f32 = 0.3;
-
-/// What remains of each start-up for good, so that a path that moves is found again.
-const LEAST_SQUARES: f32 = 0.3;
-const LEAST_TEMPERATURE: f32 = 0.001;
+/// The primary always has at least this share of its power as noise of its own, 40 dB.
+const TEMPERATURE: f32 = 1e-4;
 
 /// Turns the controls and the guard's findings into a [`Plan`] for each sample.
 pub struct Schedule {
@@ -44,8 +41,6 @@ pub struct Schedule {
     silent_s: [f32; 2],
     /// Whether each path has been given its prior, which waits until the levels are known.
     begun: [bool; 2],
-    /// Falls from 1 to 0 as the noise path is first learnt.
-    youth: f32,
 }
 
 impl Schedule {
@@ -54,15 +49,12 @@ impl Schedule {
             sample_s: sample_rate.recip(),
             silent_s: [0.0; 2],
             begun: [false; 2],
-            youth: 1.0,
         }
     }
 
-    /// A noise path that is already `known` needs no start-up.
-    pub fn restart(&mut self, known: bool) {
+    pub fn restart(&mut self) {
         self.silent_s = [0.0; 2];
         self.begun = [false; 2];
-        self.youth = f32::from(!known);
     }
 
     #[inline(always)]
@@ -91,10 +83,6 @@ impl Schedule {
                 em.restart(part, em.taps() as f64 / energy);
             }
         }
-        if open[0] && self.youth > 0.0 {
-            self.youth -= self.sample_s / YOUTH_S * controls.noise_path_step;
-            self.youth = self.youth.max(0.0);
-        }
 
         let rate = |step: f32, memory_s: f32| (step * self.sample_s / memory_s).min(0.25);
         let source = |step: f32, shape_s: f32, level_s: f32| Rates {
@@ -105,21 +93,18 @@ impl Schedule {
             weights: open.then(|| rate(step, memory_s)),
             variance: live.then(|| rate(1.0, SENSOR_S)),
         };
-        let haste = if guard.path_is_stale() {
-            STALE_HASTE
-        } else {
-            1.0
-        };
-        let start = if controls.exact { self.youth } else { 0.0 };
+        let haste = guard
+            .stale_paths()
+            .map(|stale| if stale { STALE_HASTE } else { 1.0 });
         Plan {
             rates: [
                 source(controls.voice_model_step, VOICE_SHAPE_S, VOICE_LEVEL_S),
                 source(controls.noise_model_step, NOISE_SHAPE_S, NOISE_LEVEL_S),
-                sensor(open[0], haste * controls.noise_path_step, NOISE_PATH_S),
-                sensor(open[1], controls.voice_path_step, VOICE_PATH_S),
+                sensor(open[0], haste[0] * controls.noise_path_step, NOISE_PATH_S),
+                sensor(open[1], haste[1] * controls.voice_path_step, VOICE_PATH_S),
             ],
-            least_squares: [start.max(LEAST_SQUARES), LEAST_SQUARES],
-            temperature: (self.youth - start).max(LEAST_TEMPERATURE),
+            whitened: true,
+            temperature: TEMPERATURE,
         }
     }
 }

@@ -5,7 +5,7 @@ use pulp::Simd;
 use crate::dsp::simd::vectorised;
 use crate::kalman::dense::Dense;
 use crate::kalman::kernels::{add_scaled, combine_rows, dot};
-use crate::kalman::{Covariance, Estimate, Layout, Model};
+use crate::kalman::{Coloured, Covariance, Estimate, Layout, Model};
 use crate::synth::Rng;
 
 fn normals(rng: &mut Rng, count: usize) -> Vec<f32> {
@@ -93,6 +93,35 @@ fn each_kernel_is_its_plain_loop() {
         for at in 0..length {
             close(combined[at], (0..3).map(|k| weights[k] * row(k)[at]).sum());
             close(added[at], row(0)[at] + 0.5 * row(1)[at] - 2.0 * row(2)[at]);
+        }
+    }
+}
+
+#[test]
+fn the_coloured_noise_filter_is_the_dense_one_on_each_interleaved_signal() {
+    const ORDER: usize = 16;
+    const LAG: usize = 5;
+    let rng = &mut Rng::new(4);
+    let mut model = randomised(Model::one_sensor(ORDER, ORDER), rng);
+    (model.primary.weights[0], model.primary.variance) = (1.0, 1e-9);
+    let heard = normals(rng, 600);
+    for stride in [1, 3] {
+        let mut fast = Coloured::<ORDER>::new(stride, 0.0);
+        for (to, from) in [
+            (&mut fast.voice, &model.voice),
+            (&mut fast.noise, &model.noise),
+        ] {
+            to.weights.copy_from_slice(&from.weights);
+            to.variance = from.variance;
+        }
+        let layout = Layout::holding(ORDER, ORDER);
+        let mut dense: Vec<_> = (0..stride)
+            .map(|_| Dense::<f64>::new(&model, layout))
+            .collect();
+        for (at, &sample) in heard.iter().enumerate() {
+            let noise = vectorised!(|simd| fast.tick(simd, sample, LAG));
+            dense[at % stride].step([sample, 0.0]);
+            assert!((f64::from(noise) - dense[at % stride].state[ORDER + LAG]).abs() < 1e-4);
         }
     }
 }
