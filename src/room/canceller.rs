@@ -1,99 +1,70 @@
-//! Learns both paths, frame by frame.
-
-use realfft::RealFftPlanner;
-use realfft::num_complex::Complex32;
+//! Separates the voice from the interferer frame by frame, and learns both paths.
+//!
+//! ```text
+//! blocked = reference − B·primary      the reference without the voice
+//! voice   = primary − A·blocked        A, the noise path, learns from this error
+//! noise   = reference − B·voice        B, the voice path, learns from this one
+//! ```
 
 use super::RoomControls;
-use super::arrival::Arrival;
-use super::bank::{Bank, Length, Wander};
-use super::change::Change;
-use super::clock::Clock;
-use super::grid::{Grid, HOP_S, MOST_TAPS};
+use super::bank::ByZone;
+use super::clock::Slip;
+use super::grid::{Grid, HOP_S, MOST_GROUPS, MOST_TAPS};
 use super::history::History;
-use super::lags::Lags;
-use super::lanes::LANES;
+use super::lanes::{Complexes, LANES};
+use super::path::Path;
 use super::power::{BandPower, around};
+use super::render::HEAD_TAPS;
+use super::wide::Wide;
+use crate::dsp::simd::vectorised;
 
+pub const MOST_NOISE_TAPS: ByZone = [MOST_TAPS, 48, 24, 12];
+pub const MOST_VOICE_TAPS: ByZone = [32, 24, 12, 8];
+/// Each zone has this share of the room's length. High frequencies die away sooner.
+const MIDDLE_SHARE: f32 = 0.8;
+const HIGH_SHARE: f32 = 0.4;
+const TOP_SHARE: f32 = 0.2;
+/// The voice path is this much shorter: what it misses is weakened again by the noise path.
+const VOICE_SHARE: f32 = 0.6;
+/// Taps are correlated throughout under 8 kHz, and above it only where their frames overlap.
+const BLOCKS: ByZone = [MOST_TAPS, MOST_TAPS, 4, 4];
+/// Errors count as no smaller than this share of the signal: an exact fit would cost a 32-bit
+/// covariance its positive definiteness.
 const FLOOR: f32 = 1e-4;
-const NOISE_PRIOR: f32 = 0.1;
-const VOICE_PRIOR: f32 = 0.1;
-const PRIOR_DECAY: f32 = 0.85;
+/// Share of each tap's power by which a path wanders in a hop, at the usual step.
 const NOISE_WANDER: f32 = 3e-5;
 const VOICE_WANDER: f32 = 1e-5;
+/// While the noise path is in doubt the voice holds interferer, which the voice path must not learn.
 const CAUTION: f32 = 30.0;
-const HIGH_SHARE: f32 = 0.5;
-const VOICE_TAPS: f32 = 24.0;
-pub const MOST_NOISE_TAPS: Length = Length {
-    low: MOST_TAPS,
-    high: 24,
-};
-pub const MOST_VOICE_TAPS: Length = Length { low: 32, high: 16 };
+/// Share of that doubt which remains after a hop with no lesson.
+const DOUBT_KEPT: f32 = 0.9;
 
 pub struct Canceller {
-    controls: RoomControls,
-    pub noise_path: Bank,
-    pub voice_path: Bank,
-    pub clock: Clock,
-    pub gains: Vec<f32>,
-    pub primary: Vec<Complex32>,
-    pub reference: Vec<Complex32>,
+    pub controls: RoomControls,
+    pub noise_path: Path,
+    pub voice_path: Path,
+    pub primary: Vec<Complexes>,
+    /// Lined up with the primary.
+    pub reference: Vec<Complexes>,
+    pub blocked: Vec<Complexes>,
     primaries: History,
-    blockeds: History,
-    voices: History,
-    blocked: Vec<Complex32>,
-    predicted: Vec<Complex32>,
-    voice: Vec<Complex32>,
-    noise: Vec<Complex32>,
-    doubt: Vec<f32>,
-    level: Vec<f32>,
-    variance: Vec<f32>,
-    still: Vec<f32>,
     primary_power: BandPower,
     reference_power: BandPower,
-    voice_power: BandPower,
-    noise_power: BandPower,
-    voice_in_blocked: Arrival,
-    voice_in_reference: Arrival,
-    change: Change,
-    lags: Lags,
-    balance: f32,
-    count: f32,
 }
 
 impl Canceller {
-    pub fn new(grid: Grid, controls: &RoomControls, planner: &mut RealFftPlanner<f32>) -> Self {
-        let (bands, groups) = (grid.bands, grid.groups());
-        let decay = |tap: usize| PRIOR_DECAY.powi(tap.saturating_sub(1) as i32);
-        let frame = || vec![Complex32::ZERO; bands];
+    pub fn new(grid: Grid, controls: &RoomControls) -> Self {
+        let voice_path = Path::new(grid, MOST_VOICE_TAPS, BLOCKS);
         let mut canceller = Self {
             controls: *controls,
-            noise_path: Bank::new(groups, MOST_NOISE_TAPS, |tap| NOISE_PRIOR * decay(tap)),
-            voice_path: Bank::new(groups, MOST_VOICE_TAPS, |tap| VOICE_PRIOR * decay(tap)),
-            clock: Clock::new(grid),
-            gains: vec![1.0; bands],
-            primary: frame(),
-            reference: frame(),
-            primaries: History::new(groups, MOST_VOICE_TAPS.low),
-            blockeds: History::new(groups, MOST_NOISE_TAPS.low),
-            voices: History::new(groups, MOST_VOICE_TAPS.low),
-            blocked: frame(),
-            predicted: frame(),
-            voice: frame(),
-            noise: frame(),
-            doubt: vec![0.0; bands],
-            level: vec![0.0; bands],
-            variance: vec![0.0; bands],
-            still: vec![0.0; bands],
-            primary_power: BandPower::new(bands),
-            reference_power: BandPower::new(bands),
-            voice_power: BandPower::new(bands),
-            noise_power: BandPower::new(bands),
-            voice_in_blocked: Arrival::new(),
-            voice_in_reference: Arrival::new(),
-            change: Change::new(bands),
-            lags: Lags::new(planner),
-            balance: 0.0,
-            count: 0.0,
+            noise_path: Path::new(grid, MOST_NOISE_TAPS, BLOCKS),
+            primaries: voice_path.bank.history(0),
+            voice_path,
+            primary: grid.silent_frame(),
+            reference: grid.silent_frame(),
+            blocked: grid.silent_frame(),
+            primary_power: BandPower::new(grid.groups()),
+            reference_power: BandPower::new(grid.groups()),
         };
         canceller.set_controls(controls);
         canceller
@@ -101,137 +72,119 @@ impl Canceller {
 
     pub fn set_controls(&mut self, controls: &RoomControls) {
         self.controls = *controls;
-        let taps = (controls.length_ms / 1000.0 / HOP_S).round() as usize;
-        let length = |low: usize, most: Length| Length {
-            low: low.min(most.low),
-            high: ((low as f32 * HIGH_SHARE) as usize).min(most.high),
-        };
-        self.noise_path.set_length(length(taps, MOST_NOISE_TAPS));
-        self.voice_path
-            .set_length(length(taps.min(VOICE_TAPS as usize), MOST_VOICE_TAPS));
+        for (path, share) in [(&mut self.noise_path, 1.0), (&mut self.voice_path, VOICE_SHARE)] {
+            let taps = share * controls.length_ms / 1000.0 / HOP_S;
+            let zones = [1.0, MIDDLE_SHARE, HIGH_SHARE, TOP_SHARE];
+            path.bank
+                .set_length(zones.map(|zone| ((zone * taps).round() as usize).max(HEAD_TAPS)));
+        }
     }
 
     pub fn reset(&mut self) {
-        for history in [&mut self.primaries, &mut self.blockeds, &mut self.voices] {
-            history.clear();
-        }
-        for power in [
-            &mut self.primary_power,
-            &mut self.reference_power,
-            &mut self.voice_power,
-            &mut self.noise_power,
-        ] {
-            power.clear();
-        }
-        self.change.clear();
+        self.primaries.clear();
+        self.primary_power.clear();
+        self.reference_power.clear();
+        self.noise_path.reset();
+        self.voice_path.reset();
     }
 
     pub fn relearn(&mut self) {
-        self.noise_path.forget();
-        self.voice_path.forget();
-        self.count = 0.0;
+        self.noise_path.bank.forget();
+        self.voice_path.bank.forget();
     }
 
+    /// Takes in the frames in [`Self::primary`] and [`Self::reference`].
     pub fn separate(&mut self) {
         self.primaries.push(&self.primary);
         self.voice_path
-            .taps
+            .bank
             .predict(&self.primaries, 0, &mut self.blocked);
-        subtract_from(&self.reference, &mut self.blocked);
-        self.blockeds.push(&self.blocked);
-        self.noise_path
-            .taps
-            .predict(&self.blockeds, 0, &mut self.predicted);
-        self.voice.copy_from_slice(&self.predicted);
-        subtract_from(&self.primary, &mut self.voice);
-        self.voices.push(&self.voice);
+        for (blocked, &reference) in self.blocked.iter_mut().zip(&self.reference) {
+            *blocked = reference - *blocked;
+        }
+        self.noise_path.explain(&self.blocked, &self.primary);
+        self.voice_path
+            .explain(&self.noise_path.error, &self.reference);
         self.primary_power.update(&self.primary);
         self.reference_power.update(&self.reference);
-        self.voice_power.update(&self.voice);
-        for ((level, voice), primary) in self
-            .level
-            .iter_mut()
-            .zip(&self.voice_power.value)
+        let powers = self.noise_path.error_power.value.iter();
+        for ((noise, &voice), &primary) in (self.noise_path.noise.iter_mut())
+            .zip(powers)
             .zip(&self.primary_power.value)
         {
-            *level = voice + FLOOR * primary;
+            *noise = voice + primary * FLOOR;
         }
-        self.count = (self.count + 1.0).min(600.0);
-        self.balance += ((self.primary_power.total() / self.reference_power.total())
-            .ln()
-            .clamp(-14.0, 14.0)
-            - self.balance)
-            / self.count;
-        self.noise_path.set_scale(self.balance.exp());
-        self.voice_path.set_scale((-self.balance).exp());
+        (self.noise_path.learning, self.voice_path.learning) = (false, false);
     }
 
-    pub fn learn_noise_path(&mut self) {
-        if self.controls.freeze {
-            return;
-        }
-        self.clock.advance();
-        self.noise_path.doubt(&self.blockeds, 0, &mut self.doubt);
-        self.change
-            .update(&self.voice, &self.predicted, &self.level);
-        if self
-            .voice_in_blocked
-            .primary_first(&self.primary, &self.blocked, &mut self.lags)
-        {
-            return;
-        }
-        for ((variance, doubt), level) in self.variance.iter_mut().zip(&self.doubt).zip(&self.level)
-        {
-            *variance = doubt + level;
-        }
-        self.noise_path.learn(&self.voice, &self.variance);
-        self.noise_path.wander(&Wander {
-            steady: NOISE_WANDER,
-            moved: &self.change.moved,
+    /// One of the first taps of the filter on the reference, A.
+    pub fn reference_tap(&self, group: usize, tap: usize) -> Complexes {
+        self.noise_path.bank.filters[group].taps[tap]
+    }
+
+    /// One of the first taps of the filter on the primary, −A·B.
+    pub fn primary_tap(&self, group: usize, tap: usize) -> Complexes {
+        let first = self.noise_path.bank.filters[group].taps[..=tap].iter().rev();
+        let products = first.zip(&self.voice_path.bank.filters[group].taps);
+        products.fold(Complexes::ZERO, |sum, (&noise, &voice)| sum - noise * voice)
+    }
+
+    /// What the later taps of those two filters take from the frame that starts now.
+    pub fn predict_tail(&self, tail: &mut [Complexes]) {
+        vectorised!(|simd| {
+            let wide = Wide(simd);
+            for (group, out) in tail.iter_mut().enumerate() {
+                let (head, later) = self.noise_path.bank.filters[group].taps.split_at(HEAD_TAPS);
+                let voice_taps = &self.voice_path.bank.filters[group].taps;
+                // The frames that the head takes are still to come, but the voice's echoes in them are known.
+                let mut echoes = Complexes::ZERO;
+                for (tap, &gain) in head.iter().enumerate() {
+                    let known = &voice_taps[HEAD_TAPS - tap..];
+                    let echo = wide.sum_of_products(known, self.primaries.frames(group));
+                    echoes = wide.add_product(gain, echo, echoes);
+                }
+                *out = wide.sum_of_products(later, self.noise_path.history.frames(group)) - echoes;
+            }
         });
-        self.clock
-            .follow(&self.voice, &self.predicted, &self.variance);
+    }
+
+    pub fn learn_noise_path(&mut self, part: usize, parts: usize) {
+        let (path, step) = (&mut self.noise_path, self.controls.noise_path_step);
+        let groups = path.bank.share(part, parts);
+        if !path.learning {
+            for doubt in &mut path.bank.doubt[groups.clone()] {
+                *doubt = *doubt * DOUBT_KEPT;
+            }
+        }
+        // A Kalman filter's speed goes with the root of the wander.
+        path.learn(groups, NOISE_WANDER * step * step);
     }
 
     pub fn learn_voice_path(&mut self) {
-        if self.controls.freeze {
-            return;
+        let (groups, step) = (self.primary.len(), self.controls.voice_path_step);
+        let mut unsure = [0.0; MOST_GROUPS];
+        let doubts = self.noise_path.bank.doubt.iter().zip(&self.noise_path.noise);
+        for (unsure, (&doubt, &voice)) in unsure.iter_mut().zip(doubts) {
+            *unsure = (doubt / voice).sum() / LANES as f32;
         }
-        self.voice_path
-            .taps
-            .predict(&self.voices, 0, &mut self.noise);
-        subtract_from(&self.reference, &mut self.noise);
-        self.noise_power.update(&self.noise);
-        let caution =
-            if self
-                .voice_in_reference
-                .primary_first(&self.voice, &self.reference, &mut self.lags)
-            {
-                CAUTION
-            } else {
-                1e5
-            };
-        self.voice_path.doubt(&self.voices, 0, &mut self.variance);
-        for (doubt, level) in self.doubt.iter_mut().zip(&self.level) {
-            *doubt /= level;
+        let path = &mut self.voice_path;
+        for (group, noise) in path.noise.iter_mut().enumerate() {
+            let share = FLOOR + CAUTION * around(&unsure[..groups], group, 1);
+            *noise = path.error_power.value[group] + self.reference_power.value[group] * share;
         }
-        for (band, variance) in self.variance.iter_mut().enumerate() {
-            let unsure =
-                caution * around(&self.doubt, band, LANES / 2) * self.reference_power.value[band];
-            *variance += self.noise_power.value[band]
-                + FLOOR * self.level[band] * self.voice_path.scale()
-                + unsure;
-        }
-        self.voice_path.learn(&self.noise, &self.variance);
-        self.voice_path.wander(&Wander {
-            steady: VOICE_WANDER,
-            moved: &self.still,
-        });
+        path.begin_lesson(step);
+        path.learn(0..groups, VOICE_WANDER * step * step);
     }
-}
 
-pub fn subtract_from(whole: &[Complex32], part: &mut [Complex32]) {
-    part.iter_mut()
-        .zip(whole)
-        .for_each(|(part, whole)| *part = whole - *part);
+    /// How much later the primary has become against the reference, by this hop's lessons.
+    pub fn slip(&self) -> Option<Slip> {
+        let (noise, voice) = (self.noise_path.slip(), self.voice_path.slip());
+        noise.or(voice)?;
+        let (noise, voice) = (noise.unwrap_or_default(), voice.unwrap_or_default());
+        // The voice path's output is the reference, so its slip counts the other way.
+        Some(Slip {
+            weighted_lags: noise.weighted_lags - voice.weighted_lags,
+            weight: noise.weight + voice.weight,
+        })
+    }
 }

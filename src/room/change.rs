@@ -1,55 +1,54 @@
 //! How far a path has moved: error that is in phase with the prediction.
 
-use realfft::num_complex::Complex32;
-
-use super::lanes::LANES;
+use super::grid::MOST_GROUPS;
+use super::lanes::{Complexes, LANES, Reals};
 use super::power::around;
 
+/// Share of the estimate kept each hop: about a quarter of a second.
 const CHANGE_KEPT: f32 = 0.97;
+/// Misfit is pooled over this many groups (2 kHz) on each side.
+const CHANGE_REACH: usize = 8;
+/// It is worked out once for this many groups.
+const CHANGE_STRIDE: usize = 4;
+/// Bands with less of the prediction in them than this say little.
+const CHANGE_LEAST_ENERGY: f32 = 0.05;
+/// A smaller misfit is chance.
 const CHANGE_THRESHOLD: f32 = 0.1;
+/// Learning stays open for about a second after the misfit has gone, to regain its depth.
 const CHANGE_HELD: f32 = 0.99;
+/// Wander in a hop, as a share of the squared misfit.
 const CHANGE_GAIN: f32 = 0.1;
 
 pub struct Change {
-    cross: Vec<f32>,
-    energy: Vec<f32>,
-    pub moved: Vec<f32>,
+    cross: [f32; MOST_GROUPS],
+    energy: [f32; MOST_GROUPS],
+    /// For each group, the share of its taps' power by which they may wander in a hop.
+    pub moved: [f32; MOST_GROUPS],
 }
 
 impl Change {
-    pub fn new(bands: usize) -> Self {
-        Self {
-            cross: vec![0.0; bands / LANES],
-            energy: vec![0.0; bands / LANES],
-            moved: vec![0.0; bands],
-        }
-    }
+    pub const NONE: Self = Self {
+        cross: [0.0; MOST_GROUPS],
+        energy: [0.0; MOST_GROUPS],
+        moved: [0.0; MOST_GROUPS],
+    };
 
-    pub fn clear(&mut self) {
-        self.cross.fill(0.0);
-        self.energy.fill(0.0);
-        self.moved.fill(0.0);
-    }
-
-    pub fn update(&mut self, error: &[Complex32], predicted: &[Complex32], level: &[f32]) {
-        for group in 0..self.cross.len() {
-            let (mut cross, mut energy) = (0.0, 0.0);
-            for band in group * LANES..(group + 1) * LANES {
-                let weight = 1.0 / (level[band] + predicted[band].norm_sqr());
-                cross += weight * (error[band] * predicted[band].conj()).re;
-                energy += weight * predicted[band].norm_sqr();
-            }
-            self.cross[group] += (1.0 - CHANGE_KEPT) * (cross / LANES as f32 - self.cross[group]);
-            self.energy[group] +=
-                (1.0 - CHANGE_KEPT) * (energy / LANES as f32 - self.energy[group]);
+    /// `noise` is the variance of all in the error that the path cannot explain.
+    pub fn update(&mut self, error: &[Complexes], predicted: &[Complexes], noise: &[Reals], step: f32) {
+        let (groups, share) = (error.len(), 1.0 - CHANGE_KEPT);
+        for group in 0..groups {
+            let power = predicted[group].power();
+            let weight = Reals::splat(1.0 / LANES as f32) / (noise[group] + power);
+            let cross = (error[group].dot(predicted[group]) * weight).sum();
+            self.cross[group] += share * (cross - self.cross[group]);
+            self.energy[group] += share * ((power * weight).sum() - self.energy[group]);
         }
-        for (group, moved) in self.moved.chunks_exact_mut(LANES).enumerate() {
-            let misfit =
-                around(&self.cross, group, 4).abs() / (around(&self.energy, group, 4) + 0.05);
-            moved.fill(
-                (CHANGE_GAIN * (misfit - CHANGE_THRESHOLD).max(0.0).powi(2))
-                    .max(CHANGE_HELD * moved[0]),
-            );
+        for (index, moved) in self.moved[..groups].chunks_mut(CHANGE_STRIDE).enumerate() {
+            let centre = index * CHANGE_STRIDE + moved.len() / 2;
+            let pooled = |values: &[f32]| around(&values[..groups], centre, CHANGE_REACH);
+            let misfit = pooled(&self.cross).abs() / (pooled(&self.energy) + CHANGE_LEAST_ENERGY);
+            let wander = step * CHANGE_GAIN * (misfit - CHANGE_THRESHOLD).max(0.0).powi(2);
+            moved.fill(wander.max(CHANGE_HELD * moved[0]));
         }
     }
 }

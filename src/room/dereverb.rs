@@ -1,57 +1,66 @@
 //! Learns to predict late reverberation in the primary from both microphones' earlier frames.
 
-use realfft::num_complex::Complex32;
-
 use super::RoomControls;
-use super::bank::{Bank, Length, Wander};
-use super::canceller::subtract_from;
-use super::grid::{Grid, HOP_S, MOST_TAPS};
+use super::bank::{Bank, ByZone, Lesson};
+use super::grid::{Grid, HOP_S, HOPS_PER_FRAME, MOST_TAPS, TINY};
 use super::history::History;
-use super::power::BandPower;
+use super::lanes::{Complexes, Reals};
+use super::power::{BandPower, total_power};
 
-/// The direct sound and the reflections within this many hops are kept.
-pub const EARLY_HOPS: usize = 4;
-pub const MOST_LATE_TAPS: Length = Length {
-    low: MOST_TAPS,
-    high: 24,
-};
+/// The direct sound and the reflections within this many hops (32 ms) are kept.
+const EARLY_HOPS: usize = HOPS_PER_FRAME;
+/// Even taps are on the primary, and odd ones on the reference.
+pub const MOST_LATE_TAPS: ByZone = [MOST_TAPS, 48, 16, 8];
+const LATE_BLOCKS: ByZone = [MOST_TAPS, MOST_TAPS, 8, 8];
+/// The variance expected of the first taps, and the share of it that is left a hop later.
 const LATE_PRIOR: f32 = 0.03;
 const LATE_DECAY: f32 = 0.95;
+/// Share of each tap's power by which it wanders in a hop, at the usual step.
 const LATE_WANDER: f32 = 1e-5;
+/// The dry sound counts as no less than this share of the primary.
 const LATE_FLOOR: f32 = 1e-4;
+/// The balance of the microphones is averaged over this many hops.
+const BALANCE_HOPS: f32 = 250.0;
+/// Learning starts once it has been heard for this many.
+const OPENING_HOPS: f32 = 8.0;
+/// And starts again if it is out by more than this, as a natural log of power (13 dB).
+const REBALANCE: f32 = 3.0;
 
 pub struct Dereverb {
     controls: RoomControls,
-    /// Even taps are on the primary, and odd ones on the reference.
     pub late: Bank,
-    pub gains: Vec<f32>,
-    pub primary: Vec<Complex32>,
-    pub reference: Vec<Complex32>,
+    pub primary: Vec<Complexes>,
+    pub reference: Vec<Complexes>,
     frames: History,
-    dry: Vec<Complex32>,
+    dry: Vec<Complexes>,
     dry_power: BandPower,
     primary_power: BandPower,
-    variance: Vec<f32>,
-    still: Vec<f32>,
+    noise: Vec<Reals>,
+    /// The mean power of the primary and of the reference.
+    levels: [f32; 2],
+    heard_hops: f32,
+}
+
+/// What is expected of each tap, given the variances of the first on each microphone.
+pub fn late_priors(first: [f32; 2]) -> [f32; MOST_TAPS] {
+    std::array::from_fn(|tap| first[tap % 2] * LATE_DECAY.powi(tap as i32 / 2))
 }
 
 impl Dereverb {
     pub fn new(grid: Grid, controls: &RoomControls) -> Self {
-        let frame = || vec![Complex32::ZERO; grid.bands];
+        let late = Bank::new(grid.groups(), MOST_LATE_TAPS, LATE_BLOCKS);
         let mut dereverb = Self {
             controls: *controls,
-            late: Bank::new(grid.groups(), MOST_LATE_TAPS, |tap| {
-                LATE_PRIOR * LATE_DECAY.powi(tap as i32 / 2)
-            }),
-            gains: vec![1.0; grid.bands],
-            primary: frame(),
-            reference: frame(),
-            frames: History::new(grid.groups(), MOST_TAPS + 2 * EARLY_HOPS),
-            dry: frame(),
-            dry_power: BandPower::new(grid.bands),
-            primary_power: BandPower::new(grid.bands),
-            variance: vec![0.0; grid.bands],
-            still: vec![0.0; grid.bands],
+            frames: late.history(2 * EARLY_HOPS),
+            late,
+            primary: grid.silent_frame(),
+            reference: grid.silent_frame(),
+            dry: grid.silent_frame(),
+            dry_power: BandPower::new(grid.groups()),
+            primary_power: BandPower::new(grid.groups()),
+            noise: vec![Reals::ZERO; grid.groups()],
+            levels: [0.0; 2],
+            heard_hops: 0.0,
         };
         dereverb.set_controls(controls);
         dereverb
@@ -59,47 +68,71 @@ impl Dereverb {
 
     pub fn set_controls(&mut self, controls: &RoomControls) {
         self.controls = *controls;
-        let taps = 2 * ((controls.length_ms / 1000.0 / HOP_S).round() as usize - EARLY_HOPS);
-        self.late.set_length(Length {
-            low: taps.min(MOST_LATE_TAPS.low),
-            high: taps.min(MOST_LATE_TAPS.high),
-        });
+        let hops = (controls.length_ms / 1000.0 / HOP_S).round() as usize;
+        self.late.set_length([2 * (hops - EARLY_HOPS); 4]);
     }
 
     pub fn reset(&mut self) {
         self.frames.clear();
         self.dry_power.clear();
         self.primary_power.clear();
+        self.heard_hops = 0.0;
     }
 
-    pub fn relearn(&mut self) {
-        self.late.forget();
-    }
-
+    /// Takes in the frames in [`Self::primary`] and [`Self::reference`].
     pub fn separate(&mut self) {
         self.frames.push(&self.reference);
         self.frames.push(&self.primary);
-        self.late
-            .taps
-            .predict(&self.frames, 2 * EARLY_HOPS, &mut self.dry);
-        subtract_from(&self.primary, &mut self.dry);
+        self.late.predict(&self.frames, 2 * EARLY_HOPS, &mut self.dry);
+        for (dry, &primary) in self.dry.iter_mut().zip(&self.primary) {
+            *dry = primary - *dry;
+        }
         self.dry_power.update(&self.dry);
         self.primary_power.update(&self.primary);
+        let powers = self.dry_power.value.iter().zip(&self.primary_power.value);
+        for (noise, (&dry, &primary)) in self.noise.iter_mut().zip(powers) {
+            *noise = dry + primary * LATE_FLOOR;
+        }
+        if !self.controls.freeze {
+            self.balance();
+        }
     }
 
-    pub fn learn(&mut self) {
-        if self.controls.freeze {
+    /// Expects of the reference's taps what its level calls for.
+    fn balance(&mut self) {
+        let powers = [total_power(&self.primary), total_power(&self.reference)];
+        if powers[0] <= 2.0 * TINY {
             return;
         }
-        self.late
-            .doubt(&self.frames, 2 * EARLY_HOPS, &mut self.variance);
-        for (band, variance) in self.variance.iter_mut().enumerate() {
-            *variance += self.dry_power.value[band] + LATE_FLOOR * self.primary_power.value[band];
+        self.heard_hops = (self.heard_hops + 1.0).min(BALANCE_HOPS);
+        for (level, power) in self.levels.iter_mut().zip(powers) {
+            *level += (power - *level) / self.heard_hops;
         }
-        self.late.learn(&self.dry, &self.variance);
-        self.late.wander(&Wander {
-            steady: LATE_WANDER,
-            moved: &self.still,
-        });
+        let (balance, priors) = ((self.levels[0] / self.levels[1]).clamp(1e-6, 1e6), self.late.priors());
+        let out = !self.late.is_open() || (balance * priors[0] / priors[1]).ln().abs() > REBALANCE;
+        if out && self.heard_hops >= OPENING_HOPS {
+            let first = LATE_PRIOR * self.controls.noise_path_step.min(1.0);
+            self.late.forget();
+            self.late.open(late_priors([first, first * balance]), 1.0);
+        }
+    }
+
+    /// The late reverberation in the frame that starts now.
+    pub fn predict_tail(&self, tail: &mut [Complexes]) {
+        self.late.predict(&self.frames, 0, tail);
+    }
+
+    pub fn learn(&mut self, part: usize, parts: usize) {
+        if self.late.is_open() && !self.controls.freeze {
+            let lesson = Lesson {
+                history: &self.frames,
+                skip: 2 * EARLY_HOPS,
+                error: &self.dry,
+                noise: &self.noise,
+                steady_wander: LATE_WANDER * self.controls.noise_path_step.powi(2),
+                moved: &[],
+            };
+            self.late.learn(self.late.share(part, parts), &lesson);
+        }
     }
 }

@@ -1,17 +1,19 @@
 //! The grid of hops and bands on which the room is learnt. It is nearly the same at every rate.
 
-use super::lanes::LANES;
+use super::lanes::{Complexes, LANES};
 
 /// A quarter of the 32 ms frame, which keeps the aliasing between bands about 33 dB down.
 pub const HOP_S: f32 = 0.008;
+pub const HOPS_PER_FRAME: usize = 4;
 /// Each hop's work is done in this many turns, so that no small block bears all of it.
 pub const TURNS_PER_HOP: usize = 8;
 /// Bands reach 24 kHz. Whatever is above that passes untouched.
 pub const MOST_BANDS: usize = 768;
+pub const MOST_GROUPS: usize = MOST_BANDS / LANES;
 /// The longest room, in hops.
 pub const MOST_TAPS: usize = 64;
-/// The furthest that the two inputs can be out of step, in hops: half a second, and room to drift.
-pub const MOST_OFFSET_HOPS: usize = 72;
+/// The furthest that the reference can be early, in hops: half a second, and room to drift.
+pub const MOST_DELAY_HOPS: usize = 76;
 /// Stands for zero in a power that is divided by. Far below any recording.
 pub const TINY: f32 = 1e-22;
 
@@ -34,7 +36,7 @@ impl Grid {
     }
 
     pub fn frame(&self) -> usize {
-        4 * self.hop
+        HOPS_PER_FRAME * self.hop
     }
 
     pub fn groups(&self) -> usize {
@@ -45,11 +47,21 @@ impl Grid {
         self.hop as f32 / self.rate_hz
     }
 
-    /// A periodic Hann window of one frame.
-    pub fn window(&self) -> Vec<f32> {
+    pub fn silent_frame(&self) -> Vec<Complexes> {
+        vec![Complexes::ZERO; self.groups()]
+    }
+
+    /// A periodic Hann window of one frame, times `gain`.
+    pub fn window(&self, gain: f32) -> Vec<f32> {
         let angle = std::f32::consts::PI / self.frame() as f32;
         (0..self.frame())
-            .map(|at| (angle * at as f32).sin().powi(2))
+            .map(|at| gain * (angle * at as f32).sin().powi(2))
             .collect()
     }
+}
+
+/// The autocorrelation of a Hann window at a lag given in frames, as a share of that at no lag.
+pub fn window_overlap(lag_frames: f32) -> f32 {
+    let (lag, angle) = (lag_frames.abs(), std::f32::consts::TAU * lag_frames.abs());
+    (1.0 - lag) * (2.0 + angle.cos()) / 3.0 + angle.sin() / std::f32::consts::TAU
 }

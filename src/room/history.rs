@@ -1,40 +1,48 @@
 //! The latest frames of a signal, band by band.
 
-use realfft::num_complex::Complex32;
-
 use super::lanes::Complexes;
 
 /// A ring of frames for each group of bands. Each is written twice, so that any run is one slice.
 pub struct History {
-    rings: Vec<Complexes>,
-    length: usize,
+    rings: Vec<Ring>,
+}
+
+struct Ring {
+    frames: Vec<Complexes>,
     newest: usize,
 }
 
 impl History {
-    pub fn new(groups: usize, length: usize) -> Self {
-        Self {
-            rings: vec![Complexes::default(); groups * 2 * length],
-            length,
+    /// Takes the number of frames to keep in each group.
+    pub fn new(lengths: impl Iterator<Item = usize>) -> Self {
+        let ring = |length: usize| Ring {
+            frames: vec![Complexes::ZERO; 2 * length],
             newest: 0,
+        };
+        Self {
+            rings: lengths.map(ring).collect(),
         }
     }
 
-    pub fn push(&mut self, frame: &[Complex32]) {
-        self.newest = (self.newest + self.length - 1) % self.length;
-        for (group, ring) in self.rings.chunks_exact_mut(2 * self.length).enumerate() {
-            ring[self.newest] = Complexes::load(frame, group);
-            ring[self.newest + self.length] = ring[self.newest];
+    pub fn push(&mut self, frame: &[Complexes]) {
+        for (ring, &bands) in self.rings.iter_mut().zip(frame) {
+            let length = ring.frames.len() / 2;
+            ring.newest = ring.newest.checked_sub(1).unwrap_or(length - 1);
+            ring.frames[ring.newest] = bands;
+            ring.frames[ring.newest + length] = bands;
         }
     }
 
     /// One group's frames, newest first.
     #[inline(always)]
     pub fn frames(&self, group: usize) -> &[Complexes] {
-        &self.rings[group * 2 * self.length + self.newest..][..self.length]
+        let ring = &self.rings[group];
+        &ring.frames[ring.newest..][..ring.frames.len() / 2]
     }
 
     pub fn clear(&mut self) {
-        self.rings.fill(Complexes::default());
+        for ring in &mut self.rings {
+            ring.frames.fill(Complexes::ZERO);
+        }
     }
 }

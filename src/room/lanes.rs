@@ -1,50 +1,34 @@
-//! Sixteen neighbouring bands side by side, in a form that compiles to vector instructions.
-//!
-//! Sums are taken in one fixed order, so every instruction set gives the same bits.
+//! A group of eight neighbouring bands, side by side, with plain arithmetic on all of them.
 
-use std::array;
 use std::ops::{Add, AddAssign, Div, Mul, Sub};
 
 use realfft::num_complex::Complex32;
 
-pub const LANES: usize = 16;
-
-/// Runs `work` with the widest instructions that this processor has. Only inlined code gains.
-#[inline(always)]
-pub fn vectorised<T>(work: impl FnOnce() -> T) -> T {
-    pulp::Arch::new().dispatch(work)
-}
+pub const LANES: usize = 8;
 
 /// A real number for each band of a group.
-#[derive(Clone, Copy, Debug, Default, PartialEq)]
-#[repr(align(64))]
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[repr(align(32))]
 pub struct Reals(pub [f32; LANES]);
 
-/// A complex number for each band of a group.
-#[derive(Clone, Copy, Debug, Default, PartialEq)]
+/// A complex number for each band of a group: one cache line.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[repr(align(64))]
 pub struct Complexes {
     pub re: Reals,
     pub im: Reals,
 }
 
 impl Reals {
+    pub const ZERO: Self = Self::splat(0.0);
+
     #[inline(always)]
-    pub fn splat(value: f32) -> Self {
+    pub const fn splat(value: f32) -> Self {
         Self([value; LANES])
     }
 
     #[inline(always)]
-    pub fn load(bands: &[f32], group: usize) -> Self {
-        Self(bands.as_chunks().0[group])
-    }
-
-    #[inline(always)]
-    pub fn store(self, bands: &mut [f32], group: usize) {
-        bands.as_chunks_mut().0[group] = self.0;
-    }
-
-    #[inline(always)]
-    pub fn zip(mut self, other: Self, join: impl Fn(f32, f32) -> f32) -> Self {
+    fn zip(mut self, other: Self, join: impl Fn(f32, f32) -> f32) -> Self {
         for lane in 0..LANES {
             self.0[lane] = join(self.0[lane], other.0[lane]);
         }
@@ -62,13 +46,9 @@ impl Reals {
     }
 
     #[inline(always)]
-    pub fn min(self, other: Self) -> Self {
-        self.zip(other, |a, b| if a < b { a } else { b })
-    }
-
-    #[inline(always)]
     pub fn sum(self) -> f32 {
-        self.0.iter().sum()
+        let [a, b, c, d, e, f, g, h] = self.0;
+        ((a + e) + (c + g)) + ((b + f) + (d + h))
     }
 }
 
@@ -82,18 +62,18 @@ macro_rules! lane_by_lane {
                 self.zip(other, f32::$method)
             }
         }
+
+        impl $operator<f32> for Reals {
+            type Output = Self;
+
+            #[inline(always)]
+            fn $method(self, other: f32) -> Self {
+                self.zip(Self::splat(other), f32::$method)
+            }
+        }
     )*};
 }
 lane_by_lane!(Add add, Sub sub, Mul mul, Div div);
-
-impl Mul<f32> for Reals {
-    type Output = Self;
-
-    #[inline(always)]
-    fn mul(self, factor: f32) -> Self {
-        self * Self::splat(factor)
-    }
-}
 
 impl AddAssign for Reals {
     #[inline(always)]
@@ -103,23 +83,26 @@ impl AddAssign for Reals {
 }
 
 impl Complexes {
+    pub const ZERO: Self = Self::new(Reals::ZERO, Reals::ZERO);
+
     #[inline(always)]
-    pub fn load(bands: &[Complex32], group: usize) -> Self {
-        let bands: &[Complex32; LANES] = &bands.as_chunks().0[group];
-        Self {
-            re: Reals(array::from_fn(|lane| bands[lane].re)),
-            im: Reals(array::from_fn(|lane| bands[lane].im)),
-        }
+    pub const fn new(re: Reals, im: Reals) -> Self {
+        Self { re, im }
     }
 
     #[inline(always)]
-    pub fn store(self, bands: &mut [Complex32], group: usize) {
-        bands.as_chunks_mut::<LANES>().0[group] = array::from_fn(|lane| self.lane(lane));
+    pub fn splat(value: Complex32) -> Self {
+        Self::new(Reals::splat(value.re), Reals::splat(value.im))
     }
 
     #[inline(always)]
     pub fn lane(&self, lane: usize) -> Complex32 {
         Complex32::new(self.re.0[lane], self.im.0[lane])
+    }
+
+    #[inline(always)]
+    pub fn set_lane(&mut self, lane: usize, value: Complex32) {
+        (self.re.0[lane], self.im.0[lane]) = (value.re, value.im);
     }
 
     #[inline(always)]
@@ -136,10 +119,13 @@ impl Complexes {
     /// `self` times the conjugate of `other`.
     #[inline(always)]
     pub fn times_conjugate(self, other: Self) -> Self {
-        Self {
-            re: self.dot(other),
-            im: self.im * other.re - self.re * other.im,
-        }
+        Self::new(self.dot(other), self.im * other.re - self.re * other.im)
+    }
+
+    /// Moves `share` of the way to `target`.
+    #[inline(always)]
+    pub fn approach(&mut self, target: Self, share: f32) {
+        *self = *self + (target - *self) * Reals::splat(share);
     }
 }
 
@@ -148,10 +134,7 @@ impl Add for Complexes {
 
     #[inline(always)]
     fn add(self, other: Self) -> Self {
-        Self {
-            re: self.re + other.re,
-            im: self.im + other.im,
-        }
+        Self::new(self.re + other.re, self.im + other.im)
     }
 }
 
@@ -160,10 +143,7 @@ impl Sub for Complexes {
 
     #[inline(always)]
     fn sub(self, other: Self) -> Self {
-        Self {
-            re: self.re - other.re,
-            im: self.im - other.im,
-        }
+        Self::new(self.re - other.re, self.im - other.im)
     }
 }
 
@@ -172,10 +152,10 @@ impl Mul for Complexes {
 
     #[inline(always)]
     fn mul(self, other: Self) -> Self {
-        Self {
-            re: self.re * other.re - self.im * other.im,
-            im: self.re * other.im + self.im * other.re,
-        }
+        Self::new(
+            self.re * other.re - self.im * other.im,
+            self.re * other.im + self.im * other.re,
+        )
     }
 }
 
@@ -184,16 +164,26 @@ impl Mul<Reals> for Complexes {
 
     #[inline(always)]
     fn mul(self, factor: Reals) -> Self {
-        Self {
-            re: self.re * factor,
-            im: self.im * factor,
+        Self::new(self.re * factor, self.im * factor)
+    }
+}
+
+/// Lays a transform's `bands` out in `groups`.
+pub fn gather(bands: &[Complex32], groups: &mut [Complexes]) {
+    for (group, bands) in groups.iter_mut().zip(bands.as_chunks::<LANES>().0) {
+        for (lane, &band) in bands.iter().enumerate() {
+            group.set_lane(lane, band);
         }
     }
 }
 
-impl AddAssign for Complexes {
-    #[inline(always)]
-    fn add_assign(&mut self, other: Self) {
-        *self = *self + other;
+/// Lays `groups` out for a transform. The bands above them become zero.
+pub fn scatter(groups: &[Complexes], bands: &mut [Complex32]) {
+    let (filled, rest) = bands.split_at_mut(groups.len() * LANES);
+    for (group, bands) in groups.iter().zip(filled.as_chunks_mut::<LANES>().0) {
+        for (lane, band) in bands.iter_mut().enumerate() {
+            *band = group.lane(lane);
+        }
     }
+    rest.fill(Complex32::ZERO);
 }

@@ -1,8 +1,8 @@
 //! The room stage: long filters, learnt band by band and applied with no delay of their own.
 //!
-//! Both of its tasks come down to one filter on each input, whose sum is taken from the primary.
+//! Taps that reach back further than a frame predict a frame that has not begun, so they are
+//! applied in the bands. Only the first few must become an ordinary filter, applied to samples.
 
-mod analysis;
 mod arrival;
 mod bank;
 mod canceller;
@@ -10,24 +10,42 @@ mod change;
 mod clock;
 mod convolver;
 mod dereverb;
+mod filter;
+mod finder;
+mod frames;
 mod grid;
+mod guard;
 mod history;
+mod jump;
 mod lags;
 mod lanes;
+mod path;
 mod power;
 mod render;
-mod taps;
+mod sources;
+mod supervisor;
+mod tape;
+mod transform;
+mod upset;
+mod wide;
 
 use realfft::RealFftPlanner;
 
-use analysis::{Analysis, Tape};
+use crate::dsp::simd::vectorised;
 use canceller::Canceller;
+use clock::Delay;
 use convolver::{Convolver, HOPS_PER_FILTER};
-use dereverb::{Dereverb, EARLY_HOPS};
-use grid::{Grid, MOST_OFFSET_HOPS, TURNS_PER_HOP};
-use lanes::vectorised;
+use dereverb::Dereverb;
+use finder::SEARCH_STRIDE;
+use frames::{Analysis, Synthesis};
+use grid::{Grid, HOPS_PER_FRAME, MOST_DELAY_HOPS, TURNS_PER_HOP};
+use guard::Guard;
+use lanes::Complexes;
 use render::Renderer;
-use taps::Taps;
+use supervisor::Supervisor;
+use tape::Tape;
+use transform::delay_spectrum;
+use wide::Wide;
 
 const PRIMARY: usize = 0;
 const REFERENCE: usize = 1;
@@ -50,6 +68,19 @@ pub struct RoomControls {
     pub voice_path_step: f32,
 }
 
+/// What the canceller has found out about its inputs, over the last seconds.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Findings {
+    /// How long before the primary the reference hears the interferer.
+    pub delay_ms: Option<f32>,
+    pub drift_ppm: f32,
+    pub interferer_sounds: bool,
+    /// Something reaches the primary first.
+    pub talker_sounds: bool,
+    pub same_signal: bool,
+    pub late: bool,
+}
+
 pub struct RoomStage {
     grid: Grid,
     look_ahead: usize,
@@ -58,36 +89,42 @@ pub struct RoomStage {
     reference_offset: f32,
     analysis: Analysis,
     canceller: Canceller,
+    supervisor: Supervisor,
     dereverb: Dereverb,
-    /// The taps being rendered.
-    rendered: Taps,
     renderer: Renderer,
     convolver: Convolver,
-    /// Turns since the filters last changed.
+    tail: Synthesis,
+    guard: Guard,
+    frame: Vec<Complexes>,
+    /// Turns since the convolver's filters last changed.
     turn: usize,
     samples_to_turn: usize,
+    /// No sample has come since the last reset.
+    fresh: bool,
 }
 
 impl RoomStage {
-    /// Learning starts in the last hop of a filter, so that a known room is heard at once.
-    const FIRST_TURN: usize = (HOPS_PER_FILTER - 1) * TURNS_PER_HOP;
-
+    /// The look-ahead is from a quarter of a hop to a whole one.
     pub fn new(rate_hz: f32, look_ahead_samples: usize, controls: &RoomControls) -> Self {
         let (grid, planner) = (Grid::new(rate_hz), &mut RealFftPlanner::new());
         Self {
             grid,
             look_ahead: look_ahead_samples,
             task: Task::Cancel,
-            inputs: std::array::from_fn(|_| Tape::new((MOST_OFFSET_HOPS + 8) * grid.hop)),
+            inputs: [0, MOST_DELAY_HOPS].map(|hops| Tape::new((hops + HOPS_PER_FRAME) * grid.hop)),
             reference_offset: 0.0,
             analysis: Analysis::new(grid, planner),
-            canceller: Canceller::new(grid, controls, planner),
+            canceller: Canceller::new(grid, controls),
+            supervisor: Supervisor::new(grid, planner),
             dereverb: Dereverb::new(grid, controls),
-            rendered: Taps::new(grid.groups()),
             renderer: Renderer::new(grid, planner),
             convolver: Convolver::new(grid, planner),
-            turn: Self::FIRST_TURN,
+            tail: Synthesis::new(grid, planner),
+            guard: Guard::new(rate_hz),
+            frame: grid.silent_frame(),
+            turn: 0,
             samples_to_turn: 0,
+            fresh: true,
         }
     }
 
@@ -101,15 +138,27 @@ impl RoomStage {
         self.task = task;
         self.inputs.iter_mut().for_each(Tape::clear);
         self.reference_offset = 0.0;
-        self.convolver.clear();
-        self.canceller.reset();
-        self.dereverb.reset();
-        (self.turn, self.samples_to_turn) = (Self::FIRST_TURN, 0);
+        self.tail.clear();
+        self.guard = Guard::new(self.grid.rate_hz);
+        match task {
+            Task::Cancel => {
+                self.convolver.clear();
+                self.canceller.reset();
+                self.supervisor.reset();
+            }
+            Task::Dereverb => self.dereverb.reset(),
+        }
+        (self.turn, self.samples_to_turn, self.fresh) = (0, 0, true);
     }
 
     pub fn relearn(&mut self) {
         self.canceller.relearn();
-        self.dereverb.relearn();
+        self.supervisor.relearn();
+        self.dereverb.late.forget();
+    }
+
+    pub fn findings(&self) -> Findings {
+        self.supervisor.findings(&self.canceller)
     }
 
     /// Writes the voice, what was taken from it, and the reference lined up with them, all late by
@@ -120,115 +169,151 @@ impl RoomStage {
         reference: &[f32],
         [voice, removed, aligned]: [&mut [f32]; 3],
     ) {
-        let offset_step = std::f32::consts::TAU * OFFSET_CUT_HZ / self.grid.rate_hz;
         let mut done = 0;
         while done < voice.len() {
             if self.samples_to_turn == 0 {
                 self.take_turn();
             }
-            let count = self.samples_to_turn.min(voice.len() - done);
-            let early = if self.task == Task::Cancel {
-                self.canceller.clock.delay.max(0.0) as usize
-            } else {
-                0
-            };
-            vectorised(
-                #[inline(always)]
-                || {
-                    for at in done..done + count {
-                        self.reference_offset +=
-                            offset_step * (reference[at] - self.reference_offset);
-                        self.inputs[PRIMARY].push(primary[at]);
-                        self.inputs[REFERENCE].push(reference[at] - self.reference_offset);
-                        let heard = self.inputs[PRIMARY].run(1, self.look_ahead)[0];
-                        removed[at] = self.convolver.tick(&self.inputs);
-                        voice[at] = heard - removed[at];
-                        aligned[at] = self.inputs[REFERENCE].run(1, self.look_ahead + early)[0];
-                    }
-                },
-            );
-            self.samples_to_turn -= count;
-            done += count;
+            let run = done..voice.len().min(done + self.samples_to_turn);
+            self.take_in(&primary[run.clone()], &reference[run.clone()]);
+            let outputs = [&mut *voice, &mut *removed, &mut *aligned];
+            self.give_out(&primary[run.clone()], outputs.map(|output| &mut output[run.clone()]));
+            self.samples_to_turn -= run.len();
+            done = run.end;
+        }
+    }
+
+    fn take_in(&mut self, primary: &[f32], reference: &[f32]) {
+        let offset_step = std::f32::consts::TAU * OFFSET_CUT_HZ / self.grid.rate_hz;
+        for (&primary, &reference) in primary.iter().zip(reference) {
+            self.reference_offset += offset_step * (reference - self.reference_offset);
+            self.inputs[PRIMARY].push(primary);
+            self.inputs[REFERENCE].push(reference - self.reference_offset);
+        }
+    }
+
+    /// Works out the outputs for the samples just taken in, of which `newest` are the primary's.
+    fn give_out(&mut self, newest: &[f32], [voice, removed, aligned]: [&mut [f32]; 3]) {
+        let (count, cancels) = (newest.len(), self.task == Task::Cancel);
+        let early = if cancels { self.supervisor.clock.delay(0).whole } else { 0 };
+        aligned.copy_from_slice(self.inputs[REFERENCE].run(count, self.look_ahead + early));
+        voice.copy_from_slice(self.inputs[PRIMARY].run(count, self.look_ahead));
+        if cancels {
+            vectorised!(|simd| {
+                for (removed, age) in removed.iter_mut().zip((0..count).rev()) {
+                    *removed = self.convolver.tick(Wide(simd), &self.inputs, age);
+                }
+            });
+        } else {
+            removed.fill(0.0);
+        }
+        for ((voice, removed), &newest) in voice.iter_mut().zip(removed).zip(newest) {
+            *removed = self.guard.tick(*voice, newest, *removed + self.tail.tick());
+            *voice -= *removed;
         }
     }
 
     fn take_turn(&mut self) {
-        let renders = self.turn >= Self::FIRST_TURN;
-        match (self.turn % TURNS_PER_HOP, self.task) {
-            (0, _) => {
-                if self.turn == 0 {
-                    self.convolver.switch();
-                }
-                self.convolver.start_hop(&self.inputs);
-            }
-            (1, Task::Cancel) => {
-                let delay = self.canceller.clock.delay;
-                self.analysis.spectrum(
-                    &self.inputs[PRIMARY],
-                    (-delay).max(0.0),
-                    &mut self.canceller.primary,
-                );
-                self.analysis.spectrum(
-                    &self.inputs[REFERENCE],
-                    delay.max(0.0),
-                    &mut self.canceller.reference,
-                );
-                self.canceller.separate();
-            }
-            (2, Task::Cancel) => self.canceller.learn_noise_path(),
-            (3, Task::Cancel) => self.canceller.learn_voice_path(),
-            (1, Task::Dereverb) => {
-                self.analysis
-                    .spectrum(&self.inputs[PRIMARY], 0.0, &mut self.dereverb.primary);
-                self.analysis
-                    .spectrum(&self.inputs[REFERENCE], 0.0, &mut self.dereverb.reference);
-                self.dereverb.separate();
-            }
-            (2, Task::Dereverb) => self.dereverb.learn(),
-            (6, _) if renders => self.render(PRIMARY),
-            (7, _) if renders => self.render(REFERENCE),
-            _ => {}
+        let (hop, turn) = (self.turn / TURNS_PER_HOP, self.turn % TURNS_PER_HOP);
+        match self.task {
+            Task::Cancel => self.cancel(hop, turn),
+            Task::Dereverb => self.dereverberate(turn),
         }
+        let aside = self.task == Task::Cancel && self.supervisor.stands_aside();
+        self.guard.take_turn(aside);
         self.turn = (self.turn + 1) % (HOPS_PER_FILTER * TURNS_PER_HOP);
         self.samples_to_turn = self.grid.hop / TURNS_PER_HOP;
     }
 
-    /// Prepares the filter on one input. For the canceller, with noise path A and voice path B:
-    /// `removed = A·(reference − B·primary) = A·reference − A·B·primary`.
+    /// One turn of the canceller's work. The turns cost about the same.
+    fn cancel(&mut self, hop: usize, turn: usize) {
+        match turn {
+            0 => {
+                if std::mem::take(&mut self.fresh) {
+                    // A known room is heard at once.
+                    self.render_both();
+                    self.convolver.switch();
+                    self.render_both();
+                }
+                if hop == 0 {
+                    self.convolver.switch();
+                }
+                self.convolver.start_hop(&self.inputs);
+                let (canceller, delay) = (&mut self.canceller, self.supervisor.clock.delay(0));
+                self.analysis.spectrum(&self.inputs[PRIMARY], 0, &mut canceller.primary);
+                self.analysis.spectrum(&self.inputs[REFERENCE], delay.whole, &mut canceller.reference);
+                delay_spectrum(&mut canceller.reference, delay.rest / self.grid.frame() as f32);
+            }
+            1 => {
+                self.canceller.separate();
+                self.canceller.predict_tail(&mut self.frame);
+            }
+            2 => {
+                self.add_tail(turn);
+                self.supervisor.watch_interferer(&mut self.canceller);
+                if hop.is_multiple_of(SEARCH_STRIDE) {
+                    let age = turn * self.grid.hop / TURNS_PER_HOP;
+                    self.analysis.spectrum(&self.inputs[REFERENCE], age, &mut self.frame);
+                    self.supervisor.feed_search(&self.frame);
+                }
+            }
+            3..=5 => self.canceller.learn_noise_path(turn - 3, 3),
+            6 => {
+                self.supervisor.watch_talker(&mut self.canceller);
+                if self.supervisor.talker_sounds {
+                    self.canceller.learn_voice_path();
+                }
+            }
+            _ => {
+                self.supervisor.keep_time(&mut self.canceller);
+                match HOPS_PER_FILTER - hop {
+                    2 => self.render(PRIMARY),
+                    1 => self.render(REFERENCE),
+                    _ => {}
+                }
+            }
+        }
+    }
+
+    fn dereverberate(&mut self, turn: usize) {
+        match turn {
+            0 => {
+                let dereverb = &mut self.dereverb;
+                self.analysis.spectrum(&self.inputs[PRIMARY], 0, &mut dereverb.primary);
+                self.analysis.spectrum(&self.inputs[REFERENCE], 0, &mut dereverb.reference);
+                dereverb.separate();
+            }
+            1 => {
+                self.dereverb.predict_tail(&mut self.frame);
+                self.add_tail(turn);
+            }
+            _ => self.dereverb.learn(turn - 2, TURNS_PER_HOP - 2),
+        }
+    }
+
+    /// Queues the predicted frame. It began with this hop, and is heard the look-ahead later.
+    fn add_tail(&mut self, turn: usize) {
+        let elapsed = turn * self.grid.hop / TURNS_PER_HOP;
+        self.tail.add(&self.frame, self.look_ahead - elapsed);
+    }
+
+    fn render_both(&mut self) {
+        self.render(PRIMARY);
+        self.render(REFERENCE);
+    }
+
+    /// Prepares the filter on one input: `removed = A·reference − A·B·primary`.
     fn render(&mut self, input: usize) {
-        let Self {
-            canceller,
-            dereverb,
-            rendered,
-            ..
-        } = self;
-        let (taps, gains, delay, sign) = match (self.task, input) {
-            (Task::Cancel, PRIMARY) => {
-                rendered.chain(&canceller.noise_path.taps, &canceller.voice_path.taps);
-                (&*rendered, &canceller.gains, 0.0, -1.0)
-            }
-            (Task::Cancel, _) => {
-                let ahead = canceller.clock.drift * (HOPS_PER_FILTER + 1) as f64;
-                (
-                    &canceller.noise_path.taps,
-                    &canceller.gains,
-                    canceller.clock.delay + ahead,
-                    1.0,
-                )
-            }
-            (Task::Dereverb, _) => {
-                rendered.pick(&dereverb.late.taps, input, 2);
-                (
-                    &*rendered,
-                    &dereverb.gains,
-                    (EARLY_HOPS * self.grid.hop) as f64,
-                    1.0,
-                )
-            }
+        let canceller = &self.canceller;
+        let (response, start) = if input == PRIMARY {
+            let taps = |group: usize, tap: usize| canceller.primary_tap(group, tap);
+            self.renderer.render(taps, Delay::default())
+        } else {
+            // The filter is whole at the end of its fade, and the clock stands at the middle of a frame.
+            let ahead = if canceller.controls.freeze { 0 } else { HOPS_PER_FILTER + HOPS_PER_FRAME / 2 };
+            let taps = |group: usize, tap: usize| canceller.reference_tap(group, tap);
+            self.renderer.render(taps, self.supervisor.clock.delay(ahead))
         };
-        let (response, start) = self
-            .renderer
-            .render(taps, gains, delay + self.look_ahead as f64);
-        self.convolver.prepare(input, response, start, sign);
+        self.convolver.prepare(input, response, start + self.look_ahead as isize);
     }
 }

@@ -1,8 +1,7 @@
 //! A source's variance in each band, from its newest frames.
 
-use realfft::num_complex::Complex32;
-
 use super::grid::{MOST_BANDS, TINY};
+use super::lanes::{Complexes, LANES, Reals};
 
 /// Share of the last estimate kept each hop: about 12 ms, short enough to follow syllables, so that
 /// learning can use the gaps between them.
@@ -11,38 +10,44 @@ const POWER_KEPT: f32 = 0.5;
 const NEIGHBOUR_SHARE: f32 = 0.33;
 
 pub struct BandPower {
-    pub value: Vec<f32>,
+    pub value: Vec<Reals>,
 }
 
 impl BandPower {
-    pub fn new(bands: usize) -> Self {
+    pub fn new(groups: usize) -> Self {
         Self {
-            value: vec![TINY; bands],
+            value: vec![Reals::splat(TINY); groups],
         }
     }
 
     pub fn clear(&mut self) {
-        self.value.fill(TINY);
+        self.value.fill(Reals::splat(TINY));
     }
 
-    pub fn update(&mut self, frame: &[Complex32]) {
-        let mut padded = [0.0; MOST_BANDS + 2];
-        padded[1..]
+    pub fn update(&mut self, frame: &[Complexes]) {
+        let (mut padded, bands) = ([0.0; MOST_BANDS + 2], frame.len() * LANES);
+        for (power, group) in padded[1..].as_chunks_mut().0.iter_mut().zip(frame) {
+            *power = group.power().0;
+        }
+        (padded[0], padded[bands + 1]) = (padded[1], padded[bands]);
+        let [below, here, above] = [0, 1, 2].map(|shift| padded[shift..].as_chunks().0);
+        let (side, new) = (NEIGHBOUR_SHARE, 1.0 - POWER_KEPT);
+        for (value, ((&below, &here), &above)) in self
+            .value
             .iter_mut()
-            .zip(frame)
-            .for_each(|(power, band)| *power = band.norm_sqr());
-        (padded[0], padded[frame.len() + 1]) = (padded[1], padded[frame.len()]);
-        let (kept, side) = (POWER_KEPT, NEIGHBOUR_SHARE);
-        for (value, near) in self.value.iter_mut().zip(padded.windows(3)) {
-            let newest = near[1] + side * (near[0] + near[2] - 2.0 * near[1]);
-            *value = kept * *value + (1.0 - kept) * newest + TINY;
+            .zip(below.iter().zip(here).zip(above))
+        {
+            let newest = Reals(here) * (1.0 - 2.0 * side) + (Reals(below) + Reals(above)) * side;
+            *value = *value * (1.0 - new) + newest * new + TINY;
         }
     }
+}
 
-    /// The power of all bands but the lowest, where an offset or rumble would swamp it.
-    pub fn total(&self) -> f32 {
-        self.value[3..].iter().sum()
-    }
+/// The power of a frame but for its lowest bands, where an offset or rumble would swamp it.
+pub fn total_power(frame: &[Complexes]) -> f32 {
+    let mut sum = Reals([0.0, 0.0, 0.0, 1.0, 1.0, 1.0, 1.0, 1.0]) * frame[0].power();
+    frame[1..].iter().for_each(|group| sum += group.power());
+    sum.sum() + TINY
 }
 
 /// The mean of `values` within `reach` places of `centre`.

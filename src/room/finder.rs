@@ -1,0 +1,126 @@
+//! Searches more than half a second each way for the delay between the inputs.
+
+use realfft::RealFftPlanner;
+
+use super::grid::{Grid, MOST_DELAY_HOPS};
+use super::history::History;
+use super::lags::{LAG_REACH, LAGS_PER_HOP, Lags, LowBands, Peak};
+use super::lanes::Complexes;
+use super::wide::Wide;
+use crate::dsp::simd::vectorised;
+
+/// The search uses the bands up to 4 kHz.
+const SEARCH_GROUPS: usize = 16;
+/// It takes every second frame, and compares frames that many hops apart.
+pub const SEARCH_STRIDE: usize = 2;
+/// Strides searched on each side of no delay.
+const STRIDES: usize = MOST_DELAY_HOPS / SEARCH_STRIDE - 2;
+const OFFSETS: usize = 2 * STRIDES + 1;
+/// Offsets that are looked at each hop, so that a sweep takes a fifth of a second.
+const OFFSETS_PER_HOP: usize = 3;
+/// Share of each cross-spectrum that a frame replaces: about a second.
+const SEARCH_SHARE: f32 = 0.016;
+/// A smaller peak could be chance.
+const SEARCH_LEAST_PEAK: f32 = 0.05;
+/// A peak must be this much larger than any near the present delay. Loops and notes repeat, and
+/// their repeats are never larger than the first.
+const BETTER: f32 = 1.5;
+/// Two sweeps agree when their peaks are this many lags apart at most.
+const AGREEING_LAGS: isize = 4;
+
+/// The largest peaks of one sweep.
+#[derive(Clone, Copy, Default)]
+struct Sweep {
+    near: Peak,
+    early: Peak,
+    late: Peak,
+}
+
+pub struct Finder {
+    primaries: History,
+    references: History,
+    /// For each offset from the latest reference to the earliest, a cross-spectrum.
+    crosses: Vec<[Complexes; SEARCH_GROUPS]>,
+    lags: Lags,
+    next: usize,
+    sweep: Sweep,
+    /// The lag that the last sweep found better than the present one.
+    last: Option<isize>,
+    /// The lag of a reference that is too late to use, while that is the best there is.
+    pub late: Option<isize>,
+}
+
+impl Finder {
+    pub fn new(grid: Grid, planner: &mut RealFftPlanner<f32>) -> Self {
+        let history = || History::new((0..SEARCH_GROUPS).map(|_| STRIDES + 1));
+        Self {
+            primaries: history(),
+            references: history(),
+            crosses: vec![[Complexes::ZERO; SEARCH_GROUPS]; OFFSETS],
+            lags: Lags::new(SEARCH_GROUPS.min(grid.groups()), planner),
+            next: 0,
+            sweep: Sweep::default(),
+            last: None,
+            late: None,
+        }
+    }
+
+    pub fn clear(&mut self) {
+        self.primaries.clear();
+        self.references.clear();
+        self.crosses.fill([Complexes::ZERO; SEARCH_GROUPS]);
+        (self.next, self.sweep) = (0, Sweep::default());
+        (self.last, self.late) = (None, None);
+    }
+
+    /// Takes the phases of both inputs as they came, every [`SEARCH_STRIDE`] hops.
+    pub fn update(&mut self, primary: &LowBands, reference: &LowBands) {
+        self.primaries.push(primary);
+        self.references.push(reference);
+        let [kept, share] = [1.0 - SEARCH_SHARE, SEARCH_SHARE].map(super::lanes::Reals::splat);
+        vectorised!(|simd| {
+            let wide = Wide(simd);
+            for (offset, crosses) in self.crosses.iter_mut().enumerate() {
+                let ages = (STRIDES.saturating_sub(offset), offset.saturating_sub(STRIDES));
+                for (group, cross) in crosses.iter_mut().enumerate() {
+                    let primary = wide.scaled(self.primaries.frames(group)[ages.0], share);
+                    let reference = self.references.frames(group)[ages.1];
+                    *cross = wide.add_conjugate_product(primary, reference, wide.scaled(*cross, kept));
+                }
+            }
+        });
+    }
+
+    /// Goes on with the sweep. Returns the lag of an early reference, when two sweeps have found
+    /// it out of reach of the `present` lag and clearly better.
+    pub fn search(&mut self, present: isize) -> Option<isize> {
+        for offset in self.next..OFFSETS.min(self.next + OFFSETS_PER_HOP) {
+            self.lags.correlate(&self.crosses[offset]);
+            let half = SEARCH_STRIDE as isize * LAGS_PER_HOP / 2;
+            let mut peak = self.lags.peak(-half..half);
+            peak.lag += (offset as isize - STRIDES as isize) * 2 * half;
+            let best = match peak.lag {
+                lag if (lag - present).abs() < LAG_REACH => &mut self.sweep.near,
+                0.. => &mut self.sweep.early,
+                _ => &mut self.sweep.late,
+            };
+            if peak.size > best.size {
+                *best = peak;
+            }
+        }
+        self.next += OFFSETS_PER_HOP;
+        if self.next < OFFSETS {
+            return None;
+        }
+        self.next = 0;
+        let Sweep { near, early, late } = std::mem::take(&mut self.sweep);
+        let best = if late.size > early.size { late } else { early };
+        let found = (best.size > SEARCH_LEAST_PEAK.max(BETTER * near.size)).then_some(best.lag);
+        let last = std::mem::replace(&mut self.last, found);
+        let agreed = found.filter(|lag| last.is_some_and(|last| (lag - last).abs() <= AGREEING_LAGS));
+        if agreed.is_some() || found.is_none() {
+            self.late = agreed.filter(|&lag| lag <= -LAG_REACH);
+        }
+        agreed.filter(|&lag| lag >= 0)
+    }
+}

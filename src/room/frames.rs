@@ -1,0 +1,86 @@
+//! Cuts the inputs into windowed frames, and lays predicted frames back into samples.
+
+use realfft::RealFftPlanner;
+
+use super::grid::Grid;
+use super::lanes::Complexes;
+use super::tape::Tape;
+use super::transform::Transform;
+
+/// Hann windows, squared and laid a quarter apart, add up to this.
+const OVERLAP_GAIN: f32 = 1.5;
+
+pub struct Analysis {
+    transform: Transform,
+    /// Scaled so that a band's size does not depend on the sample rate.
+    window: Vec<f32>,
+}
+
+impl Analysis {
+    pub fn new(grid: Grid, planner: &mut RealFftPlanner<f32>) -> Self {
+        Self {
+            transform: Transform::new(grid.frame(), planner),
+            window: grid.window(1.0 / grid.hop as f32),
+        }
+    }
+
+    /// The spectrum of the frame that ended `age` samples ago.
+    pub fn spectrum(&mut self, tape: &Tape, age: usize, bands: &mut [Complexes]) {
+        let samples = tape.run(self.window.len(), age).iter().zip(&self.window);
+        for (out, (sample, weight)) in self.transform.samples.iter_mut().zip(samples) {
+            *out = sample * weight;
+        }
+        self.transform.forward(bands);
+    }
+}
+
+/// Adds up overlapping frames ahead of time, and plays them out.
+pub struct Synthesis {
+    transform: Transform,
+    window: Vec<f32>,
+    ring: Vec<f32>,
+    next: usize,
+}
+
+impl Synthesis {
+    pub fn new(grid: Grid, planner: &mut RealFftPlanner<f32>) -> Self {
+        Self {
+            transform: Transform::new(grid.frame(), planner),
+            window: grid.window(grid.hop as f32 / grid.frame() as f32 / OVERLAP_GAIN),
+            ring: vec![0.0; grid.frame() + grid.hop],
+            next: 0,
+        }
+    }
+
+    /// Adds a frame that starts in `wait` samples, at most a hop.
+    pub fn add(&mut self, bands: &[Complexes], wait: usize) {
+        let start = (self.next + wait) % self.ring.len();
+        let (wrapped, first) = self.ring.split_at_mut(start);
+        let (samples, split) = (
+            self.transform.inverse(bands),
+            first.len().min(self.window.len()),
+        );
+        for (part, from) in [(first, 0), (wrapped, split)] {
+            let weighted = samples[from..].iter().zip(&self.window[from..]);
+            for (out, (sample, weight)) in part.iter_mut().zip(weighted) {
+                *out += sample * weight;
+            }
+        }
+    }
+
+    #[inline(always)]
+    pub fn tick(&mut self) -> f32 {
+        let sample = std::mem::take(&mut self.ring[self.next]);
+        self.next = if self.next + 1 == self.ring.len() {
+            0
+        } else {
+            self.next + 1
+        };
+        sample
+    }
+
+    pub fn clear(&mut self) {
+        self.ring.fill(0.0);
+        self.next = 0;
+    }
+}

@@ -1,0 +1,212 @@
+//! Tells the sounds that the microphones share apart, and says which may be cancelled.
+//!
+//! A source is known by its lag. One that reaches the reference first is an interferer, with two
+//! exceptions. The inputs may have different latencies, so a source whose echoes are all on the
+//! reference's side is the talker, whatever its lag. And a source with next to no lag may be one
+//! microphone on both inputs, so it is left alone until the primary has shown a sound of its own.
+
+use super::grid::{HOPS_PER_FRAME, window_overlap};
+use super::lags::{LAG_GROUPS, LAGS_PER_HOP, Lags, LowBands, NO_BANDS, envelope};
+use super::lanes::Complexes;
+
+/// How many sources are followed at once.
+const MOST_SOURCES: usize = 4;
+/// Peaks this many lags apart belong to one source.
+const SAME_SOURCE_LAGS: isize = 2;
+/// Sources with less lag than this (0.4 ms) could be one microphone, or one stereo pair.
+const COINCIDENT_LAGS: isize = 6;
+/// A source is judged once it has stood out for this many hops.
+const CONFIRMING_HOPS: f32 = 10.0;
+/// Its record reaches back over this many such hops.
+const RECORD_HOPS: f32 = 120.0;
+/// Share of that count kept each hop, so that chance peaks never add up: about four seconds.
+const COUNT_KEPT: f32 = 0.998;
+/// Echoes are compared from 1 to 8 ms on each side of a source's lag.
+const ECHO_LAGS: std::ops::Range<isize> = 16..128;
+/// One microphone is clearly the nearer when it has this many times less echo.
+const NEARER: f32 = 3.0;
+/// A group holds the primary's own sound when it is this many times stronger than the source's.
+const OWN_EXCESS: f32 = 6.0;
+/// Frames this far under the loudest lately may be only hiss.
+const OWN_QUIETEST: f32 = 0.01;
+/// Share of the loudest frame's power that is remembered a hop later: about four seconds.
+const LOUDEST_KEPT: f32 = 0.998;
+/// Hops of its own sound that the primary must show.
+const OWN_HOPS: f32 = 15.0;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Verdict {
+    /// Not heard for long enough to say.
+    Unsure,
+    Interferer,
+    Talker,
+    /// The talker, but heard at the reference no later: that input has less latency.
+    EarlyTalker,
+    /// Near the reference, but heard there last: that input has more latency.
+    LateInterferer,
+    /// The same in both inputs, with nothing else in the primary.
+    Coincident,
+}
+
+#[derive(Clone, Copy)]
+struct Source {
+    lag: isize,
+    count: f32,
+    /// Its cross-spectrum, flattened but with the fine detail that echoes give.
+    cross: LowBands,
+    /// Echo energy at the primary, over that at the reference.
+    echo_ratio: f32,
+    /// For each group, the log of its power at the primary over that at the reference.
+    balance: [f32; LAG_GROUPS],
+}
+
+const NO_SOURCE: Source = Source {
+    lag: 0,
+    count: 0.0,
+    cross: NO_BANDS,
+    echo_ratio: 1.0,
+    balance: [0.0; LAG_GROUPS],
+};
+
+impl Source {
+    fn record(&mut self, primary: &[Complexes], reference: &[Complexes]) {
+        self.count = (self.count + 1.0).min(RECORD_HOPS);
+        let (share, levels) = (self.count.recip(), [envelope(primary), envelope(reference)]);
+        for (group, (cross, balance)) in self.cross.iter_mut().zip(&mut self.balance).take(primary.len()).enumerate() {
+            let [first, second] = levels.map(|level| level[group].sqrt());
+            let flatten = super::lanes::Reals::splat((first * second).recip());
+            cross.approach(primary[group].times_conjugate(reference[group]) * flatten, share);
+            *balance += share * (2.0 * (first / second).ln() - *balance);
+        }
+    }
+
+    fn weigh_echoes(&mut self, lags: &mut Lags, overlaps: &[f32]) {
+        lags.correlate(&self.cross);
+        // As many lags on each side, and none where the frames share too little.
+        let end = ECHO_LAGS.end.min(overlaps.len() as isize - self.lag.abs());
+        let [after, before] = [1, -1].map(|side: isize| -> f32 {
+            let echoes = (ECHO_LAGS.start..end).map(|away| self.lag + side * away);
+            echoes
+                .map(|lag| (lags.at(lag) / overlaps[lag.unsigned_abs()]).powi(2))
+                .sum()
+        });
+        self.echo_ratio = (after + f32::EPSILON) / (before + f32::EPSILON);
+    }
+}
+
+pub struct Sources {
+    known: Box<[Source; MOST_SOURCES]>,
+    /// How much two frames share at each lag.
+    overlaps: Vec<f32>,
+    loudest: f32,
+    own_hops: f32,
+    /// The primary has shown a sound that the reference lacks.
+    pub own_sound: bool,
+}
+
+impl Sources {
+    pub fn new() -> Self {
+        let frame = HOPS_PER_FRAME as isize * LAGS_PER_HOP;
+        Self {
+            known: Box::new([NO_SOURCE; MOST_SOURCES]),
+            overlaps: (0..frame / 2 - LAGS_PER_HOP / 4)
+                .map(|lag| window_overlap(lag as f32 / frame as f32))
+                .collect(),
+            loudest: 0.0,
+            own_hops: 0.0,
+            own_sound: false,
+        }
+    }
+
+    pub fn clear(&mut self) {
+        self.known.fill(NO_SOURCE);
+        (self.loudest, self.own_hops) = (0.0, 0.0);
+    }
+
+    /// Takes each hop's frames, with the lag of the source that stands out in them, and judges it.
+    pub fn update(
+        &mut self,
+        lag: Option<isize>,
+        [primary, reference]: [&[Complexes]; 2],
+        lags: &mut Lags,
+    ) -> Verdict {
+        self.known
+            .iter_mut()
+            .for_each(|source| source.count *= COUNT_KEPT);
+        let has_own = !self.own_sound && self.listen_for_own_sound(primary, reference);
+        let Some(lag) = lag else {
+            return Verdict::Unsure;
+        };
+        let index = self.place_for(lag);
+        let source = &mut self.known[index];
+        if !has_own {
+            source.record(primary, reference);
+        }
+        if source.count < CONFIRMING_HOPS {
+            return Verdict::Unsure;
+        }
+        source.weigh_echoes(lags, &self.overlaps);
+        self.judge(&self.known[index])
+    }
+
+    /// The source at `lag`, or a new one in place of the least heard.
+    fn place_for(&mut self, lag: isize) -> usize {
+        let near = |source: &Source| (source.lag - lag).abs() <= SAME_SOURCE_LAGS;
+        self.known.iter().position(near).unwrap_or_else(|| {
+            let counts = self.known.iter().map(|source| source.count).enumerate();
+            let least = counts.min_by(|a, b| a.1.total_cmp(&b.1));
+            let index = least.map_or(0, |(index, _)| index);
+            self.known[index] = Source { lag, ..NO_SOURCE };
+            index
+        })
+    }
+
+    fn confirmed(&self) -> impl Iterator<Item = &Source> {
+        self.known
+            .iter()
+            .filter(|source| source.count >= CONFIRMING_HOPS)
+    }
+
+    fn judge(&self, source: &Source) -> Verdict {
+        let talker_before = |other: &Source| other.lag < -1 && other.lag < source.lag - SAME_SOURCE_LAGS;
+        if source.lag < -1 {
+            if source.echo_ratio > NEARER {
+                Verdict::LateInterferer
+            } else {
+                Verdict::Talker
+            }
+        } else if source.echo_ratio * NEARER < 1.0 {
+            Verdict::EarlyTalker
+        } else if source.lag >= COINCIDENT_LAGS
+            || self.own_sound
+            || (source.lag > 1 && self.confirmed().any(talker_before))
+        {
+            Verdict::Interferer
+        } else {
+            Verdict::Coincident
+        }
+    }
+
+    /// Whether most of this frame of the primary is more than a coincident source explains.
+    fn listen_for_own_sound(&mut self, primary: &[Complexes], reference: &[Complexes]) -> bool {
+        let levels = envelope(primary);
+        let whole: f32 = levels.iter().sum();
+        self.loudest = whole.max(self.loudest * LOUDEST_KEPT);
+        self.own_hops *= COUNT_KEPT;
+        let coincident = self
+            .confirmed()
+            .find(|source| (-1..COINCIDENT_LAGS).contains(&source.lag));
+        let Some(source) = coincident else {
+            return false;
+        };
+        let explained = envelope(reference).into_iter().zip(source.balance);
+        let own: f32 = (levels.iter().zip(explained))
+            .filter(|&(&level, (other, balance))| level > OWN_EXCESS * other * balance.exp())
+            .map(|(level, _)| level)
+            .sum();
+        let has_own = own > 0.5 * whole && whole > OWN_QUIETEST * self.loudest;
+        self.own_hops += f32::from(u8::from(has_own));
+        self.own_sound = self.own_hops > OWN_HOPS;
+        has_own
+    }
+}
