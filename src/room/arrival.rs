@@ -1,96 +1,110 @@
 //! Which microphone hears a sound first.
 
-use super::lags::{LAG_REACH, Lags, LowBands, NO_BANDS, Peak, follow_cross};
+use super::correlation::{Correlation, LATELY_SHARE, NOW_SHARE};
+use super::lags::{LAG_REACH, Lags, LowBands, Peak};
 
-/// A peak's own skirt is this many lags wide on each side.
-const PEAK_WIDTH: isize = 4;
-/// A peak stands out when it is this much larger than any on the other side of no lag. A held note
-/// never does: its correlation repeats with its period, on both sides.
-const STANDS_OUT: f32 = 1.6;
-/// The primary is first when the peak on its side is this much the larger.
+/// Smaller peaks than this could be chance.
+pub const LEAST_PEAK: f32 = 6.5;
+/// A peak must also have this share of the largest on the other side, whose ripple it might be.
+const RIPPLE: f32 = 0.45;
+/// A source heard lately still sounds if its peak is this large now.
+const STILL_SOUNDS: f32 = 1.0;
+/// A microphone is first when the peak on its side is this much the larger.
 const FIRST_MARGIN: f32 = 2.0;
+/// The slow estimate is read every this many hops.
+const LATELY_STRIDE: usize = 4;
 
-/// How long an [`Arrival`] listens, and how large a peak must be to be more than chance.
-#[derive(Clone, Copy, Debug)]
-pub struct Span {
-    /// Share of the estimate that each hop replaces.
-    pub share: f32,
-    pub least_peak: f32,
+/// A source that one microphone hears first.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Heard {
+    pub peak: Peak,
+    /// It shows in the quick estimate.
+    pub sudden: bool,
+    /// No source on the other side is stronger.
+    pub strongest: bool,
 }
 
-/// About 50 ms: who is sounding now.
-const NOW_SHARE: f32 = 0.15;
-const NOW_LEAST_PEAK: f32 = 0.17;
-/// About half a second, which brings out a faint or distant source.
-const LATELY_SHARE: f32 = 0.016;
-const LATELY_LEAST_PEAK: f32 = 0.06;
-
-impl Span {
-    pub fn now() -> Self {
-        Self {
-            share: NOW_SHARE,
-            least_peak: NOW_LEAST_PEAK,
-        }
-    }
-
-    pub fn lately() -> Self {
-        Self {
-            share: LATELY_SHARE,
-            least_peak: LATELY_LEAST_PEAK,
-        }
-    }
+/// One side of no lag.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Side {
+    /// Most of what the signals share now is on this side.
+    pub prevails: bool,
+    pub source: Option<Heard>,
 }
 
-/// What the correlation shows. Positive lags reach the reference first.
+/// What the correlation shows. A source with no lag counts as the reference's.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Reading {
-    /// The larger part of what the signals share reaches the primary first.
-    pub primary_first: bool,
-    /// One source, where it stands out clearly.
-    pub source: Option<Peak>,
+    pub primary_first: Side,
+    pub reference_first: Side,
 }
 
 pub struct Arrival {
-    span: Span,
-    pub cross: LowBands,
+    pub now: Correlation,
+    lately: Correlation,
+    lately_peaks: [Peak; 2],
+    hops: usize,
+}
+
+fn peaks(correlation: &Correlation, lags: &mut Lags) -> [Peak; 2] {
+    correlation.spread(lags);
+    [lags.peak(-LAG_REACH..-1), lags.peak(-1..LAG_REACH)]
+}
+
+fn heard(peaks: [Peak; 2], side: usize, sudden: bool) -> Option<Heard> {
+    let (peak, other) = (peaks[side], peaks[1 - side]);
+    let strongest = peak.size > other.size;
+    // Two peaks that nearly touch are one.
+    let apart = strongest || (peak.lag - other.lag).abs() > 3;
+    (apart && peak.size > LEAST_PEAK.max(RIPPLE * other.size)).then_some(Heard {
+        peak,
+        sudden,
+        strongest,
+    })
 }
 
 impl Arrival {
-    pub fn new(span: Span) -> Self {
-        Self {
-            span,
-            cross: NO_BANDS,
-        }
-    }
+    pub const SILENT: Self = Self {
+        now: Correlation::NONE,
+        lately: Correlation::NONE,
+        lately_peaks: [Peak { lag: 0, size: 0.0 }; 2],
+        hops: 0,
+    };
 
-    pub fn clear(&mut self) {
-        self.cross = NO_BANDS;
-    }
-
-    /// Takes the phases of a frame from each side.
+    /// Takes the onsets of a frame from each side.
     pub fn update(&mut self, primary: &LowBands, reference: &LowBands) {
-        follow_cross(&mut self.cross, primary, reference, self.span.share);
+        self.now.update(primary, reference, NOW_SHARE);
+        self.lately.update(primary, reference, LATELY_SHARE);
     }
 
-    pub fn read(&self, lags: &mut Lags) -> Reading {
-        lags.correlate(&self.cross);
-        let (behind, ahead) = (lags.peak(-LAG_REACH..-1), lags.peak(-1..LAG_REACH));
-        let (best, mut rival) = if behind.size > ahead.size {
-            (behind, ahead)
-        } else {
-            (ahead, behind)
-        };
-        if (best.lag - rival.lag).abs() <= PEAK_WIDTH {
-            rival = lags.peak(if best == ahead {
-                -LAG_REACH..best.lag - PEAK_WIDTH
-            } else {
-                best.lag + PEAK_WIDTH + 1..LAG_REACH
-            });
+    pub fn read(&mut self, lags: &mut Lags) -> Reading {
+        self.hops = (self.hops + 1) % LATELY_STRIDE;
+        if self.hops == 0 {
+            self.lately_peaks = peaks(&self.lately, lags);
         }
-        let stands_out = best.size > self.span.least_peak.max(STANDS_OUT * rival.size);
+        let now = peaks(&self.now, lags);
+        let [primary_first, reference_first] = [0, 1].map(|side: usize| {
+            let sounds = |Heard { peak, .. }: &Heard| {
+                lags.at(peak.lag) * self.lately.at(peak.lag).signum() > STILL_SOUNDS
+            };
+            Side {
+                prevails: now[side].size > FIRST_MARGIN * now[1 - side].size,
+                source: heard(now, side, true)
+                    .or_else(|| heard(self.lately_peaks, side, false).filter(sounds)),
+            }
+        });
         Reading {
-            primary_first: behind.size > FIRST_MARGIN * ahead.size,
-            source: stands_out.then_some(best),
+            primary_first,
+            reference_first,
         }
+    }
+
+    /// Whether this pair of signals shows half of a peak that `other` has shown.
+    pub fn confirms(&self, heard: &Heard, other: &Self) -> bool {
+        let [own, other] = [self, other].map(|pair| match heard.sudden {
+            true => pair.now.at(heard.peak.lag),
+            false => pair.lately.at(heard.peak.lag),
+        });
+        own / other > 0.5 && own.abs() > 0.85 * LEAST_PEAK
     }
 }

@@ -9,11 +9,11 @@
 use super::RoomControls;
 use super::bank::ByZone;
 use super::clock::Slip;
-use super::grid::{Grid, HOP_S, MOST_GROUPS, MOST_TAPS};
+use super::grid::{Grid, HOP_S, MOST_TAPS};
 use super::history::History;
-use super::lanes::{Complexes, LANES};
+use super::lanes::Complexes;
 use super::path::Path;
-use super::power::{BandPower, around};
+use super::power::BandPower;
 use super::render::HEAD_TAPS;
 use super::wide::Wide;
 use crate::dsp::simd::vectorised;
@@ -36,6 +36,7 @@ const NOISE_WANDER: f32 = 3e-5;
 const VOICE_WANDER: f32 = 1e-5;
 /// While the noise path is in doubt the voice holds interferer, which the voice path must not learn.
 const CAUTION: f32 = 30.0;
+const DOUBT_WEIGHT: f32 = 3.0;
 /// Share of that doubt which remains after a hop with no lesson.
 const DOUBT_KEPT: f32 = 0.9;
 
@@ -50,6 +51,7 @@ pub struct Canceller {
     primaries: History,
     primary_power: BandPower,
     reference_power: BandPower,
+    removed_power: BandPower,
 }
 
 impl Canceller {
@@ -65,6 +67,7 @@ impl Canceller {
             blocked: grid.silent_frame(),
             primary_power: BandPower::new(grid.groups()),
             reference_power: BandPower::new(grid.groups()),
+            removed_power: BandPower::new(grid.groups()),
         };
         canceller.set_controls(controls);
         canceller
@@ -84,6 +87,7 @@ impl Canceller {
         self.primaries.clear();
         self.primary_power.clear();
         self.reference_power.clear();
+        self.removed_power.clear();
         self.noise_path.reset();
         self.voice_path.reset();
     }
@@ -160,19 +164,17 @@ impl Canceller {
         path.learn(groups, NOISE_WANDER * step * step);
     }
 
-    pub fn learn_voice_path(&mut self) {
+    pub fn learn_voice_path(&mut self, talker_heard: bool) {
         let (groups, step) = (self.primary.len(), self.controls.voice_path_step);
-        let mut unsure = [0.0; MOST_GROUPS];
-        let doubts = self.noise_path.bank.doubt.iter().zip(&self.noise_path.noise);
-        for (unsure, (&doubt, &voice)) in unsure.iter_mut().zip(doubts) {
-            *unsure = (doubt / voice).sum() / LANES as f32;
-        }
-        let path = &mut self.voice_path;
+        let (noise_path, path) = (&self.noise_path, &mut self.voice_path);
+        self.removed_power.update(&noise_path.predicted);
         for (group, noise) in path.noise.iter_mut().enumerate() {
-            let share = FLOOR + CAUTION * around(&unsure[..groups], group, 1);
+            let interferer = self.removed_power.value[group] + noise_path.bank.doubt[group] * DOUBT_WEIGHT;
+            let unsure = interferer / noise_path.noise[group];
+            let share = (unsure * unsure * CAUTION).map(|share| share.min(1e8)) + FLOOR;
             *noise = path.error_power.value[group] + self.reference_power.value[group] * share;
         }
-        path.begin_lesson(step);
+        path.begin_lesson(step, talker_heard);
         path.learn(0..groups, VOICE_WANDER * step * step);
     }
 

@@ -33,6 +33,10 @@ impl Change {
         moved: [0.0; MOST_GROUPS],
     };
 
+    pub fn fade(&mut self) {
+        self.moved.iter_mut().for_each(|moved| *moved *= CHANGE_HELD);
+    }
+
     /// `noise` is the variance of all in the error that the path cannot explain.
     pub fn update(&mut self, error: &[Complexes], predicted: &[Complexes], noise: &[Reals], step: f32) {
         let (groups, share) = (error.len(), 1.0 - CHANGE_KEPT);
@@ -48,7 +52,7 @@ impl Change {
             let pooled = |values: &[f32]| around(&values[..groups], centre, CHANGE_REACH);
             let misfit = pooled(&self.cross).abs() / (pooled(&self.energy) + CHANGE_LEAST_ENERGY);
             let wander = step * CHANGE_GAIN * (misfit - CHANGE_THRESHOLD).max(0.0).powi(2);
-            moved.fill(wander.max(CHANGE_HELD * moved[0]));
+            moved.fill(wander.max(moved[0]));
         }
     }
 }

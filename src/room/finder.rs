@@ -2,10 +2,10 @@
 
 use realfft::RealFftPlanner;
 
-use super::grid::{Grid, MOST_DELAY_HOPS};
+use super::grid::{HOPS_PER_FRAME, MOST_DELAY_HOPS, window_overlap};
 use super::history::History;
 use super::lags::{LAG_REACH, LAGS_PER_HOP, Lags, LowBands, Peak};
-use super::lanes::Complexes;
+use super::lanes::{Complexes, LANES, Reals};
 use super::wide::Wide;
 use crate::dsp::simd::vectorised;
 
@@ -19,9 +19,11 @@ const OFFSETS: usize = 2 * STRIDES + 1;
 /// Offsets that are looked at each hop, so that a sweep takes a fifth of a second.
 const OFFSETS_PER_HOP: usize = 3;
 /// Share of each cross-spectrum that a frame replaces: about a second.
-const SEARCH_SHARE: f32 = 0.016;
+const SEARCH_SHARE: f32 = 0.012;
+/// Each frame counts as if at least this many bands had begun.
+const SEARCH_LEAST_CHANCE: f32 = 1.0;
 /// A smaller peak could be chance.
-const SEARCH_LEAST_PEAK: f32 = 0.05;
+const SEARCH_LEAST_PEAK: f32 = 8.0;
 /// A peak must be this much larger than any near the present delay. Loops and notes repeat, and
 /// their repeats are never larger than the first.
 const BETTER: f32 = 1.5;
@@ -41,6 +43,8 @@ pub struct Finder {
     references: History,
     /// For each offset from the latest reference to the earliest, a cross-spectrum.
     crosses: Vec<[Complexes; SEARCH_GROUPS]>,
+    /// The power that each would have if the inputs were unrelated.
+    chance: f32,
     lags: Lags,
     next: usize,
     sweep: Sweep,
@@ -51,13 +55,14 @@ pub struct Finder {
 }
 
 impl Finder {
-    pub fn new(grid: Grid, planner: &mut RealFftPlanner<f32>) -> Self {
+    pub fn new(planner: &mut RealFftPlanner<f32>) -> Self {
         let history = || History::new((0..SEARCH_GROUPS).map(|_| STRIDES + 1));
         Self {
             primaries: history(),
             references: history(),
             crosses: vec![[Complexes::ZERO; SEARCH_GROUPS]; OFFSETS],
-            lags: Lags::new(SEARCH_GROUPS.min(grid.groups()), planner),
+            lags: Lags::new(planner),
+            chance: 0.0,
             next: 0,
             sweep: Sweep::default(),
             last: None,
@@ -69,7 +74,7 @@ impl Finder {
         self.primaries.clear();
         self.references.clear();
         self.crosses.fill([Complexes::ZERO; SEARCH_GROUPS]);
-        (self.next, self.sweep) = (0, Sweep::default());
+        (self.chance, self.next, self.sweep) = (0.0, 0, Sweep::default());
         (self.last, self.late) = (None, None);
     }
 
@@ -77,13 +82,19 @@ impl Finder {
     pub fn update(&mut self, primary: &LowBands, reference: &LowBands) {
         self.primaries.push(primary);
         self.references.push(reference);
-        let [kept, share] = [1.0 - SEARCH_SHARE, SEARCH_SHARE].map(super::lanes::Reals::splat);
+        let power = |onsets: &LowBands| -> f32 {
+            onsets[..SEARCH_GROUPS].iter().map(|group| group.power().sum()).sum()
+        };
+        // Onsets come in bursts, so this errs on the large side.
+        let newest = (power(primary).powi(2) + power(reference).powi(2)) / (2 * SEARCH_GROUPS * LANES) as f32;
+        self.chance = self.chance * (1.0 - SEARCH_SHARE).powi(2) + newest + SEARCH_LEAST_CHANCE;
+        let kept = Reals::splat(1.0 - SEARCH_SHARE);
         vectorised!(|simd| {
             let wide = Wide(simd);
             for (offset, crosses) in self.crosses.iter_mut().enumerate() {
                 let ages = (STRIDES.saturating_sub(offset), offset.saturating_sub(STRIDES));
                 for (group, cross) in crosses.iter_mut().enumerate() {
-                    let primary = wide.scaled(self.primaries.frames(group)[ages.0], share);
+                    let primary = self.primaries.frames(group)[ages.0];
                     let reference = self.references.frames(group)[ages.1];
                     *cross = wide.add_conjugate_product(primary, reference, wide.scaled(*cross, kept));
                 }
@@ -95,9 +106,10 @@ impl Finder {
     /// it out of reach of the `present` lag and clearly better.
     pub fn search(&mut self, present: isize) -> Option<isize> {
         for offset in self.next..OFFSETS.min(self.next + OFFSETS_PER_HOP) {
-            self.lags.correlate(&self.crosses[offset]);
+            self.lags.correlate(&self.crosses[offset], (self.chance + 1.0).sqrt().recip());
             let half = SEARCH_STRIDE as isize * LAGS_PER_HOP / 2;
             let mut peak = self.lags.peak(-half..half);
+            peak.size /= window_overlap(peak.lag as f32 / (HOPS_PER_FRAME as isize * LAGS_PER_HOP) as f32);
             peak.lag += (offset as isize - STRIDES as isize) * 2 * half;
             let best = match peak.lag {
                 lag if (lag - present).abs() < LAG_REACH => &mut self.sweep.near,
@@ -116,6 +128,7 @@ impl Finder {
         let Sweep { near, early, late } = std::mem::take(&mut self.sweep);
         let best = if late.size > early.size { late } else { early };
         let found = (best.size > SEARCH_LEAST_PEAK.max(BETTER * near.size)).then_some(best.lag);
+        //T "sweep near {near:?} early {early:?} late {late:?}"
         let last = std::mem::replace(&mut self.last, found);
         let agreed = found.filter(|lag| last.is_some_and(|last| (lag - last).abs() <= AGREEING_LAGS));
         if agreed.is_some() || found.is_none() {

@@ -1,25 +1,22 @@
-//! Phase-transform correlation over the lags within one frame.
+//! Correlation over the lags within one frame, from a cross-spectrum.
 //!
-//! A lag counts sixteenths of a millisecond by which a first signal is behind a second. A
-//! correlation is 1 where every band agrees on its lag.
+//! A lag counts sixteenths of a millisecond by which a first signal is behind a second.
 
 use std::ops::Range;
 
 use realfft::RealFftPlanner;
 
 use super::grid::{HOPS_PER_FRAME, TINY};
-use super::lanes::{Complexes, LANES, Reals};
+use super::lanes::{Complexes, LANES};
 use super::power::around;
 use super::transform::Transform;
 
 /// Correlation uses the bands up to 8 kHz.
 pub const LAG_GROUPS: usize = 32;
-const LAGS: usize = 2 * LAG_GROUPS * LANES;
+pub const LAGS: usize = 2 * LAG_GROUPS * LANES;
 pub const LAGS_PER_HOP: isize = (LAGS / HOPS_PER_FRAME) as isize;
 /// Beyond 12 ms, two frames share too little.
 pub const LAG_REACH: isize = 3 * LAGS_PER_HOP / 2;
-/// Bands this far under their neighbours lose their say: they may be only the skirts of a tone.
-const SKIRT: f32 = 1e-3;
 
 /// The lowest bands of a frame, or of a cross-spectrum.
 pub type LowBands = [Complexes; LAG_GROUPS];
@@ -34,20 +31,6 @@ pub fn envelope(frame: &[Complexes]) -> [f32; LAG_GROUPS] {
     std::array::from_fn(|group| around(&powers, group, 1) + TINY)
 }
 
-/// Makes each band's magnitude one, so that all have the same say.
-pub fn take_phases(frame: &[Complexes], phases: &mut LowBands) {
-    for ((phase, &group), near) in phases.iter_mut().zip(frame).zip(envelope(frame)) {
-        *phase = group * (group.power() + (SKIRT * near + TINY)).map(|power| power.sqrt().recip());
-    }
-}
-
-/// Moves `cross` by `share` towards the cross-spectrum of two frames.
-pub fn follow_cross(cross: &mut LowBands, first: &LowBands, second: &LowBands, share: f32) {
-    for ((cross, first), &second) in cross.iter_mut().zip(first).zip(second) {
-        cross.approach(first.times_conjugate(second), share);
-    }
-}
-
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub struct Peak {
     pub lag: isize,
@@ -57,31 +40,22 @@ pub struct Peak {
 
 pub struct Lags {
     transform: Transform,
-    /// How many of the low groups exist at this sample rate.
-    groups: usize,
     scale: f32,
 }
 
 impl Lags {
-    pub fn new(groups: usize, planner: &mut RealFftPlanner<f32>) -> Self {
-        let groups = groups.min(LAG_GROUPS);
+    pub fn new(planner: &mut RealFftPlanner<f32>) -> Self {
         Self {
             transform: Transform::new(LAGS, planner),
-            groups,
-            scale: 0.5 / (groups * LANES) as f32,
+            scale: 0.0,
         }
     }
 
-    /// Takes the cross-spectrum of a first signal with the conjugate of a second.
-    pub fn correlate(&mut self, cross: &[Complexes]) {
-        self.transform.inverse(&cross[..self.groups]);
-    }
-
-    /// The correlation of `cross` at no lag, which needs no transform.
-    pub fn at_zero(&self, cross: &LowBands) -> f32 {
-        let mut sum = Reals::ZERO;
-        cross.iter().for_each(|group| sum += group.re);
-        2.0 * self.scale * sum.sum()
+    /// Takes the cross-spectrum of a first signal with the conjugate of a second. Each lag becomes
+    /// `scale` times the sum of its bands' real parts, once they are turned to that lag.
+    pub fn correlate(&mut self, cross: &[Complexes], scale: f32) {
+        self.transform.inverse(cross);
+        self.scale = 0.5 * scale;
     }
 
     pub fn at(&self, lag: isize) -> f32 {

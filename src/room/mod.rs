@@ -9,16 +9,19 @@ mod canceller;
 mod change;
 mod clock;
 mod convolver;
+mod correlation;
 mod dereverb;
 mod filter;
 mod finder;
 mod frames;
+mod gain;
 mod grid;
 mod guard;
 mod history;
 mod jump;
 mod lags;
 mod lanes;
+mod onsets;
 mod path;
 mod power;
 mod render;
@@ -261,7 +264,7 @@ impl RoomStage {
             6 => {
                 self.supervisor.watch_talker(&mut self.canceller);
                 if self.supervisor.talker_sounds {
-                    self.canceller.learn_voice_path();
+                    self.canceller.learn_voice_path(self.supervisor.hears_talker());
                 }
             }
             _ => {

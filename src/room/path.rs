@@ -2,13 +2,15 @@
 
 use std::ops::Range;
 
-use super::arrival::Span;
 use super::bank::{Bank, ByZone, Lesson};
 use super::change::Change;
 use super::clock::Slip;
+use super::gain::Gain;
 use super::grid::{Grid, MOST_TAPS, TINY};
 use super::history::History;
-use super::lags::{Lags, LowBands, NO_BANDS, follow_cross, take_phases};
+use super::correlation::{Correlation, NOW_SHARE};
+use super::lags::LowBands;
+use super::onsets::Onsets;
 use super::lanes::{Complexes, Reals};
 use super::power::BandPower;
 
@@ -18,15 +20,18 @@ const PRIOR: f32 = 0.2;
 const PRIOR_DECAY: f32 = 0.85;
 /// A right path fits the signal better than one plain delay does. One that fits less than this
 /// share as well belongs to another source, or another place.
-const UNFIT: f32 = 0.5;
+const UNFIT: f32 = 0.6;
+const LEAST_USUAL: f32 = 0.8;
 /// Hops of that, net, before learning is opened again.
 const UNFIT_HOPS: f32 = 8.0;
 /// Hops of learning that must pass before it can be opened once more.
 const SETTLING_HOPS: f32 = 60.0;
 /// Opening again gives back this share of the prior.
 const REOPENED: f32 = 0.3;
-/// The gain is averaged over this many hops in which the source stands out.
-const GAIN_HOPS: f32 = 16.0;
+/// It is also opened again when this many times more is expected of the path than was.
+const OUTGROWN: f32 = 4.0;
+/// Share of the usual fit that each hop with the source in it replaces.
+const USUAL_SHARE: f32 = 0.01;
 
 pub struct Path {
     pub bank: Bank,
@@ -37,13 +42,14 @@ pub struct Path {
     pub error_power: BandPower,
     /// The variance of all in the error that the path cannot explain.
     pub noise: Vec<Reals>,
-    /// The cross-spectrum of the phases of the path's output and of its prediction.
-    pub fit: LowBands,
+    /// Of the path's output with its prediction.
+    pub fit: Correlation,
+    predicted_onsets: Onsets,
     /// Whether this hop is learnt from.
     pub learning: bool,
     change: Change,
-    log_gain: f32,
-    gain_hops: f32,
+    pub gain: Gain,
+    usual_fit: f32,
     unfit_hops: f32,
     settling_hops: f32,
 }
@@ -58,11 +64,12 @@ impl Path {
             error: grid.silent_frame(),
             error_power: BandPower::new(grid.groups()),
             noise: vec![Reals::splat(TINY); grid.groups()],
-            fit: NO_BANDS,
+            fit: Correlation::NONE,
+            predicted_onsets: Onsets::SILENT,
             learning: false,
             change: Change::NONE,
-            log_gain: 0.0,
-            gain_hops: 0.0,
+            gain: Gain::default(),
+            usual_fit: 0.0,
             unfit_hops: 0.0,
             settling_hops: 0.0,
         }
@@ -73,13 +80,15 @@ impl Path {
         self.history.clear();
         self.error_power.clear();
         self.bank.doubt.fill(Reals::ZERO);
-        (self.fit, self.learning, self.change) = (NO_BANDS, false, Change::NONE);
-        (self.gain_hops, self.unfit_hops, self.settling_hops) = (0.0, 0.0, 0.0);
+        (self.fit, self.learning, self.change) = (Correlation::NONE, false, Change::NONE);
+        self.predicted_onsets = Onsets::SILENT;
+        (self.gain, self.usual_fit) = (Gain::default(), 0.0);
+        (self.unfit_hops, self.settling_hops) = (0.0, 0.0);
     }
 
     /// Drops the evidence from before a change of delay.
     pub fn realigned(&mut self) {
-        (self.fit, self.change, self.unfit_hops) = (NO_BANDS, Change::NONE, 0.0);
+        (self.fit, self.change, self.unfit_hops) = (Correlation::NONE, Change::NONE, 0.0);
     }
 
     /// Works out the error with which the path, given the newest frame of its input, predicts `output`.
@@ -92,37 +101,43 @@ impl Path {
         self.error_power.update(&self.error);
     }
 
-    /// Takes the phases of the path's output, and returns how well the prediction fits them, up to 1.
-    pub fn follow_fit(&mut self, output: &LowBands, lags: &Lags) -> f32 {
-        let mut predicted = NO_BANDS;
-        take_phases(&self.predicted, &mut predicted);
-        follow_cross(&mut self.fit, output, &predicted, Span::now().share);
-        lags.at_zero(&self.fit)
+    /// Takes the onsets of the path's output, and returns how well the prediction fits them.
+    pub fn follow_fit(&mut self, output: &LowBands) -> f32 {
+        self.predicted_onsets.update(&self.predicted);
+        self.fit.update(output, &self.predicted_onsets.phases, NOW_SHARE);
+        self.fit.at(0)
     }
 
-    /// Takes a hop in which the path's source stands out, with the path's `gain` as that hop shows
-    /// it, and how well the prediction fits as a share of how well one plain delay does.
-    pub fn hear_source(&mut self, gain: f32, relative_fit: f32, step: f32) {
-        self.gain_hops = (self.gain_hops + 1.0).min(GAIN_HOPS);
-        self.log_gain += (gain.ln() - self.log_gain) / self.gain_hops;
-        let unfit = relative_fit < UNFIT && self.settling_hops == 0.0;
-        self.unfit_hops = (self.unfit_hops + if unfit { 1.0 } else { -1.0 }).max(0.0);
+    /// The variance that is expected of the first taps.
+    pub fn expected(&self) -> Option<f32> {
+        self.gain.power().map(|gain| PRIOR * gain)
+    }
+
+    /// Takes a hop in which the path's source is known to sound, and opens learning if the path is
+    /// new or wrong. `relative_fit` is its fit as a share of that of one plain delay.
+    pub fn hear_source(&mut self, expected: f32, relative_fit: Option<f32>) {
+        if let Some(fit) = relative_fit {
+            let unfit = fit < UNFIT * self.usual_fit.max(LEAST_USUAL) && self.settling_hops == 0.0;
+            self.unfit_hops = (self.unfit_hops + if unfit { 1.0 } else { -1.0 }).max(0.0);
+            self.usual_fit += USUAL_SHARE * (fit - self.usual_fit);
+        }
         let first = !self.bank.is_open();
-        if first || self.unfit_hops >= UNFIT_HOPS {
-            // A faster start than the usual would only fit noise.
-            let expected = PRIOR * step.min(1.0) * self.log_gain.exp();
+        if expected > OUTGROWN * self.bank.priors()[0] || self.unfit_hops >= UNFIT_HOPS {
+            //T "OPEN {} first={first} {expected:.5} unfit={} usual={:.1}", self.bank.filters[0].taps.len(), self.unfit_hops, self.usual_fit
             self.bank
                 .open(priors(expected), if first { 1.0 } else { REOPENED });
-            (self.unfit_hops, self.settling_hops) = (0.0, SETTLING_HOPS);
+            (self.unfit_hops, self.settling_hops, self.usual_fit) = (0.0, SETTLING_HOPS, 0.0);
         }
     }
 
     /// Decides to learn from this hop, once [`Self::noise`] is set.
-    pub fn begin_lesson(&mut self, step: f32) {
+    pub fn begin_lesson(&mut self, step: f32, source_heard: bool) {
         self.learning = true;
         self.settling_hops = (self.settling_hops - 1.0).max(0.0);
-        self.change
-            .update(&self.error, &self.predicted, &self.noise, step);
+        self.change.fade();
+        if source_heard {
+            self.change.update(&self.error, &self.predicted, &self.noise, step);
+        }
     }
 
     pub fn learn(&mut self, groups: Range<usize>, steady_wander: f32) {

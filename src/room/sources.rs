@@ -5,6 +5,7 @@
 //! reference's side is the talker, whatever its lag. And a source with next to no lag may be one
 //! microphone on both inputs, so it is left alone until the primary has shown a sound of its own.
 
+use super::arrival::Heard;
 use super::grid::{HOPS_PER_FRAME, window_overlap};
 use super::lags::{LAG_GROUPS, LAGS_PER_HOP, Lags, LowBands, NO_BANDS, envelope};
 use super::lanes::Complexes;
@@ -19,12 +20,16 @@ const COINCIDENT_LAGS: isize = 6;
 const CONFIRMING_HOPS: f32 = 10.0;
 /// Its record reaches back over this many such hops.
 const RECORD_HOPS: f32 = 120.0;
+/// A hop in which it shows only in the slow estimate may be mostly another source.
+const FAINT_WEIGHT: f32 = 0.2;
 /// Share of that count kept each hop, so that chance peaks never add up: about four seconds.
 const COUNT_KEPT: f32 = 0.998;
 /// Echoes are compared from 1 to 8 ms on each side of a source's lag.
 const ECHO_LAGS: std::ops::Range<isize> = 16..128;
 /// One microphone is clearly the nearer when it has this many times less echo.
-const NEARER: f32 = 3.0;
+const NEARER: f32 = 2.0;
+/// The talker is given the benefit of a smaller doubt.
+const TALKER_NEARER: f32 = 1.4;
 /// A group holds the primary's own sound when it is this many times stronger than the source's.
 const OWN_EXCESS: f32 = 6.0;
 /// Frames this far under the loudest lately may be only hiss.
@@ -52,6 +57,7 @@ pub enum Verdict {
 struct Source {
     lag: isize,
     count: f32,
+    recorded: f32,
     /// Its cross-spectrum, flattened but with the fine detail that echoes give.
     cross: LowBands,
     /// Echo energy at the primary, over that at the reference.
@@ -63,15 +69,16 @@ struct Source {
 const NO_SOURCE: Source = Source {
     lag: 0,
     count: 0.0,
+    recorded: 0.0,
     cross: NO_BANDS,
     echo_ratio: 1.0,
     balance: [0.0; LAG_GROUPS],
 };
 
 impl Source {
-    fn record(&mut self, primary: &[Complexes], reference: &[Complexes]) {
-        self.count = (self.count + 1.0).min(RECORD_HOPS);
-        let (share, levels) = (self.count.recip(), [envelope(primary), envelope(reference)]);
+    fn record(&mut self, primary: &[Complexes], reference: &[Complexes], weight: f32) {
+        self.recorded = (self.recorded + weight).min(RECORD_HOPS);
+        let (share, levels) = (weight / self.recorded, [envelope(primary), envelope(reference)]);
         for (group, (cross, balance)) in self.cross.iter_mut().zip(&mut self.balance).take(primary.len()).enumerate() {
             let [first, second] = levels.map(|level| level[group].sqrt());
             let flatten = super::lanes::Reals::splat((first * second).recip());
@@ -81,16 +88,17 @@ impl Source {
     }
 
     fn weigh_echoes(&mut self, lags: &mut Lags, overlaps: &[f32]) {
-        lags.correlate(&self.cross);
+        lags.correlate(&self.cross, 1.0);
         // As many lags on each side, and none where the frames share too little.
         let end = ECHO_LAGS.end.min(overlaps.len() as isize - self.lag.abs());
+        // Sums of roots, which another source's one peak cannot sway.
         let [after, before] = [1, -1].map(|side: isize| -> f32 {
             let echoes = (ECHO_LAGS.start..end).map(|away| self.lag + side * away);
             echoes
-                .map(|lag| (lags.at(lag) / overlaps[lag.unsigned_abs()]).powi(2))
+                .map(|lag| (lags.at(lag) / overlaps[lag.unsigned_abs()]).abs().sqrt())
                 .sum()
         });
-        self.echo_ratio = (after + f32::EPSILON) / (before + f32::EPSILON);
+        self.echo_ratio = ((after + f32::EPSILON) / (before + f32::EPSILON)).powi(4);
     }
 }
 
@@ -100,8 +108,12 @@ pub struct Sources {
     overlaps: Vec<f32>,
     loudest: f32,
     own_hops: f32,
+    /// It shows one in this hop.
+    has_own: bool,
     /// The primary has shown a sound that the reference lacks.
     pub own_sound: bool,
+    /// The lag of a talker who has been heard at the primary first.
+    pub talker_lag: Option<isize>,
 }
 
 impl Sources {
@@ -114,38 +126,38 @@ impl Sources {
                 .collect(),
             loudest: 0.0,
             own_hops: 0.0,
+            has_own: false,
             own_sound: false,
+            talker_lag: None,
         }
     }
 
     pub fn clear(&mut self) {
         self.known.fill(NO_SOURCE);
-        (self.loudest, self.own_hops) = (0.0, 0.0);
+        (self.loudest, self.own_hops, self.talker_lag) = (0.0, 0.0, None);
     }
 
-    /// Takes each hop's frames, with the lag of the source that stands out in them, and judges it.
-    pub fn update(
-        &mut self,
-        lag: Option<isize>,
-        [primary, reference]: [&[Complexes]; 2],
-        lags: &mut Lags,
-    ) -> Verdict {
-        self.known
-            .iter_mut()
-            .for_each(|source| source.count *= COUNT_KEPT);
-        let has_own = !self.own_sound && self.listen_for_own_sound(primary, reference);
-        let Some(lag) = lag else {
-            return Verdict::Unsure;
-        };
-        let index = self.place_for(lag);
+    /// Takes each hop's frames.
+    pub fn begin_hop(&mut self, [primary, reference]: [&[Complexes]; 2]) {
+        for source in self.known.iter_mut() {
+            source.count *= COUNT_KEPT;
+        }
+        self.has_own = !self.own_sound && self.listen_for_own_sound(primary, reference);
+    }
+
+    /// Judges a source that is heard in those frames.
+    pub fn hear(&mut self, heard: Heard, [primary, reference]: [&[Complexes]; 2], lags: &mut Lags) -> Verdict {
+        let index = self.place_for(heard.peak.lag);
         let source = &mut self.known[index];
-        if !has_own {
-            source.record(primary, reference);
+        source.count = (source.count + 1.0).min(RECORD_HOPS);
+        if heard.strongest && !self.has_own {
+            source.record(primary, reference, if heard.sudden { 1.0 } else { FAINT_WEIGHT });
+            source.weigh_echoes(lags, &self.overlaps);
         }
         if source.count < CONFIRMING_HOPS {
             return Verdict::Unsure;
         }
-        source.weigh_echoes(lags, &self.overlaps);
+        //T "src {} n={:.0} echo={:.2} {:?}", heard.peak.lag, self.known[index].count, self.known[index].echo_ratio, self.judge(&self.known[index])
         self.judge(&self.known[index])
     }
 
@@ -168,18 +180,18 @@ impl Sources {
     }
 
     fn judge(&self, source: &Source) -> Verdict {
-        let talker_before = |other: &Source| other.lag < -1 && other.lag < source.lag - SAME_SOURCE_LAGS;
+        let talker_before = self.talker_lag.is_some_and(|lag| lag < source.lag - SAME_SOURCE_LAGS);
         if source.lag < -1 {
             if source.echo_ratio > NEARER {
                 Verdict::LateInterferer
             } else {
                 Verdict::Talker
             }
-        } else if source.echo_ratio * NEARER < 1.0 {
+        } else if source.echo_ratio * if source.lag < ECHO_LAGS.start * 3 / 2 { NEARER } else { TALKER_NEARER } < 1.0 && !talker_before {
             Verdict::EarlyTalker
         } else if source.lag >= COINCIDENT_LAGS
             || self.own_sound
-            || (source.lag > 1 && self.confirmed().any(talker_before))
+            || (source.lag > 1 && talker_before)
         {
             Verdict::Interferer
         } else {

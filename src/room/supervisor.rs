@@ -6,14 +6,16 @@
 use realfft::RealFftPlanner;
 
 use super::Findings;
-use super::arrival::{Arrival, Reading, Span};
+use super::arrival::{Arrival, Heard, Reading};
 use super::canceller::Canceller;
 use super::clock::Clock;
 use super::finder::Finder;
 use super::grid::Grid;
 use super::jump::Jump;
-use super::lags::{LAGS_PER_HOP, Lags, LowBands, NO_BANDS, Peak, envelope, take_phases};
+use super::lags::{LAGS_PER_HOP, Lags};
+use super::onsets::Onsets;
 use super::lanes::Complexes;
+use super::power::total_power;
 use super::sources::{Sources, Verdict};
 use super::upset::Upset;
 
@@ -22,9 +24,15 @@ const HEARD_HOPS: f32 = 100.0;
 /// After this many hops (3 s) with no sign of the interferer, nothing is taken out.
 const IDLE_HOPS: usize = 375;
 /// A prediction that fits the primary this well is a sign of it.
-const FITTING: f32 = 0.15;
+const FITTING: f32 = 5.5;
 /// With no interferer known, the voice path waits this many hops of sound for one to show.
 const WAITING_HOPS: usize = 40;
+/// The variances expected of the two paths' first taps have a product of at most this: a sound
+/// loses much on its way to the other microphone and back.
+const ROUND_TRIP: f32 = 1e-5;
+const HEARD_ROUND_TRIP: f32 = 1e-3;
+/// A prediction that has jumped has at least this share of the primary's power.
+const JUMP_SHARE: f32 = 0.2;
 /// An early reference is delayed until the interferer leads by this many lags (3 ms).
 const LEAD_LAGS: isize = 48;
 /// Or until the talker trails by this many (2 ms).
@@ -52,6 +60,23 @@ const AT_START: Since = Since {
     fit: 0,
 };
 
+struct AllOnsets {
+    primary: Onsets,
+    reference: Onsets,
+    blocked: Onsets,
+    voice: Onsets,
+    /// The reference before it is lined up.
+    given: Onsets,
+}
+
+const NO_ONSETS: AllOnsets = AllOnsets {
+    primary: Onsets::SILENT,
+    reference: Onsets::SILENT,
+    blocked: Onsets::SILENT,
+    voice: Onsets::SILENT,
+    given: Onsets::SILENT,
+};
+
 pub struct Supervisor {
     pub clock: Clock,
     pub sources: Sources,
@@ -65,31 +90,15 @@ pub struct Supervisor {
     jump: Jump,
     upset: Upset,
     /// The primary against the blocked reference.
-    blocked_now: Arrival,
-    blocked_lately: Arrival,
+    in_blocked: Arrival,
+    /// The primary against the reference.
+    in_reference: Arrival,
     /// The voice against the reference.
-    voice_now: Arrival,
-    primary_phases: LowBands,
+    of_voice: Arrival,
+    onsets: Box<AllOnsets>,
     since: Since,
     late_lag: isize,
     talker_hops: usize,
-}
-
-fn phases(frame: &[Complexes]) -> LowBands {
-    let mut phases = NO_BANDS;
-    take_phases(frame, &mut phases);
-    phases
-}
-
-/// The power gain from `input` to `output`, in the bands where `cross` shows them to be related.
-fn gain(output: &[Complexes], input: &[Complexes], cross: &LowBands) -> f32 {
-    let (mut sum, mut weights) = (0.0, f32::MIN_POSITIVE);
-    for ((output, input), cross) in envelope(output).into_iter().zip(envelope(input)).zip(cross) {
-        let weight = cross.power().sum().powi(2);
-        sum += weight * (output / input).ln();
-        weights += weight;
-    }
-    (sum / weights).exp()
 }
 
 impl Supervisor {
@@ -100,14 +109,14 @@ impl Supervisor {
             lead: None,
             talker_sounds: false,
             hop_ms: 1000.0 * grid.hop_s(),
-            lags: Lags::new(grid.groups(), planner),
-            finder: Finder::new(grid, planner),
+            lags: Lags::new(planner),
+            finder: Finder::new(planner),
             jump: Jump::default(),
             upset: Upset::default(),
-            blocked_now: Arrival::new(Span::now()),
-            blocked_lately: Arrival::new(Span::lately()),
-            voice_now: Arrival::new(Span::now()),
-            primary_phases: NO_BANDS,
+            in_blocked: Arrival::SILENT,
+            in_reference: Arrival::SILENT,
+            of_voice: Arrival::SILENT,
+            onsets: Box::new(NO_ONSETS),
             since: AT_START,
             late_lag: 0,
             talker_hops: 0,
@@ -117,6 +126,7 @@ impl Supervisor {
     /// Clears the audio history and keeps the delay.
     pub fn reset(&mut self) {
         self.finder.clear();
+        *self.onsets = NO_ONSETS;
         self.forget_lags();
         (self.upset, self.since, self.talker_hops) = (Upset::default(), AT_START, 0);
     }
@@ -129,12 +139,12 @@ impl Supervisor {
     fn forget_lags(&mut self) {
         self.sources.clear();
         self.clear_arrivals();
-        (self.jump, self.since.interferer) = (Jump::default(), NEVER);
+        (self.jump, self.since.interferer, self.talker_hops) = (Jump::default(), NEVER, 0);
     }
 
     fn clear_arrivals(&mut self) {
-        for arrival in [&mut self.blocked_now, &mut self.blocked_lately, &mut self.voice_now] {
-            arrival.clear();
+        for arrival in [&mut self.in_blocked, &mut self.in_reference, &mut self.of_voice] {
+            *arrival = Arrival::SILENT;
         }
     }
 
@@ -150,23 +160,25 @@ impl Supervisor {
             *hops = hops.saturating_add(1);
         }
         self.upset.update(canceller);
-        self.primary_phases = phases(&canceller.primary);
-        let blocked = phases(&canceller.blocked);
-        self.blocked_now.update(&self.primary_phases, &blocked);
-        self.blocked_lately.update(&self.primary_phases, &blocked);
-        let fit = (canceller.noise_path).follow_fit(&self.primary_phases, &self.lags);
+        let onsets = &mut *self.onsets;
+        onsets.primary.update(&canceller.primary);
+        onsets.reference.update(&canceller.reference);
+        onsets.blocked.update(&canceller.blocked);
+        self.in_blocked.update(&onsets.primary.phases, &onsets.blocked.phases);
+        self.in_reference.update(&onsets.primary.phases, &onsets.reference.phases);
+        let fit = canceller.noise_path.follow_fit(&onsets.primary.phases);
         if fit > FITTING {
             self.since.fit = 0;
         }
-        let now = self.blocked_now.read(&mut self.lags);
+        let now = self.in_blocked.read(&mut self.lags);
         if !canceller.controls.freeze && canceller.noise_path.bank.is_open() {
             self.follow_jump(canceller);
         }
         self.identify(canceller, now, fit);
         let heard = (self.since.interferer as f32) < HEARD_HOPS;
-        if heard && !now.primary_first && self.may_learn(canceller) && canceller.noise_path.bank.is_open() {
+        if heard && !now.primary_first.prevails && self.may_learn(canceller) && canceller.noise_path.bank.is_open() {
             let step = canceller.controls.noise_path_step;
-            canceller.noise_path.begin_lesson(step);
+            canceller.noise_path.begin_lesson(step, self.since.interferer == 0);
         }
     }
 
@@ -175,7 +187,12 @@ impl Supervisor {
     }
 
     fn follow_jump(&mut self, canceller: &mut Canceller) {
-        if let Some(lags) = self.jump.update(&canceller.noise_path.fit, &mut self.lags) {
+        // The voice's leak into the prediction also fits the primary at another time, but it is weak.
+        let strong = total_power(&canceller.noise_path.predicted) > JUMP_SHARE * total_power(&canceller.primary);
+        let talker = (self.sources.talker_lag.zip(self.lead)).map(|(talker, lead)| (talker - lead) as f32);
+        let jump = self.jump.update(&canceller.noise_path.fit, &mut self.lags);
+        if let Some(lags) = jump.filter(|lags| strong && talker.is_none_or(|talker| (talker - lags).abs() > 2.0)) {
+            //T "JUMP {lags}"
             self.clock.shift(f64::from(lags) / LAGS_PER_HOP as f64);
             self.clear_arrivals();
             self.upset.realigned();
@@ -186,22 +203,38 @@ impl Supervisor {
 
     /// Judges the source that stands out, and acts on the verdict.
     fn identify(&mut self, canceller: &mut Canceller, now: Reading, fit: f32) {
-        let source = now
-            .source
-            .or_else(|| self.blocked_lately.read(&mut self.lags).source.filter(|peak| peak.lag >= -1));
+        // What only the blocked reference shows was put there by the voice path.
+        let real = |heard: &Heard| self.in_reference.confirms(heard, &self.in_blocked);
+        let (ahead, behind) = (now.reference_first.source.filter(real), now.primary_first.source.filter(real));
+        if let Some(Heard { peak, .. }) = ahead {
+            let output = (canceller.primary.as_slice(), &self.onsets.primary.phases);
+            let input = (canceller.blocked.as_slice(), &self.onsets.blocked.phases);
+            let sign = self.in_blocked.now.at(peak.lag).signum();
+            canceller.noise_path.gain.update(output, input, peak.lag, sign);
+        }
         let frames = [canceller.primary.as_slice(), &canceller.blocked];
         let own_sound = self.sources.own_sound;
-        let verdict = (self.sources).update(source.map(|peak| peak.lag), frames, &mut self.lags);
+        self.sources.begin_hop(frames);
+        for heard in [behind, ahead].into_iter().flatten() {
+            let frames = [canceller.primary.as_slice(), &canceller.blocked];
+            let verdict = self.sources.hear(heard, frames, &mut self.lags);
+            self.act(verdict, heard, fit, canceller);
+        }
         if canceller.controls.freeze {
             self.sources.own_sound = own_sound;
         }
-        let Peak { lag, size } = source.unwrap_or_default();
+    }
+
+    fn act(&mut self, verdict: Verdict, heard: Heard, fit: f32, canceller: &mut Canceller) {
+        let lag = heard.peak.lag;
         match verdict {
             Verdict::Interferer if self.may_learn(canceller) => {
                 (self.since.interferer, self.lead) = (0, Some(lag));
-                let gain = gain(&canceller.primary, &canceller.blocked, &self.blocked_now.cross);
-                let step = canceller.controls.noise_path_step;
-                canceller.noise_path.hear_source(gain, fit / size, step);
+                let Some(expected) = canceller.noise_path.expected() else {
+                    return;
+                };
+                let caution = canceller.controls.noise_path_step.min(1.0);
+                (canceller.noise_path).hear_source(expected * caution, heard.sudden.then(|| fit / heard.peak.size));
             }
             Verdict::EarlyTalker if self.may_learn(canceller) => {
                 if self.lead.is_some_and(|lead| (lead - lag).abs() < TRAIL_LAGS / 4) {
@@ -217,6 +250,7 @@ impl Supervisor {
     }
 
     fn move_by(&mut self, lags: isize, canceller: &mut Canceller) {
+        //T "MOVE {lags}"
         self.clock.shift(lags as f64 / LAGS_PER_HOP as f64);
         self.lead = None;
         self.forget_lags();
@@ -226,26 +260,44 @@ impl Supervisor {
 
     /// Listens for the talker in the reference, and says in [`Self::talker_sounds`] whether to learn.
     pub fn watch_talker(&mut self, canceller: &mut Canceller) {
-        let (voice, reference) = (&canceller.noise_path.error, phases(&canceller.reference));
-        self.voice_now.update(&phases(voice), &reference);
-        let fit = canceller.voice_path.follow_fit(&reference, &self.lags);
-        let now = self.voice_now.read(&mut self.lags);
-        let may_learn = now.primary_first && self.may_learn(canceller);
-        if let Some(Peak { size, .. }) = now.source.filter(|_| now.primary_first) {
+        let may_learn = self.may_learn(canceller);
+        let (voice, onsets) = (&canceller.noise_path.error, &mut *self.onsets);
+        onsets.voice.update(voice);
+        self.of_voice.update(&onsets.voice.phases, &onsets.reference.phases);
+        let fit = canceller.voice_path.follow_fit(&onsets.reference.phases);
+        let now = self.of_voice.read(&mut self.lags);
+        let may_learn = may_learn && !now.reference_first.prevails;
+        let noise_prior = Some(canceller.noise_path.bank.priors()[0]).filter(|&prior| prior > 0.0);
+        let (path, caution) = (&mut canceller.voice_path, canceller.controls.voice_path_step.min(1.0));
+        if let Some(heard) = now.primary_first.source {
             self.since.talker = 0;
             self.talker_hops = self.talker_hops.saturating_add(1);
-            if may_learn && (canceller.noise_path.bank.is_open() || self.talker_hops > WAITING_HOPS) {
-                let gain = gain(&canceller.reference, voice, &self.voice_now.cross);
-                let step = canceller.controls.voice_path_step;
-                canceller.voice_path.hear_source(gain, fit / size, step);
+            let output = (canceller.reference.as_slice(), &onsets.reference.phases);
+            let (input, lag) = ((voice.as_slice(), &onsets.voice.phases), heard.peak.lag);
+            path.gain.update(output, input, -lag, self.of_voice.now.at(lag).signum());
+            self.sources.talker_lag = Some(lag).filter(|_| self.talker_hops > WAITING_HOPS);
+            let ready = may_learn && (noise_prior.is_some() || self.talker_hops > WAITING_HOPS);
+            if let Some(expected) = path.expected().filter(|_| ready) {
+                let most = noise_prior.map_or(f32::MAX, |prior| HEARD_ROUND_TRIP / prior);
+                path.hear_source(expected.min(most) * caution, heard.sudden.then(|| fit / heard.peak.size));
             }
         }
-        self.talker_sounds = may_learn && canceller.voice_path.bank.is_open();
+        if let Some(prior) = noise_prior.filter(|_| may_learn && !path.bank.is_open()) {
+            path.hear_source(ROUND_TRIP / prior * caution, None);
+        }
+        // With no noise path, nothing but the order of arrival tells the voice from an interferer.
+        let sounds = noise_prior.is_some() || now.primary_first.prevails;
+        self.talker_sounds = may_learn && sounds && path.bank.is_open();
+    }
+
+    pub fn hears_talker(&self) -> bool {
+        self.since.talker == 0
     }
 
     /// Gives the search for the delay a frame of the reference as it came in.
     pub fn feed_search(&mut self, reference: &[Complexes]) {
-        self.finder.update(&self.primary_phases, &phases(reference));
+        self.onsets.given.update(reference);
+        self.finder.update(&self.onsets.primary.phases, &self.onsets.given.phases);
     }
 
     /// Ends the hop: follows the clocks, and goes on with the search for the delay.
@@ -255,8 +307,10 @@ impl Supervisor {
         if canceller.controls.freeze {
             return;
         }
+        //T "hop {} {} {} aside={} D={:.3} fitA={:.2} fitB={:.2}", u8::from(canceller.noise_path.learning), u8::from(canceller.voice_path.learning), u8::from(self.upset.holds_learning()), u8::from(self.stands_aside()), self.clock.hops*128.0, canceller.noise_path.fit.at(0), canceller.voice_path.fit.at(0)
         self.clock.advance(canceller.slip());
-        if let Some(lag) = found {
+        let works = canceller.noise_path.bank.is_open() && self.since.fit < REPORTED_HOPS / 4;
+        if let Some(lag) = found.filter(|_| !works) {
             self.move_by((lag - LEAD_LAGS).max(0) - present, canceller);
         }
     }
