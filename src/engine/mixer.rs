@@ -16,9 +16,8 @@ pub struct Mixer {
 
 fn targets(settings: &Settings) -> [f32; 7] {
     let on = |condition: bool| f32::from(u8::from(condition));
-    let left_over = (1.0 - settings.amount_percent / 100.0).powi(2);
     [
-        1.0 - left_over,
+        1.0 - settings.left_over(),
         on(settings.swap),
         on(settings.listen == Listen::Cleaned),
         on(settings.listen == Listen::Removed),

@@ -1,6 +1,7 @@
 //! Joins the stages. Knows no host and no file.
 
 mod mixer;
+mod monitor;
 mod saved;
 pub(crate) mod settings;
 mod stages;
@@ -11,6 +12,7 @@ use std::ops::RangeInclusive;
 
 use crate::dsp::Ramp;
 use mixer::Mixer;
+use monitor::Monitor;
 pub use saved::{Room, RoomError};
 pub use settings::{Listen, Mode, Settings, Update};
 use stages::Stages;
@@ -51,11 +53,12 @@ pub struct Engine {
     settings: Settings,
     /// What the stages are doing. They change mode, swap and relearn only while they are faded out.
     running: Settings,
-    relearn_due: bool,
+    forget_due: bool,
     /// How much of the stages' work is heard.
     presence: Ramp,
     stages: Stages,
     mixer: Mixer,
+    monitor: Monitor,
     latency: usize,
 }
 
@@ -76,10 +79,11 @@ impl Engine {
         Ok(Self {
             settings,
             running: settings,
-            relearn_due: false,
+            forget_due: false,
             presence: Ramp::new(1.0, fade),
             stages: Stages::new(sample_rate_hz, latency, &settings),
             mixer: Mixer::new(latency, fade, &settings),
+            monitor: Monitor::new(sample_rate_hz, latency),
             latency,
         })
     }
@@ -93,6 +97,7 @@ impl Engine {
     pub fn set_settings(&mut self, settings: &Settings) {
         let settings = settings.limited();
         if settings != self.settings {
+            self.forget_due |= settings.swap != self.settings.swap;
             self.settings = settings;
             self.running = Settings {
                 mode: self.running.mode,
@@ -110,7 +115,8 @@ impl Engine {
         let work = || {
             let mut done = 0;
             while done < output.len() {
-                let count = self.plan_piece().min(output.len() - done);
+                let most = self.plan_piece().min(self.monitor.samples_left());
+                let count = most.min(output.len() - done);
                 let inputs =
                     [primary, reference].map(|input| input.get(done..).unwrap_or_default());
                 self.process_piece(inputs, &mut output[done..done + count]);
@@ -124,7 +130,7 @@ impl Engine {
 
     /// Forgets what has been learnt, without a click.
     pub fn relearn(&mut self) {
-        self.relearn_due = true;
+        self.forget_due = true;
     }
 
     /// Clears the audio history and keeps what has been learnt. Pending settings apply at once.
@@ -137,32 +143,39 @@ impl Engine {
 
     /// What is happening now.
     pub fn status(&self) -> Status {
-        Status::default()
+        self.monitor.status
     }
 
     /// Copies what has been learnt into `room`.
-    pub fn store_room(&self, _room: &mut Room) {}
+    pub fn store_room(&self, room: &mut Room) {
+        self.stages.store(room);
+    }
 
-    /// Replaces what has been learnt with `room`.
-    pub fn load_room(&mut self, _room: &Room) {}
+    /// Replaces what has been learnt with `room`, which must have been learnt with the same
+    /// [`Settings::swap`]. Taps beyond the room length that is set are dropped.
+    pub fn load_room(&mut self, room: &Room) {
+        self.forget_due = false;
+        self.stages.load(room);
+    }
 
     /// Draws the learnt path: its energy in dB, in equal slices of time. Returns their span in ms.
     pub(crate) fn path_envelope(&self, energy_db: &mut [f32]) -> f32 {
-        energy_db.fill(-120.0);
-        self.settings.room_length_ms
+        self.stages.path_envelope(energy_db)
     }
 
     fn restart_due(&self) -> bool {
-        self.relearn_due || self.running != self.settings
+        self.forget_due || self.running != self.settings
     }
 
     fn restart(&mut self) {
-        if std::mem::take(&mut self.relearn_due) || self.running.swap != self.settings.swap {
+        if std::mem::take(&mut self.forget_due) {
             self.stages.relearn();
+            self.monitor.relearn();
         }
         self.running = self.settings;
         self.stages.reset(self.running.mode);
         self.mixer.stages_restarted();
+        self.monitor.reset();
     }
 
     /// Fades the stages out for a restart, and in after it. Returns how far the next piece may run.
@@ -197,6 +210,10 @@ impl Engine {
             (left, right)
         };
         self.stages.process(primary, reference, output);
+        self.monitor.hear([primary, reference], output);
+        if self.monitor.samples_left() == 0 {
+            self.monitor.judge(&self.running, self.stages.review());
+        }
         for ((out, &left), &right) in output.iter_mut().zip(left).zip(right) {
             *out = self
                 .mixer

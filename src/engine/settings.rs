@@ -285,6 +285,11 @@ impl Default for Settings {
 }
 
 impl Settings {
+    /// The share of what could be taken out that Amount leaves in.
+    pub(crate) fn left_over(&self) -> f32 {
+        (1.0 - self.amount_percent / 100.0).powi(2)
+    }
+
     /// These settings with every number inside its range.
     pub(crate) fn limited(&self) -> Self {
         Self {

@@ -1,20 +1,25 @@
 //! Which stages run in each mode, and how the settings reach them.
 
-use super::{Mode, PIECE, Settings, Update};
+use super::{Mode, PIECE, Room, Settings, Update};
 use crate::denoise::{DenoiseControls, Denoiser, Evidence};
-use crate::kalman::{Direct, DirectControls};
-use crate::room::{RoomControls, RoomStage, Task};
+use crate::kalman::{Direct, DirectControls, ShortPaths};
+use crate::room::{Findings, MOST_TAPS, RoomControls, RoomStage, Task};
 
 /// The room stage looks a second divided by this ahead: 4 ms. The rest of the latency is smoothing lag.
 const LOOK_AHEADS_PER_S: f32 = 250.0;
 
+/// What the picture of a path shows where there is none.
+const NO_PATH_DB: f32 = -120.0;
+
 pub struct Stages {
     mode: Mode,
-    pub room: RoomStage,
-    pub after_canceller: Denoiser,
-    pub after_dereverb: Denoiser,
-    pub one_mic: Denoiser,
-    pub direct: Direct,
+    room: RoomStage,
+    after_canceller: Denoiser,
+    after_dereverb: Denoiser,
+    one_mic: Denoiser,
+    direct: Direct,
+    /// A recent copy of what `direct` has learnt, to draw.
+    short_paths: ShortPaths,
 }
 
 fn room_controls(settings: &Settings) -> RoomControls {
@@ -59,6 +64,7 @@ impl Stages {
             after_dereverb: denoiser(latency_samples - look_ahead),
             one_mic: denoiser(latency_samples),
             direct: Direct::new(rate_hz, latency_samples, &direct_controls(settings)),
+            short_paths: Room::new().short,
         };
         stages.reset(settings.mode);
         stages
@@ -101,6 +107,60 @@ impl Stages {
         self.room.relearn();
         self.direct.relearn();
         self.denoisers().into_iter().for_each(Denoiser::relearn);
+    }
+
+    pub fn store(&self, room: &mut Room) {
+        self.room.store(&mut room.long);
+        self.direct.store(&mut room.short);
+        let denoisers = [&self.after_canceller, &self.after_dereverb, &self.one_mic];
+        for (denoiser, noise) in denoisers.into_iter().zip(&mut room.noises) {
+            denoiser.store(noise);
+        }
+        room.tidy();
+    }
+
+    pub fn load(&mut self, room: &Room) {
+        self.room.load(&room.long);
+        self.direct.load(&room.short);
+        for (denoiser, noise) in self.denoisers().into_iter().zip(&room.noises) {
+            denoiser.load(noise);
+        }
+    }
+
+    /// Brings the picture of the path up to date, and returns the canceller's findings if it runs.
+    pub fn review(&mut self) -> Option<Findings> {
+        if self.mode == Mode::Direct {
+            self.direct.store(&mut self.short_paths);
+        }
+        (self.mode == Mode::TwoMic).then(|| self.room.findings())
+    }
+
+    /// Draws the energy of the path in use, in equal slices of time. Returns their span in ms.
+    pub fn path_envelope(&self, energy_db: &mut [f32]) -> f32 {
+        let (mut long, short) = ([0.0; MOST_TAPS], &self.short_paths);
+        let (hops, hop_s) = self.room.path_energies(&mut long);
+        let (count, step_s) = match self.mode {
+            Mode::Direct if !short.noise_path.is_empty() => {
+                (short.noise_path.len(), short.sample_rate.recip())
+            }
+            _ => (hops, hop_s),
+        };
+        let level_db = |step: usize| {
+            let energy = match self.mode {
+                Mode::TwoMic | Mode::Dereverb => long[step],
+                Mode::Direct => short.noise_path.get(step).map_or(0.0, |tap| tap * tap),
+                Mode::OneMic => 0.0,
+            };
+            (10.0 * energy.log10()).max(NO_PATH_DB)
+        };
+        let steps_per_slice = count as f32 / energy_db.len() as f32;
+        for (slice, out) in energy_db.iter_mut().enumerate() {
+            let place = slice as f32 * steps_per_slice;
+            let [here, next] =
+                [0, 1].map(|on: usize| level_db((place as usize + on).min(count - 1)));
+            *out = here + place.fract() * (next - here);
+        }
+        1000.0 * step_s * count as f32
     }
 
     /// Takes slices of one length, at most [`PIECE`].

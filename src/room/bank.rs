@@ -14,6 +14,11 @@ const ZONE_ENDS: [usize; 4] = [16, 32, 64, 96];
 /// A tap costs about as much as this many entries of a covariance.
 const TAP_COST: usize = 6;
 
+/// A lesson tells about this much, where the priors tell one.
+const LESSON_WORTH: f32 = 0.5;
+/// No room stays the same for longer than it takes to learn all but this share.
+const LEAST_UNLEARNT: f32 = 1e-3;
+
 /// A number for each zone of frequency, from the lowest.
 pub type ByZone = [usize; ZONE_ENDS.len()];
 
@@ -38,6 +43,9 @@ pub struct Bank {
     pub doubt: Vec<Reals>,
     /// Each tap's variance when nothing is known. All zero until the bank is opened.
     priors: [f32; MOST_TAPS],
+    /// Roughly the share of the priors that the lessons so far have left.
+    pub unlearnt: f32,
+    length: ByZone,
     most: ByZone,
     blocks: ByZone,
     /// The work of a lesson up to the end of each group.
@@ -52,6 +60,8 @@ impl Bank {
             filters: (0..groups).map(filter).collect(),
             doubt: vec![Reals::ZERO; groups],
             priors: [0.0; MOST_TAPS],
+            unlearnt: 0.0,
+            length: most,
             most,
             blocks,
             costs: vec![0; groups],
@@ -66,12 +76,10 @@ impl Bank {
 
     /// Uses this many taps, keeping what is known of those that stay.
     pub fn set_length(&mut self, taps: ByZone) {
+        self.length = std::array::from_fn(|zone| taps[zone].min(self.most[zone]));
         let mut cost = 0;
         for (group, filter) in self.filters.iter_mut().enumerate() {
-            let (before, after) = (
-                filter.taps.len(),
-                in_group(taps, group).min(in_group(self.most, group)),
-            );
+            let (before, after) = (filter.taps.len(), in_group(self.length, group));
             filter.resize(after);
             for (variance, prior) in filter.variances.iter_mut().zip(self.priors).skip(before) {
                 *variance = Reals::splat(prior);
@@ -79,6 +87,10 @@ impl Bank {
             cost += after * (in_group(self.blocks, group).min(after) / 2 + TAP_COST);
             self.costs[group] = cost;
         }
+    }
+
+    pub fn length(&self) -> ByZone {
+        self.length
     }
 
     pub fn is_open(&self) -> bool {
@@ -91,7 +103,7 @@ impl Bank {
 
     /// Sets what is expected of each tap, and leaves none surer than `share` of that.
     pub fn open(&mut self, priors: [f32; MOST_TAPS], share: f32) {
-        self.priors = priors;
+        (self.priors, self.unlearnt) = (priors, self.unlearnt.max(share));
         for filter in &mut self.filters {
             for (variance, prior) in filter.variances.iter_mut().zip(priors) {
                 *variance = variance.max(Reals::splat(share * prior));
@@ -100,7 +112,7 @@ impl Bank {
     }
 
     pub fn forget(&mut self) {
-        self.priors.fill(0.0);
+        (self.priors, self.unlearnt) = ([0.0; MOST_TAPS], 0.0);
         self.doubt.fill(Reals::ZERO);
         self.filters.iter_mut().for_each(Filter::forget);
     }
@@ -118,11 +130,19 @@ impl Bank {
     pub fn share(&self, part: usize, parts: usize) -> Range<usize> {
         debug_assert!(part < parts && parts < TURNS_PER_HOP);
         let whole = self.costs.last().copied().unwrap_or(0);
-        let end = |part: usize| self.costs.partition_point(|&cost| cost * parts <= whole * part);
+        let end = |part: usize| {
+            self.costs
+                .partition_point(|&cost| cost * parts <= whole * part)
+        };
         end(part)..end(part + 1)
     }
 
     pub fn learn(&mut self, groups: Range<usize>, lesson: &Lesson<'_>) {
+        if groups.contains(&0) {
+            self.unlearnt = (self.unlearnt.recip() + LESSON_WORTH)
+                .recip()
+                .max(LEAST_UNLEARNT);
+        }
         vectorised!(|simd| {
             for group in groups.clone() {
                 let (filter, wide) = (&mut self.filters[group], Wide(simd));

@@ -32,7 +32,7 @@ const BLOCKS: ByZone = [MOST_TAPS, MOST_TAPS, 4, 4];
 /// covariance its positive definiteness.
 const FLOOR: f32 = 1e-4;
 /// Share of each tap's power by which a path wanders in a hop, at the usual step.
-const NOISE_WANDER: f32 = 3e-5;
+const NOISE_WANDER: f32 = 1e-5;
 const VOICE_WANDER: f32 = 1e-5;
 /// While the noise path is in doubt the voice holds interferer, which the voice path must not learn.
 const CAUTION: f32 = 30.0;
@@ -75,7 +75,10 @@ impl Canceller {
 
     pub fn set_controls(&mut self, controls: &RoomControls) {
         self.controls = *controls;
-        for (path, share) in [(&mut self.noise_path, 1.0), (&mut self.voice_path, VOICE_SHARE)] {
+        for (path, share) in [
+            (&mut self.noise_path, 1.0),
+            (&mut self.voice_path, VOICE_SHARE),
+        ] {
             let taps = share * controls.length_ms / 1000.0 / HOP_S;
             let zones = [1.0, MIDDLE_SHARE, HIGH_SHARE, TOP_SHARE];
             path.bank
@@ -128,7 +131,9 @@ impl Canceller {
 
     /// One of the first taps of the filter on the primary, −A·B.
     pub fn primary_tap(&self, group: usize, tap: usize) -> Complexes {
-        let first = self.noise_path.bank.filters[group].taps[..=tap].iter().rev();
+        let first = self.noise_path.bank.filters[group].taps[..=tap]
+            .iter()
+            .rev();
         let products = first.zip(&self.voice_path.bank.filters[group].taps);
         products.fold(Complexes::ZERO, |sum, (&noise, &voice)| sum - noise * voice)
     }
@@ -169,7 +174,8 @@ impl Canceller {
         let (noise_path, path) = (&self.noise_path, &mut self.voice_path);
         self.removed_power.update(&noise_path.predicted);
         for (group, noise) in path.noise.iter_mut().enumerate() {
-            let interferer = self.removed_power.value[group] + noise_path.bank.doubt[group] * DOUBT_WEIGHT;
+            let interferer =
+                self.removed_power.value[group] + noise_path.bank.doubt[group] * DOUBT_WEIGHT;
             let unsure = interferer / noise_path.noise[group];
             let share = (unsure * unsure * CAUTION).map(|share| share.min(1e8)) + FLOOR;
             *noise = path.error_power.value[group] + self.reference_power.value[group] * share;

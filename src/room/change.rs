@@ -13,7 +13,7 @@ const CHANGE_STRIDE: usize = 4;
 /// Bands with less of the prediction in them than this say little.
 const CHANGE_LEAST_ENERGY: f32 = 0.05;
 /// A smaller misfit is chance.
-const CHANGE_THRESHOLD: f32 = 0.1;
+const CHANGE_THRESHOLD: f32 = 0.25;
 /// Learning stays open for about a second after the misfit has gone, to regain its depth.
 const CHANGE_HELD: f32 = 0.99;
 /// Wander in a hop, as a share of the squared misfit.
@@ -34,11 +34,19 @@ impl Change {
     };
 
     pub fn fade(&mut self) {
-        self.moved.iter_mut().for_each(|moved| *moved *= CHANGE_HELD);
+        self.moved
+            .iter_mut()
+            .for_each(|moved| *moved *= CHANGE_HELD);
     }
 
     /// `noise` is the variance of all in the error that the path cannot explain.
-    pub fn update(&mut self, error: &[Complexes], predicted: &[Complexes], noise: &[Reals], step: f32) {
+    pub fn update(
+        &mut self,
+        error: &[Complexes],
+        predicted: &[Complexes],
+        noise: &[Reals],
+        step: f32,
+    ) {
         let (groups, share) = (error.len(), 1.0 - CHANGE_KEPT);
         for group in 0..groups {
             let power = predicted[group].power();

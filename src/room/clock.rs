@@ -34,7 +34,12 @@ pub struct Slip {
 }
 
 impl Slip {
-    pub fn measure(error: &[Complexes], predicted: &[Complexes], noise: &[Reals], doubt: &[Reals]) -> Self {
+    pub fn measure(
+        error: &[Complexes],
+        predicted: &[Complexes],
+        noise: &[Reals],
+        doubt: &[Reals],
+    ) -> Self {
         let per_band = std::f32::consts::TAU / (4 * LAGS_PER_HOP) as f32;
         let mut slope = Reals(std::array::from_fn(|lane| lane as f32 * per_band));
         let (mut slip, mut information) = (Reals::ZERO, Reals::ZERO);
@@ -111,7 +116,8 @@ impl Clock {
             return self.shift(self.drift);
         };
         let hops = slip.weighted_lags / (slip.weight + CLOCK_INERTIA) / LAGS_PER_HOP as f32;
-        self.drift = (self.drift + f64::from(CLOCK_DRIFT_PULL * hops)).clamp(-MOST_DRIFT, MOST_DRIFT);
+        self.drift =
+            (self.drift + f64::from(CLOCK_DRIFT_PULL * hops)).clamp(-MOST_DRIFT, MOST_DRIFT);
         self.steady += STEADY_SHARE * (self.drift - self.steady);
         self.shift(self.drift + f64::from(CLOCK_PULL * hops));
     }

@@ -114,9 +114,8 @@ impl Convolver {
     /// Takes in the hop that has just ended, and works out its part in the next.
     pub fn start_hop(&mut self, inputs: &[Tape; 2]) {
         let groups = self.sum.len();
-        let place = |block: u64, input: usize| {
-            (block % REMEMBERED_HOPS[input] as u64) as usize * groups
-        };
+        let place =
+            |block: u64, input: usize| (block % REMEMBERED_HOPS[input] as u64) as usize * groups;
         for (input, tape) in inputs.iter().enumerate() {
             self.transform
                 .samples
@@ -128,7 +127,9 @@ impl Convolver {
         for pair in &mut self.pairs[..2] {
             self.sum.fill(Complexes::ZERO);
             for (input, filter) in pair.filters.iter().enumerate() {
-                for (delay, partition) in filter.delays.clone().zip(filter.partitions.chunks(groups)) {
+                for (delay, partition) in
+                    filter.delays.clone().zip(filter.partitions.chunks(groups))
+                {
                     if let Some(block) = self.blocks.checked_sub(delay as u64) {
                         let spectrum = &self.spectra[input][place(block, input)..];
                         add_products(&mut self.sum, partition, spectrum);

@@ -8,7 +8,7 @@ use super::lanes::{Complexes, Reals};
 use super::power::{BandPower, total_power};
 
 /// The direct sound and the reflections within this many hops (32 ms) are kept.
-const EARLY_HOPS: usize = HOPS_PER_FRAME;
+pub const EARLY_HOPS: usize = HOPS_PER_FRAME;
 /// Even taps are on the primary, and odd ones on the reference.
 pub const MOST_LATE_TAPS: ByZone = [MOST_TAPS, 48, 16, 8];
 const LATE_BLOCKS: ByZone = [MOST_TAPS, MOST_TAPS, 8, 8];
@@ -83,7 +83,8 @@ impl Dereverb {
     pub fn separate(&mut self) {
         self.frames.push(&self.reference);
         self.frames.push(&self.primary);
-        self.late.predict(&self.frames, 2 * EARLY_HOPS, &mut self.dry);
+        self.late
+            .predict(&self.frames, 2 * EARLY_HOPS, &mut self.dry);
         for (dry, &primary) in self.dry.iter_mut().zip(&self.primary) {
             *dry = primary - *dry;
         }
@@ -108,7 +109,10 @@ impl Dereverb {
         for (level, power) in self.levels.iter_mut().zip(powers) {
             *level += (power - *level) / self.heard_hops;
         }
-        let (balance, priors) = ((self.levels[0] / self.levels[1]).clamp(1e-6, 1e6), self.late.priors());
+        let (balance, priors) = (
+            (self.levels[0] / self.levels[1]).clamp(1e-6, 1e6),
+            self.late.priors(),
+        );
         let out = !self.late.is_open() || (balance * priors[0] / priors[1]).ln().abs() > REBALANCE;
         if out && self.heard_hops >= OPENING_HOPS {
             let first = LATE_PRIOR * self.controls.noise_path_step.min(1.0);

@@ -148,7 +148,10 @@ impl Filter {
             let around = wide.mul(wide.add(wide.add(before, after), power), third);
             let grown = wide.mul_add(wide.add(power, *variance), steady, *variance);
             let most = wide.add(Reals::splat(prior), around);
-            *variance = wide.max(wide.min(wide.mul_add(around, moved, grown), most), *variance);
+            *variance = wide.max(
+                wide.min(wide.mul_add(around, moved, grown), most),
+                *variance,
+            );
             (before, power) = (power, after);
         }
     }

@@ -83,20 +83,28 @@ impl Finder {
         self.primaries.push(primary);
         self.references.push(reference);
         let power = |onsets: &LowBands| -> f32 {
-            onsets[..SEARCH_GROUPS].iter().map(|group| group.power().sum()).sum()
+            onsets[..SEARCH_GROUPS]
+                .iter()
+                .map(|group| group.power().sum())
+                .sum()
         };
         // Onsets come in bursts, so this errs on the large side.
-        let newest = (power(primary).powi(2) + power(reference).powi(2)) / (2 * SEARCH_GROUPS * LANES) as f32;
+        let newest = (power(primary).powi(2) + power(reference).powi(2))
+            / (2 * SEARCH_GROUPS * LANES) as f32;
         self.chance = self.chance * (1.0 - SEARCH_SHARE).powi(2) + newest + SEARCH_LEAST_CHANCE;
         let kept = Reals::splat(1.0 - SEARCH_SHARE);
         vectorised!(|simd| {
             let wide = Wide(simd);
             for (offset, crosses) in self.crosses.iter_mut().enumerate() {
-                let ages = (STRIDES.saturating_sub(offset), offset.saturating_sub(STRIDES));
+                let ages = (
+                    STRIDES.saturating_sub(offset),
+                    offset.saturating_sub(STRIDES),
+                );
                 for (group, cross) in crosses.iter_mut().enumerate() {
                     let primary = self.primaries.frames(group)[ages.0];
                     let reference = self.references.frames(group)[ages.1];
-                    *cross = wide.add_conjugate_product(primary, reference, wide.scaled(*cross, kept));
+                    *cross =
+                        wide.add_conjugate_product(primary, reference, wide.scaled(*cross, kept));
                 }
             }
         });
@@ -106,10 +114,12 @@ impl Finder {
     /// it out of reach of the `present` lag and clearly better.
     pub fn search(&mut self, present: isize) -> Option<isize> {
         for offset in self.next..OFFSETS.min(self.next + OFFSETS_PER_HOP) {
-            self.lags.correlate(&self.crosses[offset], (self.chance + 1.0).sqrt().recip());
+            self.lags
+                .correlate(&self.crosses[offset], (self.chance + 1.0).sqrt().recip());
             let half = SEARCH_STRIDE as isize * LAGS_PER_HOP / 2;
             let mut peak = self.lags.peak(-half..half);
-            peak.size /= window_overlap(peak.lag as f32 / (HOPS_PER_FRAME as isize * LAGS_PER_HOP) as f32);
+            peak.size /=
+                window_overlap(peak.lag as f32 / (HOPS_PER_FRAME as isize * LAGS_PER_HOP) as f32);
             peak.lag += (offset as isize - STRIDES as isize) * 2 * half;
             let best = match peak.lag {
                 lag if (lag - present).abs() < LAG_REACH => &mut self.sweep.near,
@@ -130,7 +140,8 @@ impl Finder {
         let found = (best.size > SEARCH_LEAST_PEAK.max(BETTER * near.size)).then_some(best.lag);
         //T "sweep near {near:?} early {early:?} late {late:?}"
         let last = std::mem::replace(&mut self.last, found);
-        let agreed = found.filter(|lag| last.is_some_and(|last| (lag - last).abs() <= AGREEING_LAGS));
+        let agreed =
+            found.filter(|lag| last.is_some_and(|last| (lag - last).abs() <= AGREEING_LAGS));
         if agreed.is_some() || found.is_none() {
             self.late = agreed.filter(|&lag| lag <= -LAG_REACH);
         }

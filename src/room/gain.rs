@@ -32,7 +32,12 @@ impl Gain {
         let mut delayed = *input.1;
         delay_spectrum(&mut delayed, lag as f32 / LAGS as f32);
         let (mut octaves, mut agreement) = (Reals::ZERO, Reals::ZERO);
-        for ((onset, delayed), (output, input)) in output.1.iter().zip(delayed).zip(output.0.iter().zip(input.0)) {
+        for ((onset, delayed), (output, input)) in output
+            .1
+            .iter()
+            .zip(delayed)
+            .zip(output.0.iter().zip(input.0))
+        {
             let agrees = onset.dot(delayed) * sign;
             octaves += agrees * ((output.power() + TINY) / (input.power() + TINY)).map(rough_log2);
             agreement += agrees;

@@ -21,11 +21,13 @@ mod history;
 mod jump;
 mod lags;
 mod lanes;
+mod memory;
 mod onsets;
 mod path;
 mod power;
 mod render;
 mod sources;
+mod stored;
 mod supervisor;
 mod tape;
 mod transform;
@@ -41,10 +43,12 @@ use convolver::{Convolver, HOPS_PER_FILTER};
 use dereverb::Dereverb;
 use finder::SEARCH_STRIDE;
 use frames::{Analysis, Synthesis};
+pub use grid::MOST_TAPS;
 use grid::{Grid, HOPS_PER_FRAME, MOST_DELAY_HOPS, TURNS_PER_HOP};
 use guard::Guard;
 use lanes::Complexes;
 use render::Renderer;
+pub use stored::{StoredPath, StoredRoom, Timing, taps_in};
 use supervisor::Supervisor;
 use tape::Tape;
 use transform::delay_spectrum;
@@ -180,7 +184,10 @@ impl RoomStage {
             let run = done..voice.len().min(done + self.samples_to_turn);
             self.take_in(&primary[run.clone()], &reference[run.clone()]);
             let outputs = [&mut *voice, &mut *removed, &mut *aligned];
-            self.give_out(&primary[run.clone()], outputs.map(|output| &mut output[run.clone()]));
+            self.give_out(
+                &primary[run.clone()],
+                outputs.map(|output| &mut output[run.clone()]),
+            );
             self.samples_to_turn -= run.len();
             done = run.end;
         }
@@ -198,7 +205,11 @@ impl RoomStage {
     /// Works out the outputs for the samples just taken in, of which `newest` are the primary's.
     fn give_out(&mut self, newest: &[f32], [voice, removed, aligned]: [&mut [f32]; 3]) {
         let (count, cancels) = (newest.len(), self.task == Task::Cancel);
-        let early = if cancels { self.supervisor.clock.delay(0).whole } else { 0 };
+        let early = if cancels {
+            self.supervisor.clock.delay(0).whole
+        } else {
+            0
+        };
         aligned.copy_from_slice(self.inputs[REFERENCE].run(count, self.look_ahead + early));
         voice.copy_from_slice(self.inputs[PRIMARY].run(count, self.look_ahead));
         if cancels {
@@ -243,9 +254,17 @@ impl RoomStage {
                 }
                 self.convolver.start_hop(&self.inputs);
                 let (canceller, delay) = (&mut self.canceller, self.supervisor.clock.delay(0));
-                self.analysis.spectrum(&self.inputs[PRIMARY], 0, &mut canceller.primary);
-                self.analysis.spectrum(&self.inputs[REFERENCE], delay.whole, &mut canceller.reference);
-                delay_spectrum(&mut canceller.reference, delay.rest / self.grid.frame() as f32);
+                self.analysis
+                    .spectrum(&self.inputs[PRIMARY], 0, &mut canceller.primary);
+                self.analysis.spectrum(
+                    &self.inputs[REFERENCE],
+                    delay.whole,
+                    &mut canceller.reference,
+                );
+                delay_spectrum(
+                    &mut canceller.reference,
+                    delay.rest / self.grid.frame() as f32,
+                );
             }
             1 => {
                 self.canceller.separate();
@@ -256,7 +275,8 @@ impl RoomStage {
                 self.supervisor.watch_interferer(&mut self.canceller);
                 if hop.is_multiple_of(SEARCH_STRIDE) {
                     let age = turn * self.grid.hop / TURNS_PER_HOP;
-                    self.analysis.spectrum(&self.inputs[REFERENCE], age, &mut self.frame);
+                    self.analysis
+                        .spectrum(&self.inputs[REFERENCE], age, &mut self.frame);
                     self.supervisor.feed_search(&self.frame);
                 }
             }
@@ -264,7 +284,8 @@ impl RoomStage {
             6 => {
                 self.supervisor.watch_talker(&mut self.canceller);
                 if self.supervisor.talker_sounds {
-                    self.canceller.learn_voice_path(self.supervisor.hears_talker());
+                    self.canceller
+                        .learn_voice_path(self.supervisor.hears_talker());
                 }
             }
             _ => {
@@ -282,8 +303,10 @@ impl RoomStage {
         match turn {
             0 => {
                 let dereverb = &mut self.dereverb;
-                self.analysis.spectrum(&self.inputs[PRIMARY], 0, &mut dereverb.primary);
-                self.analysis.spectrum(&self.inputs[REFERENCE], 0, &mut dereverb.reference);
+                self.analysis
+                    .spectrum(&self.inputs[PRIMARY], 0, &mut dereverb.primary);
+                self.analysis
+                    .spectrum(&self.inputs[REFERENCE], 0, &mut dereverb.reference);
                 dereverb.separate();
             }
             1 => {
@@ -313,10 +336,16 @@ impl RoomStage {
             self.renderer.render(taps, Delay::default())
         } else {
             // The filter is whole at the end of its fade, and the clock stands at the middle of a frame.
-            let ahead = if canceller.controls.freeze { 0 } else { HOPS_PER_FILTER + HOPS_PER_FRAME / 2 };
+            let ahead = if canceller.controls.freeze {
+                0
+            } else {
+                HOPS_PER_FILTER + HOPS_PER_FRAME / 2
+            };
             let taps = |group: usize, tap: usize| canceller.reference_tap(group, tap);
-            self.renderer.render(taps, self.supervisor.clock.delay(ahead))
+            self.renderer
+                .render(taps, self.supervisor.clock.delay(ahead))
         };
-        self.convolver.prepare(input, response, start + self.look_ahead as isize);
+        self.convolver
+            .prepare(input, response, start + self.look_ahead as isize);
     }
 }

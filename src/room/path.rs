@@ -5,19 +5,19 @@ use std::ops::Range;
 use super::bank::{Bank, ByZone, Lesson};
 use super::change::Change;
 use super::clock::Slip;
+use super::correlation::{Correlation, NOW_SHARE};
 use super::gain::Gain;
 use super::grid::{Grid, MOST_TAPS, TINY};
 use super::history::History;
-use super::correlation::{Correlation, NOW_SHARE};
 use super::lags::LowBands;
-use super::onsets::Onsets;
 use super::lanes::{Complexes, Reals};
+use super::onsets::Onsets;
 use super::power::BandPower;
 
 /// The variance expected of the first taps, as a share of the path's power gain.
-const PRIOR: f32 = 0.2;
+const PRIOR: f32 = 0.3;
 /// Each later tap is expected to have this share of the one before.
-const PRIOR_DECAY: f32 = 0.85;
+const PRIOR_DECAY: f32 = 0.83;
 /// A right path fits the signal better than one plain delay does. One that fits less than this
 /// share as well belongs to another source, or another place.
 const UNFIT: f32 = 0.6;
@@ -29,7 +29,7 @@ const SETTLING_HOPS: f32 = 60.0;
 /// Opening again gives back this share of the prior.
 const REOPENED: f32 = 0.3;
 /// It is also opened again when this many times more is expected of the path than was.
-const OUTGROWN: f32 = 4.0;
+const OUTGROWN: f32 = 12.0;
 /// Share of the usual fit that each hop with the source in it replaces.
 const USUAL_SHARE: f32 = 0.01;
 
@@ -95,7 +95,8 @@ impl Path {
     pub fn explain(&mut self, input: &[Complexes], output: &[Complexes]) {
         self.history.push(input);
         self.bank.predict(&self.history, 0, &mut self.predicted);
-        for ((error, &output), &predicted) in self.error.iter_mut().zip(output).zip(&self.predicted) {
+        for ((error, &output), &predicted) in self.error.iter_mut().zip(output).zip(&self.predicted)
+        {
             *error = output - predicted;
         }
         self.error_power.update(&self.error);
@@ -104,7 +105,8 @@ impl Path {
     /// Takes the onsets of the path's output, and returns how well the prediction fits them.
     pub fn follow_fit(&mut self, output: &LowBands) -> f32 {
         self.predicted_onsets.update(&self.predicted);
-        self.fit.update(output, &self.predicted_onsets.phases, NOW_SHARE);
+        self.fit
+            .update(output, &self.predicted_onsets.phases, NOW_SHARE);
         self.fit.at(0)
     }
 
@@ -136,7 +138,8 @@ impl Path {
         self.settling_hops = (self.settling_hops - 1.0).max(0.0);
         self.change.fade();
         if source_heard {
-            self.change.update(&self.error, &self.predicted, &self.noise, step);
+            self.change
+                .update(&self.error, &self.predicted, &self.noise, step);
         }
     }
 
@@ -163,9 +166,9 @@ impl Path {
 
 /// What is expected of each tap, given the variance of the first.
 pub fn priors(first: f32) -> [f32; MOST_TAPS] {
-    let mut variance = first.clamp(1e-12, 1e12) / PRIOR_DECAY;
+    let mut variance = first.clamp(1e-12, 1e12);
     std::array::from_fn(|tap| {
-        variance *= if tap == 1 { 1.0 } else { PRIOR_DECAY };
+        variance *= if tap < 2 { 1.0 } else { PRIOR_DECAY };
         variance
     })
 }

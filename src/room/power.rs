@@ -32,10 +32,8 @@ impl BandPower {
         (padded[0], padded[bands + 1]) = (padded[1], padded[bands]);
         let [below, here, above] = [0, 1, 2].map(|shift| padded[shift..].as_chunks().0);
         let (side, new) = (NEIGHBOUR_SHARE, 1.0 - POWER_KEPT);
-        for (value, ((&below, &here), &above)) in self
-            .value
-            .iter_mut()
-            .zip(below.iter().zip(here).zip(above))
+        for (value, ((&below, &here), &above)) in
+            self.value.iter_mut().zip(below.iter().zip(here).zip(above))
         {
             let newest = Reals(here) * (1.0 - 2.0 * side) + (Reals(below) + Reals(above)) * side;
             *value = *value * (1.0 - new) + newest * new + TINY;

@@ -78,11 +78,23 @@ const NO_SOURCE: Source = Source {
 impl Source {
     fn record(&mut self, primary: &[Complexes], reference: &[Complexes], weight: f32) {
         self.recorded = (self.recorded + weight).min(RECORD_HOPS);
-        let (share, levels) = (weight / self.recorded, [envelope(primary), envelope(reference)]);
-        for (group, (cross, balance)) in self.cross.iter_mut().zip(&mut self.balance).take(primary.len()).enumerate() {
+        let (share, levels) = (
+            weight / self.recorded,
+            [envelope(primary), envelope(reference)],
+        );
+        for (group, (cross, balance)) in self
+            .cross
+            .iter_mut()
+            .zip(&mut self.balance)
+            .take(primary.len())
+            .enumerate()
+        {
             let [first, second] = levels.map(|level| level[group].sqrt());
             let flatten = super::lanes::Reals::splat((first * second).recip());
-            cross.approach(primary[group].times_conjugate(reference[group]) * flatten, share);
+            cross.approach(
+                primary[group].times_conjugate(reference[group]) * flatten,
+                share,
+            );
             *balance += share * (2.0 * (first / second).ln() - *balance);
         }
     }
@@ -146,12 +158,21 @@ impl Sources {
     }
 
     /// Judges a source that is heard in those frames.
-    pub fn hear(&mut self, heard: Heard, [primary, reference]: [&[Complexes]; 2], lags: &mut Lags) -> Verdict {
+    pub fn hear(
+        &mut self,
+        heard: Heard,
+        [primary, reference]: [&[Complexes]; 2],
+        lags: &mut Lags,
+    ) -> Verdict {
         let index = self.place_for(heard.peak.lag);
         let source = &mut self.known[index];
         source.count = (source.count + 1.0).min(RECORD_HOPS);
         if heard.strongest && !self.has_own {
-            source.record(primary, reference, if heard.sudden { 1.0 } else { FAINT_WEIGHT });
+            source.record(
+                primary,
+                reference,
+                if heard.sudden { 1.0 } else { FAINT_WEIGHT },
+            );
             source.weigh_echoes(lags, &self.overlaps);
         }
         if source.count < CONFIRMING_HOPS {
@@ -180,14 +201,24 @@ impl Sources {
     }
 
     fn judge(&self, source: &Source) -> Verdict {
-        let talker_before = self.talker_lag.is_some_and(|lag| lag < source.lag - SAME_SOURCE_LAGS);
+        let talker_before = self
+            .talker_lag
+            .is_some_and(|lag| lag < source.lag - SAME_SOURCE_LAGS);
         if source.lag < -1 {
             if source.echo_ratio > NEARER {
                 Verdict::LateInterferer
             } else {
                 Verdict::Talker
             }
-        } else if source.echo_ratio * if source.lag < ECHO_LAGS.start * 3 / 2 { NEARER } else { TALKER_NEARER } < 1.0 && !talker_before {
+        } else if source.echo_ratio
+            * if source.lag < ECHO_LAGS.start * 3 / 2 {
+                NEARER
+            } else {
+                TALKER_NEARER
+            }
+            < 1.0
+            && !talker_before
+        {
             Verdict::EarlyTalker
         } else if source.lag >= COINCIDENT_LAGS
             || self.own_sound

@@ -13,10 +13,11 @@ use super::finder::Finder;
 use super::grid::Grid;
 use super::jump::Jump;
 use super::lags::{LAGS_PER_HOP, Lags};
-use super::onsets::Onsets;
 use super::lanes::Complexes;
+use super::onsets::Onsets;
 use super::power::total_power;
 use super::sources::{Sources, Verdict};
+use super::stored::Timing;
 use super::upset::Upset;
 
 /// The noise path goes on learning for this many hops after the interferer last stood out.
@@ -29,7 +30,7 @@ const FITTING: f32 = 5.5;
 const WAITING_HOPS: usize = 40;
 /// The variances expected of the two paths' first taps have a product of at most this: a sound
 /// loses much on its way to the other microphone and back.
-const ROUND_TRIP: f32 = 1e-5;
+const ROUND_TRIP: f32 = 5e-6;
 const HEARD_ROUND_TRIP: f32 = 1e-3;
 /// A prediction that has jumped has at least this share of the primary's power.
 const JUMP_SHARE: f32 = 0.2;
@@ -84,7 +85,7 @@ pub struct Supervisor {
     pub lead: Option<isize>,
     /// Whether the voice path learns from this hop.
     pub talker_sounds: bool,
-    hop_ms: f32,
+    hop_s: f32,
     lags: Lags,
     finder: Finder,
     jump: Jump,
@@ -108,7 +109,7 @@ impl Supervisor {
             sources: Sources::new(),
             lead: None,
             talker_sounds: false,
-            hop_ms: 1000.0 * grid.hop_s(),
+            hop_s: grid.hop_s(),
             lags: Lags::new(planner),
             finder: Finder::new(planner),
             jump: Jump::default(),
@@ -136,6 +137,27 @@ impl Supervisor {
         (self.lead, self.sources.own_sound) = (None, false);
     }
 
+    pub fn timing(&self) -> Timing {
+        Timing {
+            delay_hops: self.clock.hops,
+            hop_s: self.hop_s,
+            drift: self.clock.drift() as f32,
+            lead_hops: self.lead.unwrap_or(0) as f32 / LAGS_PER_HOP as f32,
+            own_sound: self.sources.own_sound,
+        }
+    }
+
+    pub fn set_timing(&mut self, timing: &Timing) {
+        let stretch = f64::from(timing.hop_s) / f64::from(self.hop_s);
+        self.clock
+            .set(timing.delay_hops * stretch, timing.drift.into());
+        self.lead =
+            Some((timing.lead_hops * LAGS_PER_HOP as f32) as isize).filter(|&lags| lags != 0);
+        self.sources.own_sound = timing.own_sound;
+        self.forget_lags();
+        self.since = AT_START;
+    }
+
     fn forget_lags(&mut self) {
         self.sources.clear();
         self.clear_arrivals();
@@ -143,7 +165,11 @@ impl Supervisor {
     }
 
     fn clear_arrivals(&mut self) {
-        for arrival in [&mut self.in_blocked, &mut self.in_reference, &mut self.of_voice] {
+        for arrival in [
+            &mut self.in_blocked,
+            &mut self.in_reference,
+            &mut self.of_voice,
+        ] {
             *arrival = Arrival::SILENT;
         }
     }
@@ -156,7 +182,13 @@ impl Supervisor {
     /// Listens to a hop that the canceller has separated, and sets its noise path learning or not.
     pub fn watch_interferer(&mut self, canceller: &mut Canceller) {
         let since = &mut self.since;
-        for hops in [&mut since.interferer, &mut since.talker, &mut since.coincident, &mut since.late, &mut since.fit] {
+        for hops in [
+            &mut since.interferer,
+            &mut since.talker,
+            &mut since.coincident,
+            &mut since.late,
+            &mut since.fit,
+        ] {
             *hops = hops.saturating_add(1);
         }
         self.upset.update(canceller);
@@ -164,8 +196,10 @@ impl Supervisor {
         onsets.primary.update(&canceller.primary);
         onsets.reference.update(&canceller.reference);
         onsets.blocked.update(&canceller.blocked);
-        self.in_blocked.update(&onsets.primary.phases, &onsets.blocked.phases);
-        self.in_reference.update(&onsets.primary.phases, &onsets.reference.phases);
+        self.in_blocked
+            .update(&onsets.primary.phases, &onsets.blocked.phases);
+        self.in_reference
+            .update(&onsets.primary.phases, &onsets.reference.phases);
         let fit = canceller.noise_path.follow_fit(&onsets.primary.phases);
         if fit > FITTING {
             self.since.fit = 0;
@@ -176,9 +210,15 @@ impl Supervisor {
         }
         self.identify(canceller, now, fit);
         let heard = (self.since.interferer as f32) < HEARD_HOPS;
-        if heard && !now.primary_first.prevails && self.may_learn(canceller) && canceller.noise_path.bank.is_open() {
+        if heard
+            && !now.primary_first.prevails
+            && self.may_learn(canceller)
+            && canceller.noise_path.bank.is_open()
+        {
             let step = canceller.controls.noise_path_step;
-            canceller.noise_path.begin_lesson(step, self.since.interferer == 0);
+            canceller
+                .noise_path
+                .begin_lesson(step, self.since.interferer == 0);
         }
     }
 
@@ -188,10 +228,14 @@ impl Supervisor {
 
     fn follow_jump(&mut self, canceller: &mut Canceller) {
         // The voice's leak into the prediction also fits the primary at another time, but it is weak.
-        let strong = total_power(&canceller.noise_path.predicted) > JUMP_SHARE * total_power(&canceller.primary);
-        let talker = (self.sources.talker_lag.zip(self.lead)).map(|(talker, lead)| (talker - lead) as f32);
+        let strong = total_power(&canceller.noise_path.predicted)
+            > JUMP_SHARE * total_power(&canceller.primary);
+        let talker =
+            (self.sources.talker_lag.zip(self.lead)).map(|(talker, lead)| (talker - lead) as f32);
         let jump = self.jump.update(&canceller.noise_path.fit, &mut self.lags);
-        if let Some(lags) = jump.filter(|lags| strong && talker.is_none_or(|talker| (talker - lags).abs() > 2.0)) {
+        if let Some(lags) =
+            jump.filter(|lags| strong && talker.is_none_or(|talker| (talker - lags).abs() > 2.0))
+        {
             //T "JUMP {lags}"
             self.clock.shift(f64::from(lags) / LAGS_PER_HOP as f64);
             self.clear_arrivals();
@@ -205,12 +249,18 @@ impl Supervisor {
     fn identify(&mut self, canceller: &mut Canceller, now: Reading, fit: f32) {
         // What only the blocked reference shows was put there by the voice path.
         let real = |heard: &Heard| self.in_reference.confirms(heard, &self.in_blocked);
-        let (ahead, behind) = (now.reference_first.source.filter(real), now.primary_first.source.filter(real));
+        let (ahead, behind) = (
+            now.reference_first.source.filter(real),
+            now.primary_first.source.filter(real),
+        );
         if let Some(Heard { peak, .. }) = ahead {
             let output = (canceller.primary.as_slice(), &self.onsets.primary.phases);
             let input = (canceller.blocked.as_slice(), &self.onsets.blocked.phases);
             let sign = self.in_blocked.now.at(peak.lag).signum();
-            canceller.noise_path.gain.update(output, input, peak.lag, sign);
+            canceller
+                .noise_path
+                .gain
+                .update(output, input, peak.lag, sign);
         }
         let frames = [canceller.primary.as_slice(), &canceller.blocked];
         let own_sound = self.sources.own_sound;
@@ -234,10 +284,16 @@ impl Supervisor {
                     return;
                 };
                 let caution = canceller.controls.noise_path_step.min(1.0);
-                (canceller.noise_path).hear_source(expected * caution, heard.sudden.then(|| fit / heard.peak.size));
+                (canceller.noise_path).hear_source(
+                    expected * caution,
+                    heard.sudden.then(|| fit / heard.peak.size),
+                );
             }
             Verdict::EarlyTalker if self.may_learn(canceller) => {
-                if self.lead.is_some_and(|lead| (lead - lag).abs() < TRAIL_LAGS / 4) {
+                if self
+                    .lead
+                    .is_some_and(|lead| (lead - lag).abs() < TRAIL_LAGS / 4)
+                {
                     // It was taken for the interferer.
                     canceller.relearn();
                 }
@@ -263,23 +319,31 @@ impl Supervisor {
         let may_learn = self.may_learn(canceller);
         let (voice, onsets) = (&canceller.noise_path.error, &mut *self.onsets);
         onsets.voice.update(voice);
-        self.of_voice.update(&onsets.voice.phases, &onsets.reference.phases);
+        self.of_voice
+            .update(&onsets.voice.phases, &onsets.reference.phases);
         let fit = canceller.voice_path.follow_fit(&onsets.reference.phases);
         let now = self.of_voice.read(&mut self.lags);
         let may_learn = may_learn && !now.reference_first.prevails;
         let noise_prior = Some(canceller.noise_path.bank.priors()[0]).filter(|&prior| prior > 0.0);
-        let (path, caution) = (&mut canceller.voice_path, canceller.controls.voice_path_step.min(1.0));
+        let (path, caution) = (
+            &mut canceller.voice_path,
+            canceller.controls.voice_path_step.min(1.0),
+        );
         if let Some(heard) = now.primary_first.source {
             self.since.talker = 0;
             self.talker_hops = self.talker_hops.saturating_add(1);
             let output = (canceller.reference.as_slice(), &onsets.reference.phases);
             let (input, lag) = ((voice.as_slice(), &onsets.voice.phases), heard.peak.lag);
-            path.gain.update(output, input, -lag, self.of_voice.now.at(lag).signum());
+            path.gain
+                .update(output, input, -lag, self.of_voice.now.at(lag).signum());
             self.sources.talker_lag = Some(lag).filter(|_| self.talker_hops > WAITING_HOPS);
             let ready = may_learn && (noise_prior.is_some() || self.talker_hops > WAITING_HOPS);
             if let Some(expected) = path.expected().filter(|_| ready) {
                 let most = noise_prior.map_or(f32::MAX, |prior| HEARD_ROUND_TRIP / prior);
-                path.hear_source(expected.min(most) * caution, heard.sudden.then(|| fit / heard.peak.size));
+                path.hear_source(
+                    expected.min(most) * caution,
+                    heard.sudden.then(|| fit / heard.peak.size),
+                );
             }
         }
         if let Some(prior) = noise_prior.filter(|_| may_learn && !path.bank.is_open()) {
@@ -297,7 +361,8 @@ impl Supervisor {
     /// Gives the search for the delay a frame of the reference as it came in.
     pub fn feed_search(&mut self, reference: &[Complexes]) {
         self.onsets.given.update(reference);
-        self.finder.update(&self.onsets.primary.phases, &self.onsets.given.phases);
+        self.finder
+            .update(&self.onsets.primary.phases, &self.onsets.given.phases);
     }
 
     /// Ends the hop: follows the clocks, and goes on with the search for the delay.
@@ -316,11 +381,19 @@ impl Supervisor {
     }
 
     pub fn findings(&self, canceller: &Canceller) -> Findings {
-        let in_ms = |lags: isize, hops: f64| (lags as f32 / LAGS_PER_HOP as f32 + hops as f32) * self.hop_ms;
+        let in_ms = |lags: isize, hops: f64| {
+            (lags as f32 / LAGS_PER_HOP as f32 + hops as f32) * self.hop_s * 1000.0
+        };
         let known = canceller.noise_path.bank.is_open();
-        let sounding = self.since.interferer.min(if known { self.since.fit } else { NEVER }) < REPORTED_HOPS;
-        let near_late = (self.since.late < REPORTED_HOPS).then(|| in_ms(self.late_lag, self.clock.hops));
-        let late = (self.finder.late.map(|lag| in_ms(lag, 0.0)).or(near_late)).filter(|_| !sounding);
+        let sounding = self
+            .since
+            .interferer
+            .min(if known { self.since.fit } else { NEVER })
+            < REPORTED_HOPS;
+        let near_late =
+            (self.since.late < REPORTED_HOPS).then(|| in_ms(self.late_lag, self.clock.hops));
+        let late =
+            (self.finder.late.map(|lag| in_ms(lag, 0.0)).or(near_late)).filter(|_| !sounding);
         Findings {
             delay_ms: late.or(self.lead.map(|lag| in_ms(lag, self.clock.hops))),
             drift_ppm: (self.clock.drift() * 1e6) as f32,

@@ -24,7 +24,13 @@ impl Upset {
         let outgrows = |part, whole| total_power(part) > IMPOSSIBLE * total_power(whole);
         let gone = outgrows(&canceller.blocked, &canceller.reference);
         let bumped = outgrows(&canceller.noise_path.predicted, &canceller.primary);
-        let linger = |left: usize, sign: bool| if sign { LINGERING_HOPS.max(left) } else { left.saturating_sub(1) };
+        let linger = |left: usize, sign: bool| {
+            if sign {
+                LINGERING_HOPS.max(left)
+            } else {
+                left.saturating_sub(1)
+            }
+        };
         self.gone_hops_left = linger(self.gone_hops_left, gone);
         self.hops_left = linger(self.hops_left, gone || bumped);
         self.lasted_hops = if self.hops_left > 0 {
