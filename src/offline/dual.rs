@@ -55,12 +55,12 @@ impl Wandering {
         noise.variance = noise_variance;
         let mut filter = Filter::in_noise(noise, order);
         filter.model.voice = Equation::new(order);
-        let mut excitation = Excitation::new(noise_variance, self.rate_hz);
+        let mut excitation = Excitation::new(noisy, noise_variance, self.rate_hz);
         let [mut weights, mut past, mut gain] = [(); 3].map(|()| DVector::<f64>::zeros(order));
         let mut doubt = DMatrix::from_diagonal_element(order, order, prior);
         let mut track = Track::default();
 
-        for &sample in noisy {
+        for (at, &sample) in noisy.iter().enumerate() {
             weights *= kept;
             doubt *= kept * kept;
             for lag in 0..order {
@@ -69,7 +69,7 @@ impl Wandering {
                 filter.model.voice.weights[lag] = weights[lag] as f32;
             }
             let innovation = f64::from(sample) - weights.dot(&past);
-            let variance = excitation.follow(innovation as f32, filter.inherited_doubt());
+            let variance = excitation.follow(at, innovation as f32, filter.inherited_doubt());
             filter.model.voice.variance = variance;
             filter.step([sample, 0.0]);
 

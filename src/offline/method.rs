@@ -5,12 +5,19 @@ use super::iterative::Iterative;
 use super::lms::Lms;
 use super::lpc::{dot, whiten};
 use super::noise::Noise;
+use super::room_path::RoomPath;
 use super::smoother::SmootherEm;
 use super::tuned::Tuned;
 use super::unscented::{Sensor, hear_one_sound, joint};
 
 /// Pauses with this share of the whole recording's power are hardly pauses.
 const NO_PAUSE_SHARE: f32 = 0.75;
+
+/// Channels that correlate this well are one signal, twice.
+const SAME_CORRELATION: f64 = 0.9999;
+/// LMS looks at this much of the room, in frames this long, to see which microphone leads.
+const GLANCE_S: f32 = 0.2;
+const GLANCE_FRAME_S: f32 = 0.02;
 
 #[derive(Clone, Copy, Debug)]
 pub enum Method {
@@ -36,6 +43,8 @@ pub enum Method {
 pub enum Remark {
     /// It was left alone, because the reference follows the primary.
     ReferenceFollows,
+    /// It was left alone, because both channels hold the same signal.
+    SameSignal,
     /// The noise was measured in frames nearly as loud as the rest.
     NoPauses,
     UsedBothMicrophones,
@@ -72,12 +81,23 @@ impl Method {
         if one_microphone && noise.power() > NO_PAUSE_SHARE {
             remarks.push(Remark::NoPauses);
         }
+        let same = dot(&primary, &reference).abs() > SAME_CORRELATION * primary.len() as f64;
+        let mut unchanged = |remark| {
+            remarks.push(remark);
+            primary.clone()
+        };
         let voice = match *self {
-            Self::SmootherEm(method) => method.clean(heard).unwrap_or_else(|| {
-                remarks.push(Remark::ReferenceFollows);
-                primary.clone()
-            }),
-            Self::Lms(method) => method.clean(heard),
+            Self::SmootherEm(_) | Self::Lms(_) if same => unchanged(Remark::SameSignal),
+            Self::SmootherEm(method) => method
+                .clean(heard)
+                .unwrap_or_else(|| unchanged(Remark::ReferenceFollows)),
+            Self::Lms(method) => {
+                let [length, frame] = [GLANCE_S, GLANCE_FRAME_S].map(|s| (s * rate_hz) as usize);
+                match RoomPath::fit(heard, 1, length, frame) {
+                    Some(_) => method.clean(heard),
+                    None => unchanged(Remark::ReferenceFollows),
+                }
+            }
             Self::Iterative(method) => method.clean(&primary, &noise),
             Self::Tuned(method) => method.clean(&primary, rate_hz),
             Self::Dual { voice, noise_order } => {
@@ -91,7 +111,7 @@ impl Method {
                 two_microphones,
                 taps,
             } => {
-                let both = two_microphones.unwrap_or_else(|| hear_one_sound(heard, taps));
+                let both = two_microphones.unwrap_or_else(|| !same && hear_one_sound(heard, taps));
                 remarks.extend(both.then_some(Remark::UsedBothMicrophones));
                 noise.whitened(noise_order, &primary, |heard, noise_variance| {
                     let first = Sensor {

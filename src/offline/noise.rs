@@ -1,5 +1,8 @@
 //! The steady noise of a recording, measured in its pauses.
 
+use std::f64::consts::PI;
+
+use super::circular::Circular;
 use super::lpc::{self, autocorrelation, levinson, power, tapered};
 use crate::kalman::Equation;
 
@@ -9,6 +12,9 @@ const FRAME_S: f32 = 0.04;
 const PAUSE_SHARE: f32 = 0.1;
 /// A frame within this factor of the floor, 2 dB, is noise that happens to be louder.
 const PAUSE_SPREAD: f32 = 1.6;
+/// At any one frequency, noise is under a tenth of its mean for a tenth of the time. What is far
+/// more than that over its floor, even in the quietest frames, is a note that comes and goes.
+const MOST_OVER_FLOOR: f32 = 20.0;
 /// The highest order of model that can be asked for.
 pub const MOST_ORDER: usize = 32;
 
@@ -24,22 +30,37 @@ impl Noise {
 
     /// From the quietest frames. A recording too short to have pauses is taken to have no noise.
     pub fn in_pauses(signal: &[f32], rate_hz: f32) -> Self {
-        let frames = signal.chunks_exact((FRAME_S * rate_hz) as usize);
+        let length = (FRAME_S * rate_hz) as usize;
+        let transform = Circular::new(&[], length + MOST_ORDER);
         // Digital silence is an edit or a mute, and says nothing of the noise.
-        let mut frames: Vec<_> = frames.map(|frame| (power(frame), frame)).collect();
-        frames.retain(|&(level, _)| level > 0.0);
+        let mut frames: Vec<(f32, Vec<f32>)> = signal
+            .chunks_exact(length)
+            .filter(|frame| power(frame) > 0.0)
+            .map(|frame| (power(frame), transform.powers(&tapered(frame))))
+            .collect();
         frames.sort_by(|a, b| a.0.total_cmp(&b.0));
-        let mut mean = vec![0.0; MOST_ORDER + 1];
-        if let rank @ 1.. = (PAUSE_SHARE * frames.len() as f32) as usize {
-            let most = PAUSE_SPREAD * frames[rank - 1].0;
-            frames.retain(|&(level, _)| level <= most);
-            for (_, frame) in &frames {
-                for (mean, term) in mean.iter_mut().zip(Self::of(frame).0) {
-                    *mean += term / frames.len() as f64;
-                }
-            }
+        let rank = (PAUSE_SHARE * frames.len() as f32) as usize;
+        if rank == 0 {
+            return Self(vec![0.0; MOST_ORDER + 1]);
         }
-        Self(mean)
+        let pauses = frames.partition_point(|frame| frame.0 <= PAUSE_SPREAD * frames[rank - 1].0);
+        let spectrum = (0..frames[0].1.len()).map(|bin| {
+            let mut powers: Vec<f32> = frames.iter().map(|frame| frame.1[bin]).collect();
+            let mean = powers[..pauses].iter().sum::<f32>() / pauses as f32;
+            let floor = *powers.select_nth_unstable_by(rank, f32::total_cmp).1;
+            f64::from(mean.min(MOST_OVER_FLOOR * floor)) / length as f64
+        });
+        Self::with_spectrum(&spectrum.collect::<Vec<_>>())
+    }
+
+    /// From powers at even steps from 0 Hz to half the rate.
+    fn with_spectrum(powers: &[f64]) -> Self {
+        let steps = powers.len() - 1;
+        let correlation = |lag: usize| {
+            let term = |bin: usize| powers[bin] * (PI * (lag * bin) as f64 / steps as f64).cos();
+            ((1..steps).map(term).sum::<f64>() + term(0).midpoint(term(steps))) / steps as f64
+        };
+        Self((0..=MOST_ORDER).map(correlation).collect())
     }
 
     pub fn power(&self) -> f32 {
@@ -73,7 +94,13 @@ impl Noise {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::synth::{voice, white};
+    use crate::synth::{held_note, voice, white};
+
+    #[test]
+    fn a_melody_without_pauses_is_not_noise() {
+        let notes = [220.0, 311.0, 392.0, 523.0].map(|pitch_hz| held_note(8000.0, 1.0, pitch_hz));
+        assert!(Noise::in_pauses(&notes.concat(), 8000.0).power() < 0.02);
+    }
 
     #[test]
     fn it_finds_the_noise_under_speech_whatever_silence_is_around() {

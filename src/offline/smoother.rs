@@ -4,15 +4,12 @@
 //! learns them; the rest stay as least squares left them, and are subtracted beforehand.
 
 use super::batch::{Batch, Parameters, VARIANCE_FLOOR};
-use super::long_path::{self, remainder};
-use super::lpc::{dot, frame_models};
+
+use super::lpc::frame_models;
 use super::noise::Noise;
+use super::room_path::RoomPath;
 use crate::kalman::Equation;
 
-/// A path between two microphones starts before time zero, by about this share of its length.
-const LOOK_AHEAD_SHARE: usize = 8;
-/// With fewer samples than this for each tap, a path would fit the voice as well as the noise.
-const SAMPLES_PER_TAP: usize = 16;
 /// The reference's own noise starts at this share of its pauses: what counts as such is not
 /// cancelled.
 const REFERENCE_HISS_SHARE: f32 = 1e-3;
@@ -35,8 +32,7 @@ pub struct SmootherEm {
 }
 
 impl SmootherEm {
-    /// `None` if what the two share reaches the primary first: that is the voice, and cancelling
-    /// it is what the likelihood would favour.
+    /// `None` where [`RoomPath::fit`] refuses.
     pub fn clean(&self, heard: [&[f32]; 2]) -> Option<Vec<f32>> {
         let (primary, mut parameters) = self.start(heard)?;
         let (mut voice, mut last) = (Vec::new(), f64::NEG_INFINITY);
@@ -52,21 +48,11 @@ impl SmootherEm {
     }
 
     /// The primary less what the state will not explain, and the first parameters.
-    pub fn start(&self, heard: [&[f32]; 2]) -> Option<(Vec<f32>, Parameters)> {
-        let [primary, reference] = heard;
-        let affordable = (primary.len() / SAMPLES_PER_TAP).max(1);
-        let taps = self.taps.min(affordable);
-        let room_taps = self.room_taps.min(affordable).max(taps);
-        let look_ahead = (room_taps - taps) / LOOK_AHEAD_SHARE;
-        let mut path = long_path::fit(heard, look_ahead + room_taps, look_ahead, self.batch.frame);
-        let (early, late) = path.split_at(look_ahead);
-        if dot(early, early) > dot(late, late) {
-            return None;
-        }
-
-        let voice = remainder(heard, &path, look_ahead);
-        let head = path[look_ahead..][..taps].to_vec();
-        path[look_ahead..][..taps].fill(0.0);
+    fn start(&self, heard: [&[f32]; 2]) -> Option<(Vec<f32>, Parameters)> {
+        let mut path = RoomPath::fit(heard, self.taps, self.room_taps, self.batch.frame)?;
+        let (voice, reference) = (path.remainder(heard), heard[1]);
+        let head = path.take_head();
+        let leak = vec![0.0; head.len()];
 
         let sensor = |weights, signal: &[f32], share: f32| {
             let pauses = Noise::in_pauses(signal, self.rate_hz).model(self.order);
@@ -87,9 +73,9 @@ impl SmootherEm {
             ],
             sensors: [
                 sensor(head, &voice, PRIMARY_HISS_SHARE),
-                sensor(vec![0.0; taps], reference, REFERENCE_HISS_SHARE),
+                sensor(leak, reference, REFERENCE_HISS_SHARE),
             ],
         };
-        Some((remainder(heard, &path, look_ahead), parameters))
+        Some((path.remainder(heard), parameters))
     }
 }

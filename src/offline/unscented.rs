@@ -20,6 +20,8 @@ use super::{LEAST_VARIANCE, long_path};
 const TAP_PRIORS: [f64; 2] = [0.1, 1.0];
 /// The variance that a tap gains in a second: paths move, but far more slowly than a voice.
 const TAP_DRIFT: f64 = 1e-3;
+/// A filter whose voice is this many times the loudest sample has diverged, and starts again.
+const RUNAWAY: f64 = 2.0;
 /// The ratio of two short paths rings on: a filter this many times as long holds most of it.
 const RELATION_PER_TAP: usize = 2;
 /// Two microphones that correlate this well hear mostly the same sound.
@@ -61,10 +63,15 @@ pub fn joint(voice: &Wandering, sensors: &[Sensor<'_>], taps: usize) -> Track {
             _ => tap[(at - paths_at) / taps],
         })
     };
-    let mut belief = Belief {
+    let start = || Belief {
         mean: DVector::from_fn(size, |at, _| f64::from(at == paths_at)),
         covariance: DMatrix::from_diagonal(&by_part(prior, TAP_PRIORS)),
     };
+    let mut belief = start();
+    let loudest = sensors[0]
+        .heard
+        .iter()
+        .fold(0.0, |peak: f32, sample| peak.max(sample.abs()));
     let mut process_noise = by_part(gained, [TAP_DRIFT / f64::from(voice.rate_hz); 2]);
 
     let through = |weights: &[f64], state: &[f64]| -> f64 {
@@ -82,8 +89,8 @@ pub fn joint(voice: &Wandering, sensors: &[Sensor<'_>], taps: usize) -> Track {
         }
     };
 
-    let noise: Vec<f64> = sensors.iter().map(|s| s.noise_variance.into()).collect();
-    let mut excitation = Excitation::new(sensors[0].noise_variance, voice.rate_hz);
+    let mut excitation =
+        Excitation::new(sensors[0].heard, sensors[0].noise_variance, voice.rate_hz);
     let mut track = Track::default();
     for at in 0..sensors[0].heard.len() {
         let heard: Vec<f64> = sensors.iter().map(|s| s.heard[at].into()).collect();
@@ -91,10 +98,23 @@ pub fn joint(voice: &Wandering, sensors: &[Sensor<'_>], taps: usize) -> Track {
         let state = belief.mean.as_slice();
         let innovation = heard[0] - through(&state[paths_at..][..taps], state);
         let doubt = belief.covariance[(0, 0)];
-        process_noise[0] = excitation.follow(innovation as f32, doubt as f32).into();
+        process_noise[0] = excitation
+            .follow(at, innovation as f32, doubt as f32)
+            .into();
         let widened = belief.covariance.diagonal() + &process_noise;
         belief.covariance.set_diagonal(&widened);
-        belief.update(microphones, &heard, &noise);
+        // The sigma points lie along one axis each, so they miss the product of two errors. Left
+        // out, it makes the filter far too sure of paths that it has yet to learn.
+        let noise = sensors.iter().enumerate().map(|(index, sensor)| {
+            let block = |start| belief.covariance.view((start, start), (taps, taps));
+            f64::from(sensor.noise_variance) + block(paths_at + index * taps).dot(&block(0))
+        });
+        belief.update(microphones, &heard, &noise.collect::<Vec<_>>());
+
+        let mut samples = belief.mean.iter().take(held);
+        if !samples.all(|sample| sample.abs() <= RUNAWAY * f64::from(loudest)) {
+            belief = start();
+        }
 
         track.voice.push(0.0);
         let (samples, parameters) = belief.mean.as_slice().split_at(held);

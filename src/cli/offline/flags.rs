@@ -72,7 +72,7 @@ pub fn methods() -> [Command; 6] {
             word("update", "The M-step", &["exact", "gradient"]),
             iterations(
                 "The most iterations; it stops sooner once the likelihood does",
-                5,
+                3,
             ),
             number(
                 "taps",

@@ -197,7 +197,7 @@ impl Job {
         if self.keep_highs && rate_hz < file_hz && !whole.is_empty() {
             let mut above = heard[0].to_vec();
             add(&mut above, -1.0, &restore(&primary));
-            if !remarks.contains(&Remark::ReferenceFollows) {
+            if !matches!(remarks[..], [Remark::ReferenceFollows | Remark::SameSignal]) {
                 highs::follow(&mut above, self.file_hz, &primary, &voice);
             }
             add(&mut whole, 1.0, &above);
@@ -241,6 +241,9 @@ fn describe_remark(remark: Remark, count: usize, passages: usize) {
     match remark {
         Remark::ReferenceFollows => warn(format_args!(
             "left {place} unchanged: the reference hears the sound after the primary, as it does the voice; if the channels are the other way round, add --swap"
+        )),
+        Remark::SameSignal => warn(format_args!(
+            "left {place} unchanged: both channels hold the same signal; for one microphone, try `kalm offline iterative`"
         )),
         Remark::NoPauses => warn(format_args!(
             "the noise seems as loud as everything in {place}, so a sound that never pauses was taken for noise"

@@ -1,8 +1,9 @@
 //! Buck's chapter 3: a signal that fits the model exactly.
 
+use super::causal::{Start, Variant};
 use super::findings::{Findings, db, row};
 use super::material::{Material, pole_pair, white};
-use super::rig::{Rig, SMOOTHER, Variant};
+use super::rig::{Rig, SMOOTHER};
 use crate::Update;
 use crate::kalman::Equation;
 use crate::offline::batch::Batch;
@@ -18,7 +19,7 @@ const SAMPLES: usize = 4000;
 const RUNS: u64 = 15;
 
 pub fn run(_: &Material, findings: &mut Findings) {
-    let mut runs: [Vec<f32>; 4] = Default::default();
+    let mut runs: [Vec<f32>; 5] = Default::default();
     for rig in (1..=RUNS).map(rig) {
         let exact = Variant::published(Update::Exact);
         let mut truth = rig.parameters(&rig.voice, SAMPLES, 0);
@@ -27,7 +28,12 @@ pub fn run(_: &Material, findings: &mut Findings) {
         let scores = [
             rig.sequential(exact).ser_db,
             rig.sequential(Variant {
-                blank_start: true,
+                start: Start::Zero,
+                ..exact
+            })
+            .ser_db,
+            rig.sequential(Variant {
+                start: Start::Truth,
                 ..exact
             })
             .ser_db,
@@ -39,7 +45,7 @@ pub fn run(_: &Material, findings: &mut Findings) {
             .for_each(|(all, score)| all.push(score));
     }
     runs.iter_mut().for_each(|all| all.sort_by(f32::total_cmp));
-    let [exact, blank, lms, bound] =
+    let [exact, blank, ideal, lms, bound] =
         runs.map(|all| [all[all.len() / 2], all[0], all[all.len() - 1]]);
     let spread = |label, [median, least, most]: [f32; 3], published| {
         row(
@@ -55,13 +61,15 @@ pub fn run(_: &Material, findings: &mut Findings) {
         &[
             spread("sequential exact EM", exact, Some(19.0)),
             spread("the same, from a = 0", blank, None),
+            spread("the same, from the true a", ideal, None),
             spread("LMS", lms, None),
             spread("true parameters", bound, None),
         ],
     );
     findings.explain(
-        "With sensors this quiet EM hardly moves the path, so the figure is that of the first guess, \
-         by least squares. The leak biases that guess, and the thesis shows its paths only in plots.",
+        "With sensors this quiet EM hardly moves the path, as the three starts show, so the figure is \
+         that of the first guess: least squares on 300 samples, biased by the leak. The thesis gives \
+         neither its paths nor the length of its guess, and reports one run.",
     );
     findings.claim(
         "the exact step needs a first guess of the path",
@@ -95,4 +103,21 @@ fn rig(seed: u64) -> Rig {
     };
     let paths = [path(1.0), path(2.0)];
     Rig::new(seed, signal, &at(NOISE, 2 * seed + 1), paths, HISS)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_exact_step_is_as_good_as_its_first_guess() {
+        let findings = Findings::quickly(run);
+        let [exact, ideal, lms] = ["sequential exact EM", "the same, from the true a", "LMS"]
+            .map(|label| findings.ours(label)[0]);
+        assert!(
+            lms + 2.0 < exact && exact < 19.0 && 19.0 < ideal,
+            "{findings}"
+        );
+        assert!(findings.agree(), "{findings}");
+    }
 }

@@ -4,6 +4,8 @@ use std::fmt::{self, Display};
 
 /// A figure further than this from the published one is marked and explained.
 const TOLERANCE_DB: f32 = 2.0;
+/// Under this a filter has diverged, and its figure means nothing.
+const DIVERGED_DB: f32 = -100.0;
 const PAGE_COLUMNS: usize = 96;
 
 #[derive(Clone, Copy, Debug)]
@@ -38,7 +40,7 @@ impl Figure {
 
     fn text(&self) -> String {
         let decimals = usize::from(self.in_decibels);
-        let ours = match self.ours.is_finite() {
+        let ours = match self.ours.is_finite() && self.ours > DIVERGED_DB {
             true => format!("{:.decimals$}", self.ours),
             false => "-".into(),
         };
@@ -62,8 +64,7 @@ pub struct Findings {
     lines: Vec<String>,
     /// Whether a figure is marked and not yet explained.
     marked: bool,
-    /// How many of the claims did not hold.
-    pub contradicted: usize,
+
     /// A PNG file's bytes.
     pub picture: Option<Vec<u8>>,
 }
@@ -114,7 +115,6 @@ impl Findings {
 
     /// One of the paper's conclusions, whether it `holds` here, and why it might not.
     pub fn claim(&mut self, claim: &str, holds: bool, why_not: impl Display) {
-        self.contradicted += usize::from(!holds);
         match holds {
             true => self.note(format_args!("As published: {claim}.")),
             false => self.note(format_args!(
@@ -135,9 +135,32 @@ impl Findings {
         self.lines.push(line);
     }
 
+    /// Whether every claim held.
+    #[cfg(test)]
+    pub fn agree(&self) -> bool {
+        !self.to_string().contains("Not as published")
+    }
+
     /// Lines to be shown as they are.
     pub fn verbatim(&mut self, lines: impl IntoIterator<Item = String>) {
         self.lines.extend(lines);
+    }
+
+    /// What `experiment` finds in a few seconds of the built-in voice.
+    #[cfg(test)]
+    pub fn quickly(experiment: fn(&super::Material, &mut Self)) -> Self {
+        let material = super::Material {
+            speech: None,
+            noise: None,
+            most_seconds: 2.5,
+        };
+        let mut findings = Self::default();
+        experiment(&material, &mut findings);
+        assert!(
+            !findings.marked,
+            "a difference is not explained in\n{findings}"
+        );
+        findings
     }
 
     /// Our figures in the first row that starts with `label`, as they are printed.

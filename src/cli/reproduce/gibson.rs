@@ -1,5 +1,5 @@
-//! Gibson's tables I to VI. The published figures are those of his first sentence, and in
-//! table VI of his sixth.
+//! Gibson's tables I to VI. The published figures are those of sentence 1, and in table VI of
+//! sentence 6.
 
 use std::f32::consts::PI;
 
@@ -88,7 +88,7 @@ pub fn run(material: &Material, findings: &mut Findings) {
         trial(material.machine(RATE_HZ, length)),
     );
     findings.note(format_args!(
-        "Speech at 8 kHz and 5 dB; output SNR in dB. Their helicopter is {} here. \"Ideal\" takes the \
+        "Speech at 8 kHz and 5 dB; output SNR in dB, beside that of their first sentence. Their helicopter is {} here. \"Ideal\" takes the \
          voice's models from the clean speech.",
         material.machine_name()
     ));
@@ -285,4 +285,25 @@ fn envelope_distance(clean: &[f32], other: &[f32]) -> f32 {
         power(&(0..POINTS).map(gap).collect::<Vec<_>>()).sqrt()
     });
     distances.sum::<f32>() / frames(clean.len(), FRAME).count() as f32
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_rankings_are_as_published_and_the_figures_near() {
+        let findings = Findings::quickly(run);
+        assert!(findings.agree(), "{findings}");
+        for (label, published) in [
+            ("vector 10", 11.75),
+            ("scalar (4, 10)", 9.98),
+            ("AR(4) noise", 9.9),
+        ] {
+            assert!(
+                (findings.ours(label)[1] - published).abs() < 2.0,
+                "{findings}"
+            );
+        }
+    }
 }

@@ -47,15 +47,6 @@ impl Material {
             .as_ref()
             .map_or("a synthetic fan", |_| "the noise file")
     }
-
-    #[cfg(test)]
-    pub fn quick() -> Self {
-        Self {
-            speech: None,
-            noise: None,
-            most_seconds: 3.0,
-        }
-    }
 }
 
 pub fn white(seed: u64, length: usize) -> Vec<f32> {

@@ -1,6 +1,7 @@
 //! `kalm reproduce`: the papers' experiments, with our figures beside theirs.
 
 mod buck;
+mod causal;
 mod das;
 mod findings;
 mod gibson;

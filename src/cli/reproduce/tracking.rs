@@ -18,7 +18,11 @@ const SETTLED: usize = SAMPLES / 4;
 const ONE_MICROPHONE_DB: f32 = 20.0;
 const TWO_MICROPHONES_DB: f32 = 40.0;
 /// Suits weights that move by about 1 in a second.
-const DRIFT: f32 = 0.1;
+const DRIFT: f32 = 0.3;
+/// Suits a weight that stays where it is.
+const STEADY_DRIFT: f32 = 0.003;
+/// The paper gives neither its AR(1) weight nor its paths.
+const POLE: f32 = 0.85;
 const PATHS: [[f32; 3]; 2] = [[1.0, 0.5, 0.25], [0.7, -0.6, 0.4]];
 /// The paper warns that two microphones do not always converge, so that is counted.
 const RUNS: u64 = 10;
@@ -126,8 +130,6 @@ fn moving_weights() -> Courses {
         .collect()
 }
 
-const POLE: f32 = 0.85;
-
 /// The source, the primary, and what the filter made of them.
 fn two_microphones(seed: u64) -> (Vec<f32>, Vec<f32>, Track) {
     let source = unit(&colour(white(3 * seed, SAMPLES), &[POLE]));
@@ -145,7 +147,7 @@ fn two_microphones(seed: u64) -> (Vec<f32>, Vec<f32>, Track) {
     });
     let voice = Wandering {
         order: 1,
-        drift: DRIFT,
+        drift: STEADY_DRIFT,
         rate_hz: RATE_HZ,
     };
     let track = joint(&voice, &sensors, PATHS[0].len());
@@ -225,4 +227,22 @@ fn picture(figures: [(&str, &Courses, &Track); 2]) -> Vec<u8> {
         }
     }
     canvas.png()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn both_schemes_follow_the_weights_and_two_microphones_undo_the_paths() {
+        let findings = Findings::quickly(run);
+        for label in ["figure 3, joint", "figure 3, dual", "figure 5, joint"] {
+            let figures = findings.ours(label);
+            assert!(
+                figures[1] > figures[0] && figures[2] > FOLLOWED_DB,
+                "{findings}"
+            );
+        }
+        assert!(findings.ours("figure 5, joint")[1] > 25.0, "{findings}");
+    }
 }
