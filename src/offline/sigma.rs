@@ -21,18 +21,16 @@ impl Belief {
         self.mean = mean;
     }
 
-    /// Takes in what was `heard`: the state through `sensors`, plus noises of these variances.
-    pub fn update(&mut self, sensors: impl Fn(&[f64], &mut [f64]), heard: &[f64], noise: &[f64]) {
+    /// Takes in one sample that was `heard`: the state through `sensor`, plus white noise.
+    pub fn update(&mut self, sensor: impl Fn(&[f64]) -> f64, heard: f64, noise_variance: f64) {
         let offsets = self.offsets();
-        let (expected, spread) = self.transform(&offsets, heard.len(), sensors);
-        let cross = &offsets * spread.transpose() / (2.0 * self.mean.len() as f64).sqrt();
-        let mut doubt = &spread * spread.transpose();
-        doubt.set_diagonal(&(doubt.diagonal() + DVector::from_column_slice(noise)));
-        if let Some(precision) = doubt.try_inverse() {
-            let gain = &cross * precision;
-            self.mean += &gain * (DVector::from_column_slice(heard) - expected);
-            self.covariance.gemm(-1.0, &gain, &cross.transpose(), 1.0);
-        }
+        let (expected, spread) = self.transform(&offsets, 1, |state, to| to[0] = sensor(state));
+        let deviation = (spread.norm_squared() + noise_variance).sqrt();
+        let outer = 2.0 * self.mean.len() as f64;
+        let direction = offsets * spread.row(0).transpose() / (outer.sqrt() * deviation);
+        self.mean
+            .axpy((heard - expected[0]) / deviation, &direction, 1.0);
+        self.covariance.ger(-1.0, &direction, &direction, 1.0);
     }
 
     /// From the mean to each point: none to the centre, then each root's column both ways.
@@ -111,7 +109,7 @@ mod tests {
             covariance: covariance.clone(),
         };
         belief.propagate(|x, to| to.copy_from_slice(&[0.9 * x[0] + 0.3 * x[1], x[0]]));
-        belief.update(|x, to| to[0] = x[0] + 0.5 * x[1], &[3.0], &[0.4]);
+        belief.update(|x| x[0] + 0.5 * x[1], 3.0, 0.4);
 
         let (mean, prior) = (
             &transition * mean,

@@ -83,33 +83,30 @@ pub fn joint(voice: &Wandering, sensors: &[Sensor<'_>], taps: usize) -> Track {
         next[1..held].copy_from_slice(&state[..held - 1]);
         next[held..paths_at].iter_mut().for_each(|w| *w *= kept);
     };
-    let microphones = |state: &[f64], heard: &mut [f64]| {
-        for (heard, path) in heard.iter_mut().zip(state[paths_at..].chunks(taps)) {
-            *heard = through(path, state);
-        }
-    };
 
     let mut excitation =
         Excitation::new(sensors[0].heard, sensors[0].noise_variance, voice.rate_hz);
     let mut track = Track::default();
     for at in 0..sensors[0].heard.len() {
-        let heard: Vec<f64> = sensors.iter().map(|s| s.heard[at].into()).collect();
         belief.propagate(transition);
         let state = belief.mean.as_slice();
-        let innovation = heard[0] - through(&state[paths_at..][..taps], state);
+        let innovation =
+            f64::from(sensors[0].heard[at]) - through(&state[paths_at..][..taps], state);
         let doubt = belief.covariance[(0, 0)];
         process_noise[0] = excitation
             .follow(at, innovation as f32, doubt as f32)
             .into();
         let widened = belief.covariance.diagonal() + &process_noise;
         belief.covariance.set_diagonal(&widened);
-        // The sigma points lie along one axis each, so they miss the product of two errors. Left
-        // out, it makes the filter far too sure of paths that it has yet to learn.
-        let noise = sensors.iter().enumerate().map(|(index, sensor)| {
+        // One sensor after the other: the second path's first tap can only be learnt once the
+        // first sensor has told what the new sample is.
+        for (sensor, path_at) in sensors.iter().zip((paths_at..).step_by(taps)) {
+            // The sigma points lie along one axis each, so they miss the product of two errors.
             let block = |start| belief.covariance.view((start, start), (taps, taps));
-            f64::from(sensor.noise_variance) + block(paths_at + index * taps).dot(&block(0))
-        });
-        belief.update(microphones, &heard, &noise.collect::<Vec<_>>());
+            let noise = f64::from(sensor.noise_variance) + block(path_at).dot(&block(0));
+            let hear = |state: &[f64]| through(&state[path_at..][..taps], state);
+            belief.update(hear, sensor.heard[at].into(), noise);
+        }
 
         let mut samples = belief.mean.iter().take(held);
         if !samples.all(|sample| sample.abs() <= RUNAWAY * f64::from(loudest)) {
