@@ -19,6 +19,8 @@ mod kalman;
 mod offline;
 #[cfg(feature = "plugin")]
 mod plugin;
+#[cfg(test)]
+mod properties;
 mod room;
 
 #[cfg(feature = "cli")]

@@ -22,6 +22,10 @@ const FAINTEST_ECHOES: f32 = 0.02;
 const FLOOR_ERROR: f32 = 0.25;
 /// A second peak with this share of the first one's height is no mere echo of it.
 const RIVAL: f32 = 0.25;
+/// A sound has at least this share of the height of its strongest echo.
+const STRONG: f32 = 0.4;
+/// An interferer with less than this share of the voice's height may be an echo near the primary.
+const FAINTEST_INTERFERER: f32 = 0.05;
 
 /// What the microphones share.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -53,7 +57,17 @@ impl Agreement {
         if height <= beyond(CHANCE) * median(&self.all) {
             return None;
         }
-        let (by_echoes, by_cells) = (self.by_echoes(index), self.by_cells(index));
+        let by_echoes = self.by_echoes(index);
+        let index = [Sounds::Interferer, Sounds::Voice]
+            .into_iter()
+            .find_map(|kind| {
+                let direct = self.direct(index, kind);
+                let fits = by_echoes == kind
+                    || by_echoes == Sounds::Unknown && self.by_cells(direct) == kind;
+                fits.then_some(direct)
+            })
+            .unwrap_or(index);
+        let by_cells = self.by_cells(index);
         let second = |kind| self.second(index, kind, beyond(SECOND_CHANCE));
         // A strong second sound passes for echoes of the first, and shows the cells to be right.
         let rivalled = second(by_cells).is_some_and(|other| self.all[other] > RIVAL * height);
@@ -72,6 +86,21 @@ impl Agreement {
         Some((index, sounds))
     }
 
+    /// The highest peak may be an echo. If its sound is of `kind`, the sound itself is the strong
+    /// peak that lies furthest towards the other sound, and belongs to its own cells no less.
+    fn direct(&self, highest: usize, kind: Sounds) -> usize {
+        let as_strong = |own: &[f32], other: &[f32], index: usize| {
+            self.all[index] >= STRONG * self.all[highest]
+                && own[index] * other[highest] >= own[highest] * other[index]
+        };
+        let mut near = highest.saturating_sub(ECHO_STEPS)..self.all.len().min(highest + ECHO_STEPS);
+        let found = match kind {
+            Sounds::Voice => near.rfind(|&index| as_strong(&self.primary, &self.reference, index)),
+            _ => near.find(|&index| as_strong(&self.reference, &self.primary, index)),
+        };
+        found.unwrap_or(highest)
+    }
+
     /// The other sound, if the one at `first` is of `kind`. The voice has the lower delay.
     fn second(&self, first: usize, kind: Sounds, beyond_chance: f32) -> Option<usize> {
         let (wanted, cells, among) = match kind {
@@ -87,8 +116,13 @@ impl Agreement {
             ),
             _ => return None,
         };
-        let least = beyond_chance * median(cells);
-        let found = among.filter(|&index| cells[index] > least && self.by_cells(index) == wanted);
+        let least = match kind {
+            Sounds::Voice => FAINTEST_INTERFERER * self.all[first],
+            _ => 0.0,
+        };
+        let chance = beyond_chance * median(cells);
+        let among = among.filter(|&index| self.all[index] >= least);
+        let found = among.filter(|&index| cells[index] > chance && self.by_cells(index) == wanted);
         found.max_by(|&a, &b| cells[a].total_cmp(&cells[b]))
     }
 
