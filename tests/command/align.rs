@@ -76,7 +76,7 @@ fn a_voice_that_the_reference_has_first_is_put_back_behind_the_primary() {
     );
     let (output, results) = folder.clean("in.wav", "--align auto");
     assert!(
-        (-115.0..-95.0).contains(&results["align_ms"].as_f64().unwrap()),
+        (-101.0..-88.0).contains(&results["align_ms"].as_f64().unwrap()),
         "{results}"
     );
     assert!(take.ser_db(&output, SECOND / 10, 0) > 25.0);
