@@ -41,8 +41,9 @@ const ACROSS_A_ROOM_MS: f64 = 30.0;
 const NEARBY_MS: f64 = 10.0;
 /// How far to its own side a lone sound is put. Any further might push the other one across.
 const MARGIN_MS: f64 = 1.0;
-/// The same where the other has been found too, in case what was found is an echo.
-const WIDEST_MARGIN_MS: f64 = 4.0;
+/// The same where the microphones are known to be well apart. The canceller needs some of this to
+/// reach its full depth, and more would be a risk if what was found is an echo.
+const WIDEST_MARGIN_MS: f64 = 4.5;
 /// A delay within this of zero is as good as none.
 const TOLERANCE_MS: f64 = 0.2;
 /// Drift that adds up to less than this over the file is left to the engine.
@@ -105,7 +106,7 @@ fn place(sounds: Sounds, mode: Mode, taps_ms: f64) -> (RangeInclusive<f64>, f64)
     } else {
         LONGEST_DELAY_MS
     };
-    let margin_ms = MARGIN_MS.min(0.5 * longest_ms);
+    let interferer = |margin_ms: f64| (-TOLERANCE_MS..=longest_ms, margin_ms.min(0.5 * longest_ms));
     match sounds {
         _ if mode == Mode::Dereverb => (-NEARBY_MS..=NEARBY_MS, 0.0),
         Sounds::Both {
@@ -125,7 +126,8 @@ fn place(sounds: Sounds, mode: Mode, taps_ms: f64) -> (RangeInclusive<f64>, f64)
             )
         }
         Sounds::Voice => (-ACROSS_A_ROOM_MS..=TOLERANCE_MS, -MARGIN_MS),
-        Sounds::Interferer => (-TOLERANCE_MS..=longest_ms, margin_ms),
+        Sounds::Interferer => interferer(MARGIN_MS),
+        Sounds::DistantInterferer => interferer(WIDEST_MARGIN_MS),
         Sounds::Unknown => (-NEARBY_MS..=longest_ms, 0.0),
     }
 }

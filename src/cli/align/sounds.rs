@@ -37,6 +37,8 @@ pub enum Sounds {
     },
     Voice,
     Interferer,
+    /// One that the primary hears with more echoes than the reference does.
+    DistantInterferer,
     Unknown,
 }
 
@@ -57,16 +59,7 @@ impl Agreement {
         if height <= beyond(CHANCE) * median(&self.all) {
             return None;
         }
-        let by_echoes = self.by_echoes(index);
-        let index = [Sounds::Interferer, Sounds::Voice]
-            .into_iter()
-            .find_map(|kind| {
-                let direct = self.direct(index, kind);
-                let fits = by_echoes == kind
-                    || by_echoes == Sounds::Unknown && self.by_cells(direct) == kind;
-                fits.then_some(direct)
-            })
-            .unwrap_or(index);
+        let (index, by_echoes) = self.look_past_echoes(index);
         let by_cells = self.by_cells(index);
         let second = |kind| self.second(index, kind, beyond(SECOND_CHANCE));
         // A strong second sound passes for echoes of the first, and shows the cells to be right.
@@ -76,7 +69,11 @@ impl Agreement {
         } else {
             by_echoes
         };
-        let sounds = second(kind).map_or(kind, |other| {
+        let lone = match (kind, by_echoes) {
+            (Sounds::Interferer, Sounds::Interferer) => Sounds::DistantInterferer,
+            _ => kind,
+        };
+        let sounds = second(kind).map_or(lone, |other| {
             let ms = (other as f64 - index as f64) / STEPS_PER_MS as f64;
             Sounds::Both {
                 voice_ms: ms.min(0.0),
@@ -86,7 +83,28 @@ impl Agreement {
         Some((index, sounds))
     }
 
-    /// The highest peak may be an echo. If its sound is of `kind`, the sound itself is the strong
+    /// The highest peak may be an echo. Returns the sound's own, and what the echoes say of it.
+    fn look_past_echoes(&self, highest: usize) -> (usize, Sounds) {
+        let by_echoes = self.by_echoes(highest);
+        let candidates =
+            [Sounds::Interferer, Sounds::Voice].map(|kind| (self.direct(highest, kind), kind));
+        let mut by_cells = candidates
+            .iter()
+            .filter(|&&(index, kind)| self.by_cells(index) == kind);
+        let certain = by_cells
+            .clone()
+            .find(|&&(index, kind)| self.by_echoes(index) == kind);
+        let likely = || candidates.iter().find(|(_, kind)| *kind == by_echoes);
+        match certain.or_else(likely) {
+            Some(&found) => found,
+            None => (
+                by_cells.next().map_or(highest, |&(index, _)| index),
+                Sounds::Unknown,
+            ),
+        }
+    }
+
+    /// If the highest peak's sound is of `kind`, the sound itself is the strong
     /// peak that lies furthest towards the other sound, and belongs to its own cells no less.
     fn direct(&self, highest: usize, kind: Sounds) -> usize {
         let as_strong = |own: &[f32], other: &[f32], index: usize| {

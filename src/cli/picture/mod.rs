@@ -3,7 +3,7 @@
 mod spectrogram;
 mod timeline;
 
-use super::plot::{Anchor, Area, Axis, BLUE, Canvas, Chart, Colour, GREY, INK, ORANGE};
+use super::plot::{Anchor, Area, Axis, BLUE, Canvas, Chart, Colour, INK, ORANGE};
 use crate::{Engine, Mode, Status};
 use spectrogram::{ROWS, Spectrogram};
 use timeline::Timeline;
@@ -170,7 +170,7 @@ fn path(canvas: &mut Canvas, area: Area, engine: &Engine, mode: Mode) {
     let span_ms = engine.path_envelope(&mut energy_db);
     let (peak_db, floor_db) = (highest(energy_db), -highest(energy_db.map(|db| -db)));
     let (delay, energy) = (
-        Axis::linear("Delay, ms", 0.0..span_ms),
+        Axis::linear("Time along the path, ms", 0.0..span_ms),
         Axis::linear("dB from its peak", -SHOWN_DB..5.0),
     );
     let mut chart = Chart::new(canvas, area, "Learnt path, at the end", delay, energy);
@@ -179,7 +179,7 @@ fn path(canvas: &mut Canvas, area: Area, engine: &Engine, mode: Mode) {
     } else if peak_db <= floor_db {
         chart.note("No path was learnt");
     } else {
-        chart.line("", GREY, spread(&energy_db.map(|db| db - peak_db), span_ms));
+        chart.line("", BLUE, spread(&energy_db.map(|db| db - peak_db), span_ms));
     }
 }
 
