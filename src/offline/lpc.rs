@@ -1,7 +1,9 @@
 //! Autoregressive models of a signal, by the autocorrelation method.
 
-use std::f32::consts::TAU;
+use std::f32::consts::{PI, TAU};
 use std::ops::Range;
+
+use realfft::num_complex::Complex32;
 
 use super::LEAST_VARIANCE;
 use crate::kalman::Equation;
@@ -59,6 +61,19 @@ pub fn tapered(signal: &[f32]) -> Vec<f32> {
 /// The model of a steady stretch of signal.
 pub fn fit(signal: &[f32], order: usize) -> Equation {
     levinson(&autocorrelation(&tapered(signal), order)).0
+}
+
+/// A model's power at even steps between 0 Hz and half the rate.
+pub fn spectrum(model: &Equation) -> impl Iterator<Item = f32> {
+    const POINTS: usize = 64;
+    (0..POINTS).map(|point| {
+        let delay = Complex32::cis(-PI * (point as f32 + 0.5) / POINTS as f32);
+        let predicted = model
+            .weights
+            .iter()
+            .rfold(Complex32::ZERO, |sum, weight| (sum + weight) * delay);
+        model.variance / (1.0 - predicted).norm_sqr()
+    })
 }
 
 /// Cuts `length` samples into frames. The last takes the remainder, so that none is short.

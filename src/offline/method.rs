@@ -10,9 +10,6 @@ use super::smoother::SmootherEm;
 use super::tuned::Tuned;
 use super::unscented::{Sensor, hear_one_sound, joint};
 
-/// Pauses with this share of the whole recording's power are hardly pauses.
-const NO_PAUSE_SHARE: f32 = 0.75;
-
 /// Channels that correlate this well are one signal, twice.
 const SAME_CORRELATION: f64 = 0.9999;
 /// LMS looks at this much of the room, in frames this long, to see which microphone leads.
@@ -45,7 +42,7 @@ pub enum Remark {
     ReferenceFollows,
     /// It was left alone, because both channels hold the same signal.
     SameSignal,
-    /// The noise was measured in frames nearly as loud as the rest.
+    /// There was no pause to measure the noise in.
     NoPauses,
     UsedBothMicrophones,
 }
@@ -73,12 +70,12 @@ impl Method {
             return (primary, Vec::new());
         }
         let (heard, mut remarks) = ([&primary[..], &reference], Vec::new());
-        let noise = match noise {
-            Some(noise) => noise.scaled(level.recip()),
-            None => Noise::in_pauses(&primary, rate_hz),
+        let (noise, measured) = match noise {
+            Some(noise) => (noise.scaled(level.recip()), true),
+            None => Noise::under(&primary, rate_hz),
         };
         let one_microphone = !matches!(self, Self::SmootherEm(_) | Self::Lms(_));
-        if one_microphone && noise.power() > NO_PAUSE_SHARE {
+        if one_microphone && !measured {
             remarks.push(Remark::NoPauses);
         }
         let same = dot(&primary, &reference).abs() > SAME_CORRELATION * primary.len() as f64;

@@ -15,6 +15,10 @@ const PAUSE_SPREAD: f32 = 1.6;
 /// At any one frequency, noise is under a tenth of its mean for a tenth of the time. What is far
 /// more than that over its floor, even in the quietest frames, is a note that comes and goes.
 const MOST_OVER_FLOOR: f32 = 20.0;
+/// Pauses with this share of the whole recording's power are no pauses.
+const NO_PAUSE_SHARE: f32 = 0.8;
+/// Smooth enough that the spectrum's lowest point is not chance.
+const FLOOR_ORDER: usize = 10;
 /// The highest order of model that can be asked for.
 pub const MOST_ORDER: usize = 32;
 
@@ -26,6 +30,20 @@ impl Noise {
     /// From a recording of the noise alone.
     pub fn of(alone: &[f32]) -> Self {
         Self(autocorrelation(&tapered(alone), MOST_ORDER))
+    }
+
+    /// From the pauses of a recording, and whether it has any. If it has none, a steady sound cannot
+    /// be told from noise, and only the white floor under it counts.
+    pub fn under(signal: &[f32], rate_hz: f32) -> (Self, bool) {
+        let noise = Self::in_pauses(signal, rate_hz);
+        if noise.power() <= NO_PAUSE_SHARE * power(signal) {
+            return (noise, true);
+        }
+        let mut white = vec![0.0; MOST_ORDER + 1];
+        white[0] = lpc::spectrum(&noise.model(FLOOR_ORDER))
+            .fold(f32::MAX, f32::min)
+            .into();
+        (Self(white), false)
     }
 
     /// From the quietest frames. A recording too short to have pauses is taken to have no noise.
@@ -95,6 +113,19 @@ impl Noise {
 mod tests {
     use super::*;
     use crate::synth::{held_note, voice, white};
+
+    #[test]
+    fn under_a_steady_sound_only_the_floor_is_noise() {
+        let mix = held_note(8000.0, 2.0, 200.0)
+            .into_iter()
+            .zip(white(1, 8000.0, 2.0));
+        let noisy: Vec<f32> = mix.map(|(note, noise)| note + 0.1 * noise).collect();
+        let (noise, pauses) = Noise::under(&noisy, 8000.0);
+        assert!(
+            !pauses && (0.004..0.012).contains(&noise.power()),
+            "{noise:?}"
+        );
+    }
 
     #[test]
     fn a_melody_without_pauses_is_not_noise() {

@@ -122,7 +122,7 @@ pub fn noise_variance(noisy: &[f32], rate_hz: f32) -> f32 {
         .iter()
         .filter(|frame| frame.1 >= SILENT_FLATNESS * flattest);
     let loudest = silent.map(|frame| frame.0).fold(0.0, f32::max);
-    let pauses = Noise::in_pauses(noisy, rate_hz).power();
+    let pauses = Noise::under(noisy, rate_hz).0.power();
     loudest.min(LOUDEST_SILENCE * pauses).max(LEAST_VARIANCE)
 }
 

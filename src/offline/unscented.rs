@@ -42,7 +42,7 @@ impl Sensor<'_> {
         let unrelated = power(&long_path::remainder([heard, self.heard], &relation, 0));
         // The first microphone's noise is left over too, and is no fault of the paths.
         let carried = self.noise_variance * dot(&relation, &relation) as f32;
-        let pauses = Noise::in_pauses(heard, rate_hz).power();
+        let pauses = Noise::under(heard, rate_hz).0.power();
         Sensor {
             heard,
             noise_variance: pauses.max(unrelated - carried).max(LEAST_VARIANCE),

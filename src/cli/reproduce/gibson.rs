@@ -1,16 +1,12 @@
 //! Gibson's tables I to VI. The published figures are those of sentence 1, and in table VI of
 //! sentence 6.
 
-use std::f32::consts::PI;
-
-use realfft::num_complex::Complex32;
-
 use super::findings::{Findings, Row, count, db, row};
 use super::material::{Material, noisy, resonant, white};
 use crate::offline::iterative::Iterative;
-use crate::offline::lpc::{frame_models, frames, power};
+use crate::offline::lpc::{frame_models, spectrum};
 use crate::offline::noise::Noise;
-use crate::synth::ser_db;
+use crate::synth::{rms, ser_db};
 
 const RATE_HZ: f32 = 8000.0;
 const INPUT_SNR_DB: f32 = 5.0;
@@ -267,24 +263,15 @@ fn compared(label: impl std::fmt::Display, ours: &[f32], published: &[f32]) -> R
 
 /// The RMS difference in dB between the coder's spectra of the two, averaged over the frames.
 fn envelope_distance(clean: &[f32], other: &[f32]) -> f32 {
-    const POINTS: usize = 64;
     /// The clean spectrum of a pause may be nothing at all, so both rest on a floor 30 dB down.
     const FLOOR: f32 = 1e-3;
-    let spectrum = |weights: &[f32], variance: f32, point: usize| {
-        let delay = Complex32::cis(-PI * (point as f32 + 0.5) / POINTS as f32);
-        let predicted = weights
-            .iter()
-            .rfold(Complex32::ZERO, |sum, weight| (sum + weight) * delay);
-        10.0 * (variance / (1.0 - predicted).norm_sqr() + FLOOR).log10()
-    };
     let [ours, theirs] = [clean, other].map(|signal| frame_models(signal, FRAME, CODER_ORDER));
-    let distances = ours.iter().zip(&theirs).map(|(a, b)| {
-        let gap = |point| {
-            spectrum(&a.weights, a.variance, point) - spectrum(&b.weights, b.variance, point)
-        };
-        power(&(0..POINTS).map(gap).collect::<Vec<_>>()).sqrt()
+    let distances = ours.iter().zip(&theirs).map(|(ours, theirs)| {
+        let pairs = spectrum(ours).zip(spectrum(theirs));
+        let gaps = pairs.map(|(a, b)| 10.0 * ((a + FLOOR) / (b + FLOOR)).log10());
+        rms(&gaps.collect::<Vec<_>>())
     });
-    distances.sum::<f32>() / frames(clean.len(), FRAME).count() as f32
+    distances.sum::<f32>() / ours.len() as f32
 }
 
 #[cfg(test)]

@@ -6,6 +6,7 @@ mod das;
 mod findings;
 mod gibson;
 mod material;
+mod plots;
 mod questions;
 mod rig;
 mod tracking;

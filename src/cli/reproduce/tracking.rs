@@ -4,7 +4,7 @@ use std::f32::consts::TAU;
 
 use super::findings::{Findings, db, row};
 use super::material::{Material, noisy, pole_pair, unit, white};
-use crate::cli::plot::{Area, Axis, BLUE, Canvas, Chart, ORANGE};
+use super::plots::{Courses, picture, sketch};
 use crate::offline::dual::{Track, Wandering};
 use crate::offline::lpc::{colour, power, predict};
 use crate::offline::unscented::{Sensor, joint};
@@ -29,8 +29,8 @@ const RUNS: u64 = 10;
 /// Parameters are being followed if their error is this far under them.
 const FOLLOWED_DB: f32 = 15.0;
 
-/// Each parameter at each sample.
-type Courses = Vec<Vec<f32>>;
+/// The paths are found in far fewer samples than the rest of the run.
+const PATH_SAMPLES_SHOWN: usize = 400;
 
 pub fn run(_: &Material, findings: &mut Findings) {
     let weights = moving_weights();
@@ -95,9 +95,13 @@ pub fn run(_: &Material, findings: &mut Findings) {
     );
     findings.claim("it can find two short paths", converged > 0, why_not);
     findings.note(format_args!(
-        "They warn that convergence is not guaranteed: {converged} of {RUNS} runs converged."
+        "They warn that convergence is not guaranteed: {converged} of {RUNS} runs converged. Ours holds the first tap at 1, takes the microphones one after the other, and counts the product of two errors as noise."
     ));
 
+    let beginnings: Courses = constants
+        .iter()
+        .map(|course| course[..PATH_SAMPLES_SHOWN].to_vec())
+        .collect();
     let figures = [
         (
             "Figure 3: the weights of a moving AR(4) process",
@@ -106,7 +110,7 @@ pub fn run(_: &Material, findings: &mut Findings) {
         ),
         (
             "Figure 5: an AR(1) weight and two paths of three taps",
-            &constants,
+            &beginnings,
             two,
         ),
     ];
@@ -163,70 +167,6 @@ fn accuracy(truth: &Courses, track: &Track) -> f32 {
             .collect()
     };
     ser_db(&settled(truth), &settled(&track.parameters))
-}
-
-/// From the least true value to the greatest, with room around them.
-fn extent(truth: &Courses) -> [f32; 2] {
-    const ROOM: f32 = 0.2;
-    let values = || truth.iter().flatten().copied();
-    [
-        values().fold(f32::MAX, f32::min) - ROOM,
-        values().fold(f32::MIN, f32::max) + ROOM,
-    ]
-}
-
-/// The plot in characters.
-fn sketch(truth: &Courses, track: &Track) -> Vec<String> {
-    const ROWS: usize = 19;
-    const COLUMNS: usize = 80;
-    let [low, high] = extent(truth);
-    let step = (high - low) / (ROWS - 1) as f32;
-    let mut grid = [[' '; COLUMNS]; ROWS];
-    for (courses, mark, every) in [(truth, '.', 1), (&track.parameters, 'o', 2)] {
-        for course in &courses[..truth.len()] {
-            for column in (0..COLUMNS).step_by(every) {
-                let down = (high - course[column * SAMPLES / COLUMNS]) / step;
-                grid[(down.round() as usize).min(ROWS - 1)][column] = mark;
-            }
-        }
-    }
-    let line = |(down, marks): (usize, &[char; COLUMNS])| {
-        format!(
-            "  {:5.2} |{}",
-            high - down as f32 * step,
-            String::from_iter(marks).trim_end()
-        )
-    };
-    let axis = format!("{:8}0{SAMPLES:>1$} samples", "", COLUMNS - 8);
-    grid.iter().enumerate().map(line).chain([axis]).collect()
-}
-
-fn picture(figures: [(&str, &Courses, &Track); 2]) -> Vec<u8> {
-    const WIDTH: f32 = 900.0;
-    const HEIGHT: f32 = 380.0;
-    /// About two points to a pixel.
-    const EVERY: usize = 10;
-    let mut canvas = Canvas::new(WIDTH as usize, 2 * HEIGHT as usize);
-    for ((title, truth, track), top) in figures.into_iter().zip([0.0, HEIGHT]) {
-        let [low, high] = extent(truth);
-        let (x, y) = (
-            Axis::linear("Samples", 0.0..SAMPLES as f32),
-            Axis::linear("Value", low..high),
-        );
-        let mut chart = Chart::new(&mut canvas, Area::new(0.0, top, WIDTH, HEIGHT), title, x, y);
-        for (name, colour, courses) in [
-            ("estimated", ORANGE, &track.parameters),
-            ("true", BLUE, truth),
-        ] {
-            for (index, course) in courses[..truth.len()].iter().enumerate() {
-                let points = (0..SAMPLES)
-                    .step_by(EVERY)
-                    .map(|at| (at as f32, course[at]));
-                chart.line(if index == 0 { name } else { "" }, colour, points);
-            }
-        }
-    }
-    canvas.png()
 }
 
 #[cfg(test)]

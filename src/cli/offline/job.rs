@@ -1,0 +1,67 @@
+//! A method, and the way to its rate and back.
+
+use crate::cli::report::say;
+use crate::dsp::resample::resample;
+use crate::offline::long_path::add;
+use crate::offline::noise::Noise;
+use crate::offline::{Method, Remark, highs};
+
+pub struct Job {
+    pub method: Method,
+    pub noise: Option<Noise>,
+    pub file_hz: f32,
+    pub rate_hz: f32,
+    pub keep_highs: bool,
+}
+
+impl Job {
+    pub fn clean(&self, heard: [&[f32]; 2]) -> (Vec<f32>, Vec<Remark>) {
+        let (file_hz, rate_hz) = (self.file_hz.into(), self.rate_hz.into());
+        let [primary, reference] = heard.map(|channel| resample(channel, file_hz, rate_hz));
+        let (voice, remarks) =
+            self.method
+                .clean([&primary, &reference], self.rate_hz, self.noise.as_ref());
+        let restore = |low: &[f32]| {
+            let mut restored = resample(low, rate_hz, file_hz);
+            restored.resize(heard[0].len(), 0.0);
+            restored
+        };
+        let mut whole = restore(&voice);
+        if self.keep_highs && rate_hz < file_hz && !whole.is_empty() {
+            let mut above = heard[0].to_vec();
+            add(&mut above, -1.0, &restore(&primary));
+            if !matches!(remarks[..], [Remark::ReferenceFollows | Remark::SameSignal]) {
+                highs::follow(&mut above, self.file_hz, &primary, &voice);
+            }
+            add(&mut whole, 1.0, &above);
+        }
+        (whole, remarks)
+    }
+
+    pub fn describe(&self, name: &str, channels: usize, swap: bool) {
+        let Self {
+            file_hz, rate_hz, ..
+        } = *self;
+        let (primary, reference) = if swap { (2, 1) } else { (1, 2) };
+        match (channels, self.method.needs_reference()) {
+            (1, _) | (2, true) => {}
+            (_, true) => say(format_args!(
+                "The file has {channels} channels: using channel {primary} as the primary and channel {reference} as the reference."
+            )),
+            (_, false) => say(format_args!(
+                "The file has {channels} channels: cleaning channel {primary}."
+            )),
+        }
+        if rate_hz < file_hz {
+            let fate = if self.keep_highs {
+                "only follows its gain"
+            } else {
+                "is left out"
+            };
+            say(format_args!(
+                "Resampling from {file_hz} Hz to {rate_hz} Hz for {name}, and back; the band above {} Hz {fate}.",
+                rate_hz / 2.0
+            ));
+        }
+    }
+}
