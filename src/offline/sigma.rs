@@ -96,14 +96,19 @@ fn square_root(covariance: &DMatrix<f64>) -> DMatrix<f64> {
 
 #[cfg(test)]
 mod tests {
-    use nalgebra::{dmatrix, dvector};
-
     use super::*;
+
+    fn rows(count: usize, entries: &[f64]) -> DMatrix<f64> {
+        DMatrix::from_row_slice(count, 2, entries)
+    }
 
     #[test]
     fn on_a_linear_system_it_is_the_kalman_filter() {
-        let (mean, covariance) = (dvector![1.0, -2.0], dmatrix![2.0, 0.5; 0.5, 1.0]);
-        let (transition, sensor) = (dmatrix![0.9, 0.3; 1.0, 0.0], dmatrix![1.0, 0.5]);
+        let (mean, covariance) = (
+            DVector::from(vec![1.0, -2.0]),
+            rows(2, &[2.0, 0.5, 0.5, 1.0]),
+        );
+        let (transition, sensor) = (rows(2, &[0.9, 0.3, 1.0, 0.0]), rows(1, &[1.0, 0.5]));
         let mut belief = Belief {
             mean: mean.clone(),
             covariance: covariance.clone(),
@@ -123,8 +128,8 @@ mod tests {
     #[test]
     fn it_gets_the_mean_of_a_product_right() {
         let mut belief = Belief {
-            mean: dvector![2.0, 3.0],
-            covariance: dmatrix![1.0, 0.4; 0.4, 1.0],
+            mean: DVector::from(vec![2.0, 3.0]),
+            covariance: rows(2, &[1.0, 0.4, 0.4, 1.0]),
         };
         belief.propagate(|x, to| to.copy_from_slice(&[x[0] * x[1], x[1]]));
         assert!((belief.mean[0] - 6.4).abs() < 1e-12);
