@@ -87,7 +87,10 @@ impl Keeper {
             .and_then(|bytes| room.read_bytes(bytes).err());
         let mut shelf = self.shelf();
         shelf.error = error;
-        shelf.loaded_bytes = error.map_or(bytes, |_| Some(room.to_bytes()));
+        shelf.loaded_bytes = match error {
+            None | Some(RoomError::Newer) => bytes,
+            Some(_) => Some(room.to_bytes()),
+        };
         let loaded = Loaded {
             room: Some(Arc::new(room)),
             count: shelf.loaded.count + 1,

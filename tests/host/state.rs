@@ -17,13 +17,14 @@ const FIXTURE_RATE_HZ: f32 = 8000.0;
 const CANCELLING_DB: f32 = 15.0;
 const UNTOUCHED_DB: f32 = 3.0;
 
-/// Noise in a room of three echoes. The fixture learnt this room, so it must not change.
+/// Noise in a room of forty echoes. The fixture learnt this room, so it must not change.
 fn noise(seed: u64, rate_hz: f32, seconds: f32) -> Take {
     let source = white(seed, rate_hz, seconds);
     let reference: Vec<f32> = source.iter().map(|sample| 0.05 * sample).collect();
     let mut primary = vec![0.0; reference.len()];
-    for (delay_s, gain) in [(0.003, 0.8), (0.011, -0.4), (0.04, 0.2)] {
-        let echo = delayed(&reference, samples(rate_hz, delay_s));
+    for later_ms in (0..40_u8).map(f32::from) {
+        let gain = 0.5 * (-later_ms / 10.0).exp() * (later_ms * later_ms).cos();
+        let echo = delayed(&reference, samples(rate_hz, (3.0 + later_ms) / 1000.0));
         let sums = primary.iter_mut().zip(echo);
         sums.for_each(|(sum, echo)| *sum += gain * echo);
     }
@@ -219,8 +220,8 @@ fn with_a_damaged_or_newer_room_the_settings_are_kept_and_it_learns_afresh() {
         String::new(),
         "not Base64 at all ✓".into(),
         room[..room.len() / 3].into(),
-        // The header, which holds the version.
-        replaced(8, "////////"),
+        // The version.
+        replaced(12, "////"),
         replaced(room.len() / 8, "?!?!////"),
     ] {
         state["fields"]["room"] = damaged.into();

@@ -66,7 +66,7 @@ impl<P: Param> Knob<'_, P> {
             ui.multiply_opacity(if self.used { 1.0 } else { IDLE_OPACITY });
             let (top, anchor) = (rect.center_top(), Align2::CENTER_TOP);
             ui.painter()
-                .text(top, anchor, label.name, regular(12.0), DIM);
+                .text(top, anchor, label.name, regular(11.5), DIM);
             self.paint(ui, &response, position);
             let centre = rect.center_bottom() - vec2(0.0, LINE_HEIGHT / 2.0 - 1.0);
             let field = Rect::from_center_size(centre, vec2(VALUE_WIDTH, LINE_HEIGHT));

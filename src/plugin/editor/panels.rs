@@ -173,7 +173,7 @@ fn columns<const N: usize>(rect: Rect) -> [Rect; N] {
 /// Writes a caption level with those of the knobs. Returns a row for buttons, level with their dials.
 fn captioned(ui: &Ui, rect: Rect, caption: &str, width: f32) -> Rect {
     let (top, anchor) = (rect.center_top(), Align2::CENTER_TOP);
-    ui.painter().text(top, anchor, caption, regular(12.0), DIM);
+    ui.painter().text(top, anchor, caption, regular(11.5), DIM);
     let centre = pos2(top.x, rect.center().y + 2.0);
     Rect::from_center_size(centre, vec2(width, BUTTON_HEIGHT))
 }

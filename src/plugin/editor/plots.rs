@@ -12,12 +12,10 @@ const SPECTRA_DB: Rangef = Rangef {
     min: -96.0,
     max: -12.0,
 };
-/// The scale reaches at least this far, and grows by as much when it must.
-const REDUCTION_DB: f32 = 40.0;
+/// The scale of the reduction grows by this much when it must, from twice to six times.
+const REDUCTION_STEP_DB: f32 = 20.0;
 /// A room's echo is followed this far down.
 const PATH_DEPTH_DB: f32 = 60.0;
-/// A path that never rises above this takes nothing out.
-const NO_PATH_DB: f32 = -100.0;
 /// Less than this is within the error of the estimate.
 const LEAST_DRIFT_PPM: f32 = 2.0;
 
@@ -44,7 +42,7 @@ pub fn spectra(ui: &Ui, rect: Rect, readings: &Readings) {
 pub fn reduction(ui: &Ui, rect: Rect, readings: &Readings) {
     let history: Vec<f32> = readings.reductions_db.iter().copied().collect();
     let most_db = history.iter().copied().fold(1.0, f32::max);
-    let top_db = (most_db / REDUCTION_DB).ceil().min(3.0) * REDUCTION_DB;
+    let top_db = (most_db / REDUCTION_STEP_DB).ceil().clamp(2.0, 6.0) * REDUCTION_STEP_DB;
     let help = "How much quieter the noise has become, in dB";
     let chart = Chart::new(ui, rect, ["Reduction", help], Rangef::new(0.0, top_db));
     chart.rule_levels(10.0);
@@ -65,12 +63,11 @@ pub fn path(ui: &Ui, rect: Rect, readings: &Readings, settings: &Settings) {
         return chart.explain("One mic learns no path");
     }
     let Some(report) = &readings.last_report else {
-        return;
+        return chart.explain("Shown once audio runs");
     };
-    let peak_db = report.path_db.into_iter().fold(f32::MIN, f32::max);
-    if peak_db < NO_PATH_DB {
+    let Some(peak_db) = readings.path_peak_db() else {
         return chart.explain("Nothing learnt yet");
-    }
+    };
 
     if let Some(delay_ms) = report.status.delay_ms {
         let way = if delay_ms < 0.0 { "late" } else { "early" };

@@ -13,6 +13,8 @@ pub const SILENCE_DB: f32 = -110.0;
 const STALE_S: f32 = 0.7;
 /// Longer than a gate closes between sentences.
 const SILENT_S: f32 = 3.0;
+/// A path that never rises above this takes nothing out.
+const NO_PATH_DB: f32 = -100.0;
 const FALL_DB_PER_S: f32 = 24.0;
 const HOLD_S: f32 = 1.5;
 
@@ -91,6 +93,12 @@ impl Readings {
     pub fn report(&self) -> Option<&Report> {
         let running = self.since_report_s < STALE_S;
         self.last_report.as_ref().filter(|_| running)
+    }
+
+    /// The strongest part of the path, if one has been learnt.
+    pub fn path_peak_db(&self) -> Option<f32> {
+        let peak_db = self.last_report?.path_db.into_iter().reduce(f32::max);
+        peak_db.filter(|&peak_db| peak_db > NO_PATH_DB)
     }
 
     pub fn primary_silent(&self) -> bool {

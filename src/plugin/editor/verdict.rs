@@ -11,6 +11,7 @@ pub struct Situation {
     /// `None` while the host sends no audio.
     pub state: Option<State>,
     pub primary_silent: bool,
+    pub path_learnt: bool,
     pub room_error: Option<RoomError>,
 }
 
@@ -104,11 +105,15 @@ fn progress(situation: &Situation) -> Words {
         }
         Routing::Stereo | Routing::Sidechain => advice,
     };
+    let stuck = settings.freeze && settings.mode != Mode::OneMic && !situation.path_learnt;
     match situation.state.unwrap_or_default() {
-        State::Learning if settings.freeze => (
+        State::Learning | State::Cancelling | State::NothingToCancel if stuck => (
             Tone::Warning,
             "Frozen before it has learnt",
-            "Turn Freeze off, and let the noise play for a few seconds.",
+            match situation.room_error {
+                Some(_) => "The saved room could not be read. Turn Freeze off to learn it afresh.",
+                None => "Turn Freeze off, and let the noise play for a few seconds.",
+            },
         ),
         State::Learning => (
             Tone::Learning,
@@ -204,7 +209,8 @@ mod tests {
             ..Situation::default()
         };
         assert_eq!(verdict(&working).tone, Tone::Working);
-        let obstacles: [fn(&mut Situation); 6] = [
+        let obstacles: [fn(&mut Situation); 7] = [
+            |situation| situation.settings.freeze = true,
             |situation| situation.setup.rate_refused = true,
             |situation| situation.settings.bypass = true,
             |situation| situation.settings.listen = Listen::Removed,

@@ -62,6 +62,7 @@ impl View {
             settings: self.stored.controls.settings(setup.routing),
             state: self.readings.report().map(|report| report.status.state),
             primary_silent: self.readings.primary_silent(),
+            path_learnt: self.readings.path_peak_db().is_some(),
             room_error: self.stored.keeper.error(),
         };
         let desk = Desk {
