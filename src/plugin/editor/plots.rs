@@ -10,7 +10,7 @@ use crate::{Mode, Settings};
 
 const SPECTRA_DB: Rangef = Rangef {
     min: -96.0,
-    max: -12.0,
+    max: -4.0,
 };
 /// The scale of the reduction grows by this much when it must, from twice to six times.
 const REDUCTION_STEP_DB: f32 = 20.0;
