@@ -6,6 +6,8 @@ mod saved;
 pub(crate) mod settings;
 mod stages;
 mod status;
+#[cfg(test)]
+mod tests;
 
 use std::fmt;
 use std::ops::RangeInclusive;

@@ -4,7 +4,9 @@ use super::correlation::{Correlation, LATELY_SHARE, NOW_SHARE};
 use super::lags::{LAG_REACH, Lags, LowBands, Peak};
 
 /// Smaller peaks than this could be chance.
-pub const LEAST_PEAK: f32 = 6.5;
+const LEAST_PEAK: f32 = 6.5;
+/// A peak that confirms one found elsewhere may be this small.
+const LEAST_CONFIRMING: f32 = 5.5;
 /// A peak must also have this share of the largest on the other side, whose ripple it might be.
 const RIPPLE: f32 = 0.45;
 /// A source heard lately still sounds if its peak is this large now.
@@ -22,6 +24,13 @@ pub struct Heard {
     pub sudden: bool,
     /// No source on the other side is stronger.
     pub strongest: bool,
+}
+
+impl Heard {
+    /// A quick `fit` as a share of this source's own, where the two can be compared.
+    pub fn relative(&self, fit: f32) -> Option<f32> {
+        self.sudden.then(|| fit / self.peak.size)
+    }
 }
 
 /// One side of no lag.
@@ -105,6 +114,6 @@ impl Arrival {
             true => pair.now.at(heard.peak.lag),
             false => pair.lately.at(heard.peak.lag),
         });
-        own / other > 0.5 && own.abs() > 0.85 * LEAST_PEAK
+        own / other > 0.5 && own.abs() > LEAST_CONFIRMING
     }
 }

@@ -34,8 +34,9 @@ const FLOOR: f32 = 1e-4;
 /// Share of each tap's power by which a path wanders in a hop, at the usual step.
 const NOISE_WANDER: f32 = 1e-5;
 const VOICE_WANDER: f32 = 1e-5;
-/// While the noise path is in doubt the voice holds interferer, which the voice path must not learn.
+/// A band with as much interferer as voice teaches the voice path this many times less.
 const CAUTION: f32 = 30.0;
+/// The noise path's doubt counts as interferer, this many times over.
 const DOUBT_WEIGHT: f32 = 3.0;
 /// Share of that doubt which remains after a hop with no lesson.
 const DOUBT_KEPT: f32 = 0.9;
@@ -98,6 +99,17 @@ impl Canceller {
     pub fn relearn(&mut self) {
         self.noise_path.bank.forget();
         self.voice_path.bank.forget();
+    }
+
+    /// Drops the evidence from before a change of delay.
+    pub fn realigned(&mut self) {
+        self.noise_path.realigned();
+        self.voice_path.realigned();
+    }
+
+    /// The frames in which sources are looked for.
+    pub fn compared(&self) -> [&[Complexes]; 2] {
+        [&self.primary, &self.blocked]
     }
 
     /// Takes in the frames in [`Self::primary`] and [`Self::reference`].
@@ -169,19 +181,23 @@ impl Canceller {
         path.learn(groups, NOISE_WANDER * step * step);
     }
 
-    pub fn learn_voice_path(&mut self, talker_heard: bool) {
-        let (groups, step) = (self.primary.len(), self.controls.voice_path_step);
+    /// Sets the voice path learning from this hop, in the bands where the voice outweighs the
+    /// interferer. Elsewhere it would learn the interferer, and take that out of the reference.
+    pub fn begin_voice_lesson(&mut self, talker_heard: bool) {
         let (noise_path, path) = (&self.noise_path, &mut self.voice_path);
         self.removed_power.update(&noise_path.predicted);
         for (group, noise) in path.noise.iter_mut().enumerate() {
-            let interferer =
-                self.removed_power.value[group] + noise_path.bank.doubt[group] * DOUBT_WEIGHT;
-            let unsure = interferer / noise_path.noise[group];
-            let share = (unsure * unsure * CAUTION).map(|share| share.min(1e8)) + FLOOR;
+            let doubt = noise_path.bank.doubt[group] * DOUBT_WEIGHT;
+            let unsure = (self.removed_power.value[group] + doubt) / noise_path.noise[group];
+            let share = (unsure * unsure * CAUTION).map(|share| share.min(FLOOR.recip())) + FLOOR;
             *noise = path.error_power.value[group] + self.reference_power.value[group] * share;
         }
-        path.begin_lesson(step, talker_heard);
-        path.learn(0..groups, VOICE_WANDER * step * step);
+        path.begin_lesson(self.controls.voice_path_step, talker_heard);
+    }
+
+    pub fn learn_voice_path(&mut self, part: usize, parts: usize) {
+        let (path, step) = (&mut self.voice_path, self.controls.voice_path_step);
+        path.learn(path.bank.share(part, parts), VOICE_WANDER * step * step);
     }
 
     /// How much later the primary has become against the reference, by this hop's lessons.

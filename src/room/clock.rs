@@ -109,10 +109,15 @@ impl Clock {
         }
     }
 
+    /// Lets go of the loop's jitter.
+    pub fn coast(&mut self) {
+        self.drift = self.drift();
+    }
+
     /// Moves on by a hop, following the slip of the primary against the reference if there is one.
     pub fn advance(&mut self, slip: Option<Slip>) {
         let Some(slip) = slip else {
-            self.drift = self.drift();
+            self.coast();
             return self.shift(self.drift);
         };
         let hops = slip.weighted_lags / (slip.weight + CLOCK_INERTIA) / LAGS_PER_HOP as f32;

@@ -6,6 +6,7 @@ use super::grid::{HOPS_PER_FRAME, MOST_DELAY_HOPS, window_overlap};
 use super::history::History;
 use super::lags::{LAG_REACH, LAGS_PER_HOP, Lags, LowBands, Peak};
 use super::lanes::{Complexes, LANES, Reals};
+use super::onsets::Onsets;
 use super::wide::Wide;
 use crate::dsp::simd::vectorised;
 
@@ -39,6 +40,7 @@ struct Sweep {
 }
 
 pub struct Finder {
+    onsets: Box<Onsets>,
     primaries: History,
     references: History,
     /// For each offset from the latest reference to the earliest, a cross-spectrum.
@@ -58,6 +60,7 @@ impl Finder {
     pub fn new(planner: &mut RealFftPlanner<f32>) -> Self {
         let history = || History::new((0..SEARCH_GROUPS).map(|_| STRIDES + 1));
         Self {
+            onsets: Box::new(Onsets::SILENT),
             primaries: history(),
             references: history(),
             crosses: vec![[Complexes::ZERO; SEARCH_GROUPS]; OFFSETS],
@@ -71,6 +74,7 @@ impl Finder {
     }
 
     pub fn clear(&mut self) {
+        *self.onsets = Onsets::SILENT;
         self.primaries.clear();
         self.references.clear();
         self.crosses.fill([Complexes::ZERO; SEARCH_GROUPS]);
@@ -78,8 +82,11 @@ impl Finder {
         (self.last, self.late) = (None, None);
     }
 
-    /// Takes the phases of both inputs as they came, every [`SEARCH_STRIDE`] hops.
-    pub fn update(&mut self, primary: &LowBands, reference: &LowBands) {
+    /// Takes the primary's onsets and a frame of the reference as it came, every
+    /// [`SEARCH_STRIDE`] hops.
+    pub fn update(&mut self, primary: &LowBands, reference: &[Complexes]) {
+        self.onsets.update(&reference[..SEARCH_GROUPS]);
+        let reference = &self.onsets.phases;
         self.primaries.push(primary);
         self.references.push(reference);
         let power = |onsets: &LowBands| -> f32 {

@@ -22,6 +22,10 @@ pub const LAG_REACH: isize = 3 * LAGS_PER_HOP / 2;
 pub type LowBands = [Complexes; LAG_GROUPS];
 pub const NO_BANDS: LowBands = [Complexes::ZERO; LAG_GROUPS];
 
+pub fn in_hops(lags: f32) -> f64 {
+    f64::from(lags) / LAGS_PER_HOP as f64
+}
+
 /// The mean power of the bands in and beside each low group.
 pub fn envelope(frame: &[Complexes]) -> [f32; LAG_GROUPS] {
     let mut powers = [0.0; LAG_GROUPS];

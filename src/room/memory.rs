@@ -26,8 +26,8 @@ impl RoomStage {
             (&room.voice_path, &mut canceller.voice_path),
         ] {
             stored.copy_to(&mut path.bank, hop_s, priors(stored.priors[0]), |tap| tap);
-            path.realigned();
         }
+        canceller.realigned();
         let (stored, age) = (&room.reverberation, |tap: usize| EARLY_HOPS + tap / 2);
         stored.copy_to(
             &mut self.dereverb.late,

@@ -17,6 +17,7 @@ mod frames;
 mod gain;
 mod grid;
 mod guard;
+mod hearing;
 mod history;
 mod jump;
 mod lags;
@@ -25,11 +26,14 @@ mod memory;
 mod onsets;
 mod path;
 mod power;
+mod recency;
 mod render;
 mod sources;
 mod stored;
 mod supervisor;
 mod tape;
+#[cfg(test)]
+mod tests;
 mod transform;
 mod upset;
 mod wide;
@@ -283,10 +287,7 @@ impl RoomStage {
             3..=5 => self.canceller.learn_noise_path(turn - 3, 3),
             6 => {
                 self.supervisor.watch_talker(&mut self.canceller);
-                if self.supervisor.talker_sounds {
-                    self.canceller
-                        .learn_voice_path(self.supervisor.hears_talker());
-                }
+                self.canceller.learn_voice_path(0, 1);
             }
             _ => {
                 self.supervisor.keep_time(&mut self.canceller);

@@ -14,13 +14,14 @@ use super::lanes::{Complexes, Reals};
 use super::onsets::Onsets;
 use super::power::BandPower;
 
-/// The variance expected of the first taps, as a share of the path's power gain.
+/// The variance expected of the first taps, as a share of the direct sound's power gain.
 const PRIOR: f32 = 0.3;
 /// Each later tap is expected to have this share of the one before.
 const PRIOR_DECAY: f32 = 0.83;
-/// A right path fits the signal better than one plain delay does. One that fits less than this
-/// share as well belongs to another source, or another place.
+/// A path's fit is measured against that of one plain delay. One that falls to this share of its
+/// usual belongs to another source, or another place.
 const UNFIT: f32 = 0.6;
+/// A right path fits at least this well.
 const LEAST_USUAL: f32 = 0.8;
 /// Hops of that, net, before learning is opened again.
 const UNFIT_HOPS: f32 = 8.0;
@@ -117,7 +118,9 @@ impl Path {
 
     /// Takes a hop in which the path's source is known to sound, and opens learning if the path is
     /// new or wrong. `relative_fit` is its fit as a share of that of one plain delay.
-    pub fn hear_source(&mut self, expected: f32, relative_fit: Option<f32>) {
+    pub fn hear_source(&mut self, expected: f32, relative_fit: Option<f32>, step: f32) {
+        // A faster start than the usual would only fit noise.
+        let expected = expected * step.min(1.0);
         if let Some(fit) = relative_fit {
             let unfit = fit < UNFIT * self.usual_fit.max(LEAST_USUAL) && self.settling_hops == 0.0;
             self.unfit_hops = (self.unfit_hops + if unfit { 1.0 } else { -1.0 }).max(0.0);
@@ -134,7 +137,7 @@ impl Path {
 
     /// Decides to learn from this hop, once [`Self::noise`] is set.
     pub fn begin_lesson(&mut self, step: f32, source_heard: bool) {
-        self.learning = true;
+        self.learning = self.bank.is_open();
         self.settling_hops = (self.settling_hops - 1.0).max(0.0);
         self.change.fade();
         if source_heard {

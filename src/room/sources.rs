@@ -8,7 +8,7 @@
 use super::arrival::Heard;
 use super::grid::{HOPS_PER_FRAME, window_overlap};
 use super::lags::{LAG_GROUPS, LAGS_PER_HOP, Lags, LowBands, NO_BANDS, envelope};
-use super::lanes::Complexes;
+use super::lanes::{Complexes, Reals};
 
 /// How many sources are followed at once.
 const MOST_SOURCES: usize = 4;
@@ -90,7 +90,7 @@ impl Source {
             .enumerate()
         {
             let [first, second] = levels.map(|level| level[group].sqrt());
-            let flatten = super::lanes::Reals::splat((first * second).recip());
+            let flatten = Reals::splat((first * second).recip());
             cross.approach(
                 primary[group].times_conjugate(reference[group]) * flatten,
                 share,
@@ -150,11 +150,11 @@ impl Sources {
     }
 
     /// Takes each hop's frames.
-    pub fn begin_hop(&mut self, [primary, reference]: [&[Complexes]; 2]) {
+    pub fn begin_hop(&mut self, [primary, reference]: [&[Complexes]; 2], frozen: bool) {
         for source in self.known.iter_mut() {
             source.count *= COUNT_KEPT;
         }
-        self.has_own = !self.own_sound && self.listen_for_own_sound(primary, reference);
+        self.has_own = !self.own_sound && !frozen && self.listen_for_own_sound(primary, reference);
     }
 
     /// Judges a source that is heard in those frames.

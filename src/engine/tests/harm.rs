@@ -1,0 +1,151 @@
+//! The voice is never made worse.
+
+use super::*;
+use crate::synth::{Rng, rms};
+
+#[test]
+fn a_voice_or_an_instrument_alone_passes_at_any_reference_gain() {
+    let whistle = changed(&vec![0.0; at(5.0)], |time, _| {
+        (9000.0 * time + 3.0 * (30.0 * time).sin()).sin()
+    });
+    let sounds = [
+        ("voice", synth::voice(RATE, 5.0), 1.0),
+        ("voice", synth::voice(RATE, 5.0), 30.0),
+        ("low note", synth::held_note(RATE, 5.0, 98.0), 0.1),
+        ("high note", synth::held_note(RATE, 5.0, 440.0), 10.0),
+        ("whistle", whistle, 1.0),
+        ("instrument", synth::music(2, RATE, 5.0), 3.0),
+    ];
+    for (seed, (name, sound, gain)) in sounds.into_iter().enumerate() {
+        let take = alone(seed as u64, &sound);
+        let take = with_reference(&take, changed(&take.reference, |_, sample| gain * sample));
+        at_least(40.0, Run::default_settings(&take).ser_db(0.0, 5.0), name);
+    }
+}
+
+#[test]
+fn a_voice_passes_when_its_reference_is_dead_dither_or_itself() {
+    let (take, mut rng) = (alone(1, &synth::voice(RATE, 5.0)), Rng::new(1));
+    for (gain, dither) in [
+        (0.0, 0.0),
+        (0.0, 3e-5),
+        (1.0, 0.0),
+        (0.2, 3e-5),
+        (-4.0, 3e-5),
+    ] {
+        let reference = changed(&take.primary, |_, sample| {
+            gain * sample + dither * rng.normal()
+        });
+        let run = Run::default_settings(&with_reference(&take, reference));
+        at_least(40.0, run.ser_db(0.0, 5.0), (gain, dither));
+    }
+}
+
+#[test]
+fn a_voice_passes_when_its_reference_has_less_latency() {
+    let take = alone(2, &synth::voice(RATE, 6.0));
+    for early_s in [0.012, 0.06] {
+        let take = with_reference(&take, delayed(&take.reference, |_| -early_s));
+        at_least(30.0, Run::default_settings(&take).ser_db(3.0, 6.0), early_s);
+    }
+}
+
+#[test]
+fn nothing_is_added_once_the_interferer_has_stopped() {
+    for (name, sound) in [
+        ("voice", synth::voice(RATE, 10.0)),
+        ("note", synth::held_note(RATE, 10.0, 196.0)),
+    ] {
+        let run = Run::default_settings(&with_fan(&sound, |time| f32::from(time < 4.0)));
+        at_least(15.0, run.ser_db(2.0, 4.0), name);
+        at_least(22.0, run.ser_db(5.0, 7.0), name);
+        at_least(38.0, run.ser_db(8.0, 10.0), name);
+    }
+}
+
+#[test]
+fn a_bad_reference_adds_nothing_and_costs_no_learning() {
+    let (take, mut rng) = (noisy(8.0), Rng::new(1));
+    let usual_db = Run::default_settings(&take).ser_db(6.5, 8.0);
+    let faults: [(&str, &mut dyn FnMut(f32) -> f32); 3] = [
+        ("unplugged", &mut |_| 0.0),
+        ("bumped", &mut |_| rng.uniform(-1.0..1.0)),
+        ("clipped", &mut |sample| (30.0 * sample).clamp(-1.0, 1.0)),
+    ];
+    for (name, fault) in faults {
+        let spoil = |time: f32, sample: f32| {
+            if (5.0..5.5).contains(&time) {
+                fault(sample)
+            } else {
+                sample
+            }
+        };
+        let run = Run::default_settings(&with_reference(&take, changed(&take.reference, spoil)));
+        for start in (at(5.0)..at(6.5)).step_by(at(0.1)) {
+            let [output, primary] =
+                [&run.output, &take.primary].map(|signal| rms(&signal[start..][..at(0.1)]));
+            assert!(
+                output < 1.15 * primary,
+                "{name}: {output} against {primary} at {start}"
+            );
+        }
+        at_least(usual_db - 2.0, run.ser_db(6.5, 8.0), name);
+    }
+}
+
+#[test]
+fn a_frozen_room_that_no_longer_fits_fades_out() {
+    let (take, mut engine) = (noisy(4.0), engine(&plain()));
+    Run::of(&mut engine, &take);
+    engine.set_settings(&Settings {
+        freeze: true,
+        ..plain()
+    });
+    let inverted = with_reference(&take, changed(&take.reference, |_, sample| -sample));
+    let output = Run::of(&mut engine, &inverted).output;
+    assert!(rms(&output) < 1.06 * rms(&take.primary));
+}
+
+#[test]
+fn bad_samples_give_finite_output_and_cancelling_is_back_within_a_second() {
+    let (take, mut rng) = (noisy(8.0), Rng::new(1));
+    let usual_db = Run::default_settings(&take).ser_db(6.5, 8.0);
+    let faults: [(&str, &mut dyn FnMut(f32) -> f32); 6] = [
+        ("NaN", &mut |_| f32::NAN),
+        ("infinity", &mut |sample| sample * f32::INFINITY),
+        ("offset", &mut |sample| sample + 0.9),
+        ("burst", &mut |_| rng.pick(&[-1.0, 1.0])),
+        ("huge", &mut |sample| sample * 1e30),
+        ("denormal", &mut |sample| sample * 1e-39),
+    ];
+    for (name, fault) in faults {
+        let mut spoil = |time: f32, sample: f32| {
+            if (5.0..5.5).contains(&time) {
+                fault(sample)
+            } else {
+                sample
+            }
+        };
+        let run = Run::default_settings(&Take {
+            primary: changed(&take.primary, &mut spoil),
+            reference: changed(&take.reference, &mut spoil),
+            wanted: take.wanted.clone(),
+        });
+        assert!(run.output.iter().all(|sample| sample.is_finite()), "{name}");
+        at_least(usual_db - 3.0, run.ser_db(6.5, 8.0), name);
+    }
+}
+
+#[test]
+fn the_room_outlasts_a_long_silence() {
+    let (take, mut engine) = (noisy(5.0), engine(&Settings::default()));
+    let learnt_db = Run::of(&mut engine, &take).ser_db(3.0, 5.0);
+    let mut silence = vec![1.0; at(30.0)];
+    engine.process(&[], &[], &mut silence);
+    assert!(silence[at(2.0)..].iter().all(|sample| sample.abs() < 1e-9));
+    at_least(
+        learnt_db - 2.0,
+        Run::of(&mut engine, &take).ser_db(0.2, 2.0),
+        "after silence",
+    );
+}
