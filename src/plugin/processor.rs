@@ -114,6 +114,8 @@ impl Processor {
         engine.set_settings(&settings);
         if self.courier.deliver(engine) {
             (self.settling_samples, self.unpublished_samples) = (0, 0);
+            // The audio history is of another room, and would hold this one back.
+            self.reset_pending = true;
         }
         let pressed = &self.stored.controls.relearn_pressed;
         let relearn = pressed.swap(false, Ordering::Relaxed);

@@ -101,8 +101,6 @@ fn a_reopened_project_has_its_settings_and_cancels_from_its_first_second() {
 fn state_loads_while_audio_runs_and_a_state_without_a_room_clears_it() {
     let mut plugin = Plugin::stereo(RATE_HZ);
     plugin.clean(&crate::take(RATE_HZ, 0.5));
-    // Lets the echoes of that take die away.
-    plugin.run(&[&[&[0.0; 8000][..]; 2]]);
     assert!(plugin.load(&SAVED));
     assert_cancels(&mut plugin, RATE_HZ);
     let mut roomless = unpacked(&SAVED);
