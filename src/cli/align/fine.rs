@@ -25,9 +25,26 @@ const FRAMES_IN_PHASE: usize = 35;
 const LOUDER: f32 = 2.0;
 /// ...and at least this, both relative to the band's mean. Fainter cells hold only hiss.
 const AUDIBLE: f32 = 0.1;
+/// The rough delay is further than this from a peak only if echoes have drawn it away.
+const OUT_OF_STEP_SECONDS: f64 = 0.004;
 
 /// The delay of the strongest sound, and what it is. `None` if the microphones share none.
 pub fn search(
+    microphones: [&Source; 2],
+    rough: Line,
+    seconds: f64,
+) -> Outcome<Option<(Line, Sounds)>> {
+    match look_around(microphones, rough, seconds)? {
+        // Where the frames are out of step, a sudden sound is louder in whichever is ahead, which
+        // hides whose it is.
+        Some((line, Sounds::Unknown)) if (line.start - rough.start).abs() > OUT_OF_STEP_SECONDS => {
+            look_around(microphones, line, seconds)
+        }
+        found => Ok(found),
+    }
+}
+
+fn look_around(
     microphones: [&Source; 2],
     rough: Line,
     seconds: f64,
