@@ -18,8 +18,8 @@ pub struct Analysis {
     window: Vec<f32>,
     /// Whether it is of the signal's slope, in which rumble cannot leak over the higher bands.
     of_slope: bool,
-    /// The bins of each band. Bands beyond the highest frequency repeat the last.
-    bins: [Range<usize>; BANDS],
+    /// The bins of each band, up to the highest frequency.
+    bins: Vec<Range<usize>>,
     frame: Vec<f32>,
     spectrum: Vec<Complex32>,
     scratch: Vec<Complex32>,
@@ -40,18 +40,19 @@ impl Analysis {
         let scale = (2.0 / (energy * rate_hz)).sqrt();
         window.iter_mut().for_each(|weight| *weight *= scale);
 
-        let last = bands::count_at(rate_hz) - 1;
         let bin = |hz: f32| (hz * size as f32 / rate_hz).min((size / 2) as f32);
-        let bins = std::array::from_fn(|band| {
-            let span = bands::span_hz(band.min(last));
-            let within = bin(span.start).ceil() as usize..bin(span.end).ceil() as usize;
-            let nearest = bin(bands::centre_hz(band.min(last))).round() as usize;
-            if within.is_empty() {
-                nearest..nearest + 1
-            } else {
-                within
-            }
-        });
+        let bins = (0..bands::count_at(rate_hz))
+            .map(|band| {
+                let span = bands::span_hz(band);
+                let within = bin(span.start).ceil() as usize..bin(span.end).ceil() as usize;
+                let nearest = bin(bands::centre_hz(band)).round() as usize;
+                if within.is_empty() {
+                    nearest..nearest + 1
+                } else {
+                    within
+                }
+            })
+            .collect();
         let transform = RealFftPlanner::new().plan_fft_forward(size);
         Self {
             window,
@@ -92,7 +93,7 @@ impl Analysis {
             &mut self.spectrum,
             &mut self.scratch,
         );
-        let mut density = [0.0; BANDS];
+        let mut density = [LEAST_DENSITY; BANDS];
         for (density, bins) in density.iter_mut().zip(&self.bins) {
             let mean = match &self.spectrum[bins.clone()] {
                 [only] => only.norm_sqr(),

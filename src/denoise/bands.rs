@@ -56,6 +56,17 @@ pub fn each(mut value: impl FnMut(usize) -> f32) -> Spectrum {
     spectrum
 }
 
+/// The power in all bands together.
+#[inline(always)]
+pub fn total(density: &Spectrum) -> f32 {
+    let powers = each(|band| density[band] * steps(band).len() as f32);
+    let mut sums = [0.0; 8];
+    for powers in powers.as_chunks::<8>().0 {
+        sums = std::array::from_fn(|lane| sums[lane] + powers[lane]);
+    }
+    STEP_HZ * sums.iter().sum::<f32>()
+}
+
 /// Averages each band with its neighbours.
 pub struct Blur {
     ends: [[u8; 2]; BANDS],

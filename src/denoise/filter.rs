@@ -15,7 +15,7 @@ use crate::kalman::Coloured;
 /// The low models' sample rate is near this. Under half of it lie the harmonics that matter.
 const LOW_RATE_HZ: f32 = 4000.0;
 
-/// The low models remember 5 ms; the high ones need only the rough shape of a consonant.
+/// The low models remember 8 ms; the high ones need only the rough shape of a consonant.
 const LOW_ORDER: usize = 32;
 const HIGH_ORDER: usize = 16;
 
@@ -31,7 +31,7 @@ const HIGH_SURPRISE_S: f32 = 0.0005;
 
 /// The least power gains that the models are told of, so that they spend nothing on the
 /// crossover's stop bands. The high part's is lower, as speech is so much louder under it.
-const LEAST_LOW_GAIN: f32 = 0.1;
+const LEAST_LOW_GAIN: f32 = 0.14;
 const LEAST_HIGH_GAIN: f32 = 1e-4;
 
 /// One side of the crossover.
@@ -40,8 +40,6 @@ struct Side<const ORDER: usize> {
     fit: Fit<ORDER>,
     kalman: Coloured<ORDER>,
     lag: usize,
-    /// The noise model's variance, before it is weighted.
-    noise_variance: f32,
 }
 
 /// What differs between the sides.
@@ -60,27 +58,12 @@ impl<const ORDER: usize> Side<ORDER> {
             fit: Fit::new(rate_hz / shape.stride as f32, &shape.gains),
             kalman: Coloured::new(shape.stride, 1.0 / (shape.surprise_s * rate_hz)),
             lag,
-            noise_variance: 0.0,
         }
     }
 
     fn clear(&mut self) {
         self.look_ahead.clear();
         self.kalman.clear();
-        self.noise_variance = 0.0;
-    }
-
-    #[inline(always)]
-    fn set_noise<S: Simd>(&mut self, simd: S, noise: &Spectrum, weight: f32) {
-        self.kalman.noise = self.fit.of(simd, noise);
-        self.noise_variance = self.kalman.noise.variance;
-        self.kalman.noise.variance *= weight;
-    }
-
-    #[inline(always)]
-    fn set_voice<S: Simd>(&mut self, simd: S, voice: &Spectrum, weight: f32) {
-        self.kalman.voice = self.fit.of(simd, voice);
-        self.kalman.noise.variance = weight * self.noise_variance;
     }
 
     #[inline(always)]
@@ -94,8 +77,6 @@ pub struct Filter {
     crossover: Crossover,
     low: Side<LOW_ORDER>,
     high: Side<HIGH_ORDER>,
-    /// How many times over the noise's power counts.
-    noise_weight: f32,
 }
 
 impl Filter {
@@ -121,7 +102,6 @@ impl Filter {
             crossover,
             low: Side::new(rate_hz, latency_samples - delay, &low),
             high: Side::new(rate_hz, latency_samples - delay, &high),
-            noise_weight: 1.0,
         }
     }
 
@@ -129,21 +109,18 @@ impl Filter {
         self.crossover.clear();
         self.low.clear();
         self.high.clear();
-        self.noise_weight = 1.0;
     }
 
     #[inline(always)]
     pub fn set_noise<S: Simd>(&mut self, simd: S, noise: &Spectrum) {
-        self.low.set_noise(simd, noise, self.noise_weight);
-        self.high.set_noise(simd, noise, self.noise_weight);
+        self.low.kalman.noise = self.low.fit.of(simd, noise);
+        self.high.kalman.noise = self.high.fit.of(simd, noise);
     }
 
-    /// Against this voice, the noise's power counts `noise_weight` times over.
     #[inline(always)]
-    pub fn set_voice<S: Simd>(&mut self, simd: S, voice: &Spectrum, noise_weight: f32) {
-        self.noise_weight = noise_weight;
-        self.low.set_voice(simd, voice, noise_weight);
-        self.high.set_voice(simd, voice, noise_weight);
+    pub fn set_voice<S: Simd>(&mut self, simd: S, voice: &Spectrum) {
+        self.low.kalman.voice = self.low.fit.of(simd, voice);
+        self.high.kalman.voice = self.high.fit.of(simd, voice);
     }
 
     /// Takes in one sample, and gives the noise in the one that came the latency before it.

@@ -10,10 +10,13 @@ mod crossover;
 mod filter;
 mod fit;
 mod floor;
+mod hum;
+mod pauses;
 mod presence;
 mod residue;
 mod spectra;
 mod steady;
+mod sustain;
 mod tape;
 mod voice;
 
@@ -29,7 +32,7 @@ pub use steady::NoiseSpectrum;
 const MOST_MODEL_RATE_HZ: f32 = 50_000.0;
 
 /// The most that noise is reduced at full strength.
-const DEEPEST_DB: f32 = 36.0;
+const DEEPEST_DB: f32 = 38.0;
 
 /// A change of strength is spread over this long.
 const FADE_S: f32 = 0.02;
@@ -129,7 +132,6 @@ impl Denoiser {
     /// Forgets the noise model.
     pub fn relearn(&mut self) {
         self.spectra.steady.forget();
-        self.spectra.residue.forget();
     }
 
     /// Allocates nothing if `noise` has room for 1,024 bands.

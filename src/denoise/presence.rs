@@ -13,7 +13,7 @@ const HIGHEST_HZ: f32 = 8000.0;
 const KNEE_HZ: f32 = 1000.0;
 
 /// Mean excess over the noise, in doublings, that noise alone seldom passes...
-const ABSENT: f32 = 0.8;
+const ABSENT: f32 = 0.75;
 /// ...and that only a voice reaches.
 const PRESENT: f32 = 1.6;
 

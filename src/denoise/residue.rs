@@ -3,10 +3,16 @@
 use pulp::Simd;
 
 use super::bands::{self, BANDS, Spectrum};
-use super::floor::Floor;
+use super::floor::{Floor, Pace};
 
 /// What is left is mostly the room's late echo, so it trails what was removed by about this.
-const TAIL_S: f32 = 0.06;
+const TAIL_S: f32 = 0.08;
+
+/// The share changes only as fast as the room is learnt.
+const SHARE_MEMORY_S: f32 = 1.0;
+
+/// Long enough to hold a moment with the interferer and no voice.
+const SHARE_RISE_S: f32 = 3.0;
 
 /// Memory of how much is usually removed in each band.
 const USUAL_S: f32 = 2.0;
@@ -28,20 +34,21 @@ impl Residue {
     /// For a signal that reaches `count` bands.
     pub fn new(count: usize) -> Self {
         Self {
-            share: Floor::new(count),
+            share: Floor::new(
+                count,
+                Pace {
+                    memory_s: SHARE_MEMORY_S,
+                    rise_s: SHARE_RISE_S,
+                },
+            ),
             trailing: [0.0; BANDS],
             usual: [0.0; BANDS],
         }
     }
 
-    pub fn restart(&mut self) {
+    pub fn clear(&mut self) {
         self.share.restart(true);
-        (self.trailing, self.usual) = ([0.0; BANDS], [0.0; BANDS]);
-    }
-
-    pub fn forget(&mut self) {
-        self.share.level = [0.0; BANDS];
-        self.restart();
+        [self.share.level, self.trailing, self.usual] = [[0.0; BANDS]; 3];
     }
 
     /// Takes the spectrum of what was removed, `elapsed_s` after the last.
@@ -54,11 +61,11 @@ impl Residue {
 
     /// Learns from the spectrum of the room stage's output.
     #[inline(always)]
-    pub fn learn<S: Simd>(&mut self, simd: S, density: &Spectrum, elapsed_s: f32) {
+    pub fn learn<S: Simd>(&mut self, simd: S, density: &Spectrum, music: bool, elapsed_s: f32) {
         let shares =
             bands::each(|b| (density[b] / self.trailing[b]).min(SURELY_VOICE * MOST_SHARE));
         let open = |b: usize| self.trailing[b] > QUIET * self.usual[b];
-        self.share.update(simd, &shares, open, elapsed_s);
+        self.share.update(simd, &shares, open, music, elapsed_s);
         self.share.level = bands::each(|b| self.share.level[b].min(MOST_SHARE));
     }
 

@@ -6,10 +6,12 @@ use super::DenoiseControls;
 use super::analysis::Analysis;
 use super::bands::{self, BANDS, LEAST_DENSITY, Spectrum};
 use super::filter::Filter;
+use super::pauses::Pauses;
 use super::residue::Residue;
 use super::steady::Steady;
+use super::sustain::Sustain;
 use super::tape::Tape;
-use super::voice::{Margins, Voice};
+use super::voice::Voice;
 use crate::dsp::simd::vectorised;
 
 /// The work of a hop is done in turns this far apart, so that no short block gets much of it.
@@ -18,22 +20,24 @@ const TURNS_PER_HOP: usize = 4;
 
 /// The long window resolves harmonics, and the short one the starts of words.
 const LONG_S: f32 = 0.032;
-const LONG_FALL_S: f32 = 0.003;
-const SHORT_S: f32 = 0.006;
+const LONG_FALL_S: f32 = 0.0025;
+const SHORT_S: f32 = 0.0064;
 const SHORT_FALL_S: f32 = 0.0015;
 
 /// This long a run of zeros is a mute or a dropout, and says nothing of the noise.
 const MUTE_S: f32 = 0.002;
 
-const ALONE_IN_WORD: f32 = 2.5;
-const ALONE_IN_PAUSE: f32 = 3.5;
-const AFTER_IN_WORD: f32 = 1.0;
-const AFTER_IN_PAUSE: f32 = 2.0;
-const BLIND: f32 = 0.0;
+/// How many times over each kind of noise counts. The floor is that of the quieter moments, and
+/// what rises out of the noise by chance is heard more than what sinks into it.
+const ALONE_MARGIN: f32 = 2.9;
+const CONFIRMED_MARGIN: f32 = 2.0;
+const RESIDUE_MARGIN: f32 = 0.5;
 
 pub struct Spectra {
     pub steady: Steady,
-    pub residue: Residue,
+    pauses: Pauses,
+    sustain: Sustain,
+    residue: Residue,
     voice: Voice,
     heard: Tape,
     removed: Tape,
@@ -58,6 +62,8 @@ impl Spectra {
         let (count, turn_samples) = (bands::count_at(frame_rate_hz), (TURN_S * rate_hz).round());
         Self {
             steady: Steady::new(count),
+            pauses: Pauses::new(),
+            sustain: Sustain::new(),
             residue: Residue::new(count),
             voice: Voice::new(frame_rate_hz),
             heard: Tape::new(long.samples(), stride),
@@ -78,7 +84,9 @@ impl Spectra {
     /// Clears the audio history and keeps the noise model.
     pub fn restart(&mut self) {
         self.steady.restart();
-        self.residue.restart();
+        self.pauses.clear();
+        self.sustain.clear();
+        self.residue.clear();
         self.voice.clear();
         self.heard.clear();
         self.removed.clear();
@@ -114,9 +122,9 @@ impl Spectra {
             // Moving `filter` in makes this a closure that runs once, the only kind that is inlined.
             let filter = filter;
             match self.turn % TURNS_PER_HOP {
-                0 => self.model_noise(simd, filter, after_room),
+                0 => self.model_noise(simd, filter, controls, after_room),
                 1 => self.density = self.long.measure(simd, &self.heard),
-                2 => self.model_voice(simd, filter, controls, after_room),
+                2 => self.model_voice(simd, filter, controls),
                 _ => self.learn(simd, controls, after_room),
             }
         });
@@ -125,62 +133,66 @@ impl Spectra {
     }
 
     #[inline(always)]
-    fn model_noise<S: Simd>(&mut self, simd: S, filter: &mut Filter, after_room: bool) {
-        let mut noise = self.steady.density();
-        if after_room {
-            let removed = self.long.measure(simd, &self.removed);
-            self.residue.follow(&removed, self.hop_s);
-            let residue = self.residue.density();
-            noise = bands::each(|b| residue[b].max(BLIND * noise[b]));
-        }
-        self.noise = bands::each(|b| noise[b] + LEAST_DENSITY);
-        filter.set_noise(simd, &self.noise);
-    }
-
-    #[inline(always)]
-    fn model_voice<S: Simd>(
+    fn model_noise<S: Simd>(
         &mut self,
         simd: S,
         filter: &mut Filter,
         controls: &DenoiseControls,
         after_room: bool,
     ) {
-        let short = self.short.measure(simd, &self.heard);
-        let margins = if after_room {
-            Margins {
-                in_word: AFTER_IN_WORD,
-                in_pause: AFTER_IN_PAUSE,
-            }
+        self.noise = if after_room {
+            let removed = self.long.measure(simd, &self.removed);
+            self.residue.follow(&removed, self.hop_s);
+            let (residue, steady) = (
+                self.residue.density(),
+                self.pauses.density(controls.strength),
+            );
+            bands::each(|b| {
+                (RESIDUE_MARGIN * residue[b]).max(CONFIRMED_MARGIN * steady[b]) + LEAST_DENSITY
+            })
         } else {
-            Margins {
-                in_word: ALONE_IN_WORD,
-                in_pause: ALONE_IN_PAUSE,
-            }
+            self.steady
+                .density()
+                .map(|density| ALONE_MARGIN * density + LEAST_DENSITY)
         };
+        filter.set_noise(simd, &self.noise);
+    }
+
+    #[inline(always)]
+    fn model_voice<S: Simd>(&mut self, simd: S, filter: &mut Filter, controls: &DenoiseControls) {
+        let short = self.short.measure(simd, &self.heard);
         let elapsed_s = self.hop_s * controls.voice_model_step;
-        let (voice, weight) = self.voice.update(
-            simd,
-            [&self.density, &short],
-            &self.noise,
-            margins,
-            elapsed_s,
-        );
-        filter.set_voice(simd, &voice, weight);
+        let voice = self
+            .voice
+            .update([&self.density, &short], &self.noise, elapsed_s);
+        filter.set_voice(simd, &voice);
     }
 
     /// The two kinds of noise are learnt on alternate hops.
     #[inline(always)]
     fn learn<S: Simd>(&mut self, simd: S, controls: &DenoiseControls, after_room: bool) {
-        let muted = self.muted_s > 0.0;
-        self.muted_s = (self.muted_s - self.hop_s).max(0.0);
-        if muted || controls.freeze {
+        if self.muted_s > 0.0 {
+            self.muted_s -= self.hop_s;
             return;
         }
-        let elapsed_s = 2.0 * self.hop_s * controls.noise_model_step;
+        let elapsed_s = 2.0 * self.hop_s;
+        let learning_s = elapsed_s * controls.noise_model_step;
         if self.turn < TURNS_PER_HOP {
-            self.steady.learn(simd, &self.density, elapsed_s);
+            let lull = self.steady.learn(
+                simd,
+                &self.density,
+                self.sustain.playing(),
+                (!controls.freeze).then_some(learning_s),
+            );
+            let steady = self.steady.density();
+            self.sustain.update(&self.density, &steady, lull, elapsed_s);
+            if after_room {
+                let pause = lull && (controls.freeze || !self.sustain.playing());
+                self.pauses.update(&self.density, &steady, pause, elapsed_s);
+            }
         } else if after_room {
-            self.residue.learn(simd, &self.density, elapsed_s);
+            self.residue
+                .learn(simd, &self.density, self.sustain.playing(), learning_s);
         }
     }
 }

@@ -3,10 +3,20 @@
 use pulp::Simd;
 
 use super::bands::{self, BANDS, STEP_HZ, Spectrum};
-use super::floor::Floor;
+use super::floor::{Floor, Pace};
+use super::hum::Hum;
+
+/// Short enough to follow traffic and the swell of a crowd.
+const MEMORY_S: f32 = 0.11;
+
+/// No syllable lasts so long.
+const RISE_S: f32 = 0.75;
 
 /// The first estimate may be of a word, so it is trusted little by little over this long.
-const SETTLING_S: f32 = 0.5;
+const SETTLING_S: f32 = 0.7;
+
+/// A presence under this is a lull.
+const LULL: f32 = 0.2;
 
 /// A saved density beyond this, 60 dB over full scale in one hertz, can only be damage.
 const MOST_DENSITY: f32 = 1e6;
@@ -20,7 +30,8 @@ pub struct NoiseSpectrum {
 }
 
 pub struct Steady {
-    pub floor: Floor,
+    floor: Floor,
+    hum: Hum,
     count: usize,
     /// Rises from 0 to 1 as the floor is first learnt.
     settled: f32,
@@ -30,7 +41,14 @@ impl Steady {
     /// For a signal that reaches `count` bands.
     pub fn new(count: usize) -> Self {
         Self {
-            floor: Floor::new(count),
+            floor: Floor::new(
+                count,
+                Pace {
+                    memory_s: MEMORY_S,
+                    rise_s: RISE_S,
+                },
+            ),
+            hum: Hum::UNHEARD,
             count,
             settled: 0.0,
         }
@@ -38,6 +56,7 @@ impl Steady {
 
     pub fn restart(&mut self) {
         self.floor.restart(self.settled > 0.0);
+        self.hum = Hum::UNHEARD;
     }
 
     pub fn forget(&mut self) {
@@ -45,10 +64,29 @@ impl Steady {
         self.restart();
     }
 
+    /// Takes a spectrum `elapsed_s` after the last, or `None` to learn nothing from it. Returns
+    /// whether it is a lull, with nothing much above the noise.
     #[inline(always)]
-    pub fn learn<S: Simd>(&mut self, simd: S, density: &Spectrum, elapsed_s: f32) {
-        self.floor.update(simd, density, |_| true, elapsed_s);
+    pub fn learn<S: Simd>(
+        &mut self,
+        simd: S,
+        density: &Spectrum,
+        music: bool,
+        elapsed_s: Option<f32>,
+    ) -> bool {
+        // What the user has frozen is noise, with no more evidence needed.
+        let Some(elapsed_s) = elapsed_s else {
+            return true;
+        };
+        self.floor.update(simd, density, |_| true, music, elapsed_s);
+        let hum = self.hum.update(&self.floor.smoothed, elapsed_s);
+        self.floor.level = bands::each(|b| self.floor.level[b].max(hum[b]));
+        if music && self.settled < 1.0 {
+            // What was taken for a first sight of the noise was a note.
+            self.floor.level = [0.0; BANDS];
+        }
         self.settled = (self.settled + elapsed_s / SETTLING_S).min(1.0);
+        self.floor.presence.level < LULL
     }
 
     #[inline(always)]
