@@ -23,6 +23,9 @@ mod plugin;
 mod properties;
 mod room;
 
+#[cfg(feature = "bench")]
+#[doc(hidden)]
+pub mod bench;
 #[cfg(feature = "cli")]
 #[doc(hidden)]
 pub mod cli;

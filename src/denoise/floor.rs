@@ -15,16 +15,19 @@ const SUSPECT_SHARE: f32 = 0.15;
 /// The minima are those of the power smoothed over this long.
 const SMOOTHING_S: f32 = 0.05;
 
+/// They start from no more than this times the present power, so that a burst is soon forgotten.
+const PLUNGE: f32 = 1e4;
+
 /// A rise is broad if it covers this many bands on each side: the gap between two harmonics.
 const BROAD_BANDS: usize = 3;
-
-/// One bin's minimum is under its mean by about one plus this; a wider band's by less.
-const MINIMUM_BIAS: f32 = 1.0;
 
 /// A floor this many times the smoothed power is of a noise that has stopped.
 const STOPPED: f32 = 8.0;
 /// Under music, where this is the only way down, less is enough.
 const STOPPED_UNDER_MUSIC: f32 = 2.0;
+
+/// Ratios are limited to this, 60 dB, which also stands for any ratio to nothing.
+const MOST_RATIO: f32 = 1e6;
 
 /// The least value in each band over the last one to two spans.
 struct Minimum {
@@ -72,7 +75,6 @@ pub struct Floor {
     pub presence: Presence,
     pace: Pace,
     suspects: Blur,
-    bias: Spectrum,
     pub smoothed: Spectrum,
     fresh: bool,
     broad: Minimum,
@@ -86,7 +88,6 @@ impl Floor {
             presence: Presence::new(count),
             pace,
             suspects: Blur::new(count, SUSPECT_HZ, SUSPECT_SHARE),
-            bias: bands::each(|b| 1.0 + MINIMUM_BIAS / (bands::steps(b).len() as f32).sqrt()),
             smoothed: [0.0; BANDS],
             fresh: true,
             broad: Minimum::new(0.0),
@@ -119,7 +120,9 @@ impl Floor {
         };
         let gate = bands::each(|b| f32::from(open(b)));
         let old = self.smoothed;
-        self.smoothed = bands::each(|b| old[b] * (1.0 - smoothing) + smoothing * values[b]);
+        self.smoothed = bands::each(|b| {
+            old[b].min(PLUNGE * values[b]) * (1.0 - smoothing) + smoothing * values[b]
+        });
         let seen = bands::each(|b| {
             if open(b) {
                 self.smoothed[b]
@@ -139,13 +142,10 @@ impl Floor {
         self.level = bands::each(|b| {
             let odds = (ratios[b].max(presence * around[b]) / EVEN_ODDS).powi(4);
             let moved = self.level[b] + gate[b] * rate / (1.0 + odds) * (values[b] - self.level[b]);
-            moved.min(stopped * seen[b]).max(self.bias[b] * broad[b])
+            moved.min(stopped * seen[b]).max(broad[b])
         });
     }
 }
-
-/// Ratios are limited to this, 60 dB, which also stands for any ratio to nothing.
-const MOST_RATIO: f32 = 1e6;
 
 /// The spectrum with every peak cut off that is not broad, which leaves the valleys between tones.
 #[inline(always)]

@@ -18,11 +18,13 @@ mod spectra;
 mod steady;
 mod sustain;
 mod tape;
+#[cfg(test)]
+mod tests;
 mod voice;
 
 use crate::dsp::simd::vectorised;
 use crate::dsp::{Delay, Ramp};
-use crate::kalman::Offset;
+use crate::kalman::{NEGLIGIBLE, Offset};
 use filter::Filter;
 use spectra::Spectra;
 pub use steady::NoiseSpectrum;
@@ -45,14 +47,6 @@ pub struct DenoiseControls {
     pub freeze: bool,
     pub voice_model_step: f32,
     pub noise_model_step: f32,
-}
-
-/// Signals that tell what the room canceller left behind, in time with its output.
-pub struct Evidence<'a> {
-    /// What the canceller took out.
-    pub removed: &'a [f32],
-    /// The reference, at its own gain.
-    pub reference: &'a [f32],
 }
 
 /// The one-sensor filter and the estimators of its two spectra.
@@ -92,17 +86,20 @@ impl Denoiser {
         self.depth.aim(depth(controls));
     }
 
-    /// Cleans `signal` in place, `latency_samples` late. Evidence is as long as the signal.
-    pub fn process(&mut self, signal: &mut [f32], evidence: Option<Evidence<'_>>) {
+    /// Cleans `signal` in place, `latency_samples` late.
+    ///
+    /// After the room stage, `removed` is what that took out of the same samples, and only noise
+    /// that there is evidence for is reduced. Without it, whatever is steady counts as noise.
+    pub fn process(&mut self, signal: &mut [f32], removed: Option<&[f32]>) {
         let mut done = 0;
         while done < signal.len() {
             if self.samples_to_turn == 0 {
                 let (filter, controls) = (&mut self.filter, &self.controls);
-                self.samples_to_turn = self.spectra.take_turn(filter, controls, evidence.is_some());
+                self.samples_to_turn = self.spectra.take_turn(filter, controls, removed.is_some());
             }
             let run = done..signal.len().min(done + self.samples_to_turn);
-            if let Some(evidence) = &evidence {
-                self.spectra.hear_removed(&evidence.removed[run.clone()]);
+            if let Some(removed) = removed {
+                self.spectra.hear_removed(&removed[run.clone()]);
             }
             self.samples_to_turn -= run.len();
             done = run.end;
@@ -113,7 +110,7 @@ impl Denoiser {
     fn clean(&mut self, signal: &mut [f32]) {
         vectorised!(|simd| for sample in signal {
             let centred = self.offset.tick(*sample);
-            self.spectra.hear(centred, *sample == 0.0);
+            self.spectra.hear(centred, sample.abs() < NEGLIGIBLE);
             let noise = self.filter.tick(simd, centred);
             *sample = self.dry.tick(*sample) - self.depth.tick() * noise;
         })

@@ -3,6 +3,7 @@
 //! Sustained music never gives that evidence, and so is never taken for noise.
 
 use super::bands::{self, BANDS, Spectrum};
+use super::steady::Heard;
 
 /// A lull counts as a pause after this long.
 const PAUSE_S: f32 = 0.15;
@@ -17,6 +18,9 @@ const LEAST_PEAK_DB: f32 = 3.0;
 const FAINT_DB: f32 = 33.0;
 /// The noise counts in full from this far inside either limit.
 const EASING_DB: f32 = 6.0;
+
+/// What seemed a pause may have been a quiet passage, so music undoes it in about this time.
+const MUSIC_FADE_S: f32 = 0.3;
 
 pub struct Pauses {
     lull_s: f32,
@@ -41,15 +45,19 @@ impl Pauses {
         self.confirmed = [0.0; BANDS];
     }
 
-    /// Takes the signal's spectrum and the steady noise's, `elapsed_s` after the last, and whether
-    /// the one is no more than the other.
+    /// Takes the signal's spectrum and the steady noise's, `elapsed_s` after the last.
     #[inline(always)]
-    pub fn update(&mut self, density: &Spectrum, steady: &Spectrum, lull: bool, elapsed_s: f32) {
-        self.lull_s = if lull { self.lull_s + elapsed_s } else { 0.0 };
+    pub fn update(&mut self, density: &Spectrum, steady: &Spectrum, heard: Heard, elapsed_s: f32) {
+        self.lull_s = if heard == Heard::Lull {
+            self.lull_s + elapsed_s
+        } else {
+            0.0
+        };
         self.confirmed = if self.lull_s > PAUSE_S {
             *steady
         } else {
-            bands::each(|b| self.confirmed[b].min(steady[b]))
+            let kept = 1.0 - f32::from(heard == Heard::Music) * elapsed_s / MUSIC_FADE_S;
+            bands::each(|b| (kept * self.confirmed[b]).min(steady[b]))
         };
         self.power += elapsed_s / SYLLABLE_S * (bands::total(density) - self.power);
         self.peak = self.power.max(self.peak * (1.0 - elapsed_s / PEAK_S));

@@ -23,6 +23,11 @@ const QUIET: f32 = 0.2;
 /// The most that can be left, as a share of what was removed. It is what spares a voice from
 /// which nothing is being removed.
 const MOST_SHARE: f32 = 1.0;
+/// Music has no gaps to learn in, so no more is assumed than a good canceller leaves.
+const MOST_UNDER_MUSIC: f32 = 0.02;
+
+/// What is heard is limited to this many times the most, so that a loud word is soon forgotten.
+const SURELY_VOICE: f32 = 20.0;
 
 pub struct Residue {
     share: Floor,
@@ -65,8 +70,9 @@ impl Residue {
         let shares =
             bands::each(|b| (density[b] / self.trailing[b]).min(SURELY_VOICE * MOST_SHARE));
         let open = |b: usize| self.trailing[b] > QUIET * self.usual[b];
-        self.share.update(simd, &shares, open, music, elapsed_s);
-        self.share.level = bands::each(|b| self.share.level[b].min(MOST_SHARE));
+        self.share.update(simd, &shares, open, false, elapsed_s);
+        let most = if music { MOST_UNDER_MUSIC } else { MOST_SHARE };
+        self.share.level = bands::each(|b| self.share.level[b].min(most));
     }
 
     #[inline(always)]
@@ -74,6 +80,3 @@ impl Residue {
         bands::each(|b| self.share.level[b] * self.trailing[b])
     }
 }
-
-/// Shares are limited to this many times the most, so that a loud word is soon forgotten.
-const SURELY_VOICE: f32 = 20.0;

@@ -8,8 +8,7 @@ use super::bands::{self, BANDS, LEAST_DENSITY, Spectrum};
 use super::filter::Filter;
 use super::pauses::Pauses;
 use super::residue::Residue;
-use super::steady::Steady;
-use super::sustain::Sustain;
+use super::steady::{Heard, Steady};
 use super::tape::Tape;
 use super::voice::Voice;
 use crate::dsp::simd::vectorised;
@@ -31,12 +30,16 @@ const MUTE_S: f32 = 0.002;
 /// what rises out of the noise by chance is heard more than what sinks into it.
 const ALONE_MARGIN: f32 = 2.9;
 const CONFIRMED_MARGIN: f32 = 2.0;
+/// The residue counts for less, as the voice beside it is already nearly clean.
 const RESIDUE_MARGIN: f32 = 0.5;
+
+/// Those are at middling strength. From none to full they grow by this factor.
+const MARGIN_RANGE: f32 = 4.0;
 
 pub struct Spectra {
     pub steady: Steady,
     pauses: Pauses,
-    sustain: Sustain,
+    latest: Heard,
     residue: Residue,
     voice: Voice,
     heard: Tape,
@@ -63,7 +66,7 @@ impl Spectra {
         Self {
             steady: Steady::new(count),
             pauses: Pauses::new(),
-            sustain: Sustain::new(),
+            latest: Heard::Sound,
             residue: Residue::new(count),
             voice: Voice::new(frame_rate_hz),
             heard: Tape::new(long.samples(), stride),
@@ -85,7 +88,7 @@ impl Spectra {
     pub fn restart(&mut self) {
         self.steady.restart();
         self.pauses.clear();
-        self.sustain.clear();
+        self.latest = Heard::Sound;
         self.residue.clear();
         self.voice.clear();
         self.heard.clear();
@@ -93,7 +96,7 @@ impl Spectra {
         (self.turn, self.zeros, self.muted_s) = (0, 0, LONG_S);
     }
 
-    /// Takes one sample, which is `silent` if it was exactly zero before its offset was taken off.
+    /// Takes one sample, which is `silent` if it was as good as zero before its offset was taken off.
     #[inline(always)]
     pub fn hear(&mut self, sample: f32, silent: bool) {
         self.heard.push(sample);
@@ -140,21 +143,19 @@ impl Spectra {
         controls: &DenoiseControls,
         after_room: bool,
     ) {
-        self.noise = if after_room {
+        let noise = if after_room {
             let removed = self.long.measure(simd, &self.removed);
             self.residue.follow(&removed, self.hop_s);
             let (residue, steady) = (
                 self.residue.density(),
                 self.pauses.density(controls.strength),
             );
-            bands::each(|b| {
-                (RESIDUE_MARGIN * residue[b]).max(CONFIRMED_MARGIN * steady[b]) + LEAST_DENSITY
-            })
+            bands::each(|b| (RESIDUE_MARGIN * residue[b]).max(CONFIRMED_MARGIN * steady[b]))
         } else {
-            self.steady
-                .density()
-                .map(|density| ALONE_MARGIN * density + LEAST_DENSITY)
+            self.steady.density().map(|density| ALONE_MARGIN * density)
         };
+        let margin = MARGIN_RANGE.powf(controls.strength - 0.5);
+        self.noise = bands::each(|b| margin * noise[b] + LEAST_DENSITY);
         filter.set_noise(simd, &self.noise);
     }
 
@@ -176,23 +177,21 @@ impl Spectra {
             return;
         }
         let elapsed_s = 2.0 * self.hop_s;
-        let learning_s = elapsed_s * controls.noise_model_step;
+        let (density, step) = (&self.density, controls.noise_model_step);
         if self.turn < TURNS_PER_HOP {
-            let lull = self.steady.learn(
-                simd,
-                &self.density,
-                self.sustain.playing(),
-                (!controls.freeze).then_some(learning_s),
-            );
-            let steady = self.steady.density();
-            self.sustain.update(&self.density, &steady, lull, elapsed_s);
+            self.latest = if controls.freeze {
+                // A noise that the user has frozen needs no more evidence.
+                Heard::Lull
+            } else {
+                self.steady.learn(simd, density, elapsed_s, step)
+            };
             if after_room {
-                let pause = lull && (controls.freeze || !self.sustain.playing());
-                self.pauses.update(&self.density, &steady, pause, elapsed_s);
+                self.pauses
+                    .update(density, &self.steady.density(), self.latest, elapsed_s);
             }
         } else if after_room {
             self.residue
-                .learn(simd, &self.density, self.sustain.playing(), learning_s);
+                .learn(simd, density, self.latest == Heard::Music, step * elapsed_s);
         }
     }
 }

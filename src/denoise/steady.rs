@@ -5,6 +5,7 @@ use pulp::Simd;
 use super::bands::{self, BANDS, STEP_HZ, Spectrum};
 use super::floor::{Floor, Pace};
 use super::hum::Hum;
+use super::sustain::Sustain;
 
 /// Short enough to follow traffic and the swell of a crowd.
 const MEMORY_S: f32 = 0.11;
@@ -15,11 +16,11 @@ const RISE_S: f32 = 0.75;
 /// The first estimate may be of a word, so it is trusted little by little over this long.
 const SETTLING_S: f32 = 0.7;
 
-/// A presence under this is a lull.
-const LULL: f32 = 0.2;
-
 /// A saved density beyond this, 60 dB over full scale in one hertz, can only be damage.
 const MOST_DENSITY: f32 = 1e6;
+
+/// A saved spectrum is taken to go on for this factor past its end, as from 44.1 to 48 kHz.
+const LEEWAY: f32 = 1.15;
 
 /// The noise spectrum that a [`Denoiser`](super::Denoiser) has learnt.
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -29,9 +30,19 @@ pub struct NoiseSpectrum {
     pub density: Vec<f32>,
 }
 
+/// What there is besides the noise.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Heard {
+    Lull,
+    Sound,
+    /// Held notes, now or a moment ago.
+    Music,
+}
+
 pub struct Steady {
     floor: Floor,
     hum: Hum,
+    sustain: Sustain,
     count: usize,
     /// Rises from 0 to 1 as the floor is first learnt.
     settled: f32,
@@ -49,6 +60,7 @@ impl Steady {
                 },
             ),
             hum: Hum::UNHEARD,
+            sustain: Sustain::new(),
             count,
             settled: 0.0,
         }
@@ -57,6 +69,7 @@ impl Steady {
     pub fn restart(&mut self) {
         self.floor.restart(self.settled > 0.0);
         self.hum = Hum::UNHEARD;
+        self.sustain.clear();
     }
 
     pub fn forget(&mut self) {
@@ -64,29 +77,34 @@ impl Steady {
         self.restart();
     }
 
-    /// Takes a spectrum `elapsed_s` after the last, or `None` to learn nothing from it. Returns
-    /// whether it is a lull, with nothing much above the noise.
+    /// Learns from a spectrum, `elapsed_s` after the last, at `step` times the usual speed.
     #[inline(always)]
     pub fn learn<S: Simd>(
         &mut self,
         simd: S,
         density: &Spectrum,
-        music: bool,
-        elapsed_s: Option<f32>,
-    ) -> bool {
-        // What the user has frozen is noise, with no more evidence needed.
-        let Some(elapsed_s) = elapsed_s else {
-            return true;
-        };
-        self.floor.update(simd, density, |_| true, music, elapsed_s);
-        let hum = self.hum.update(&self.floor.smoothed, elapsed_s);
-        self.floor.level = bands::each(|b| self.floor.level[b].max(hum[b]));
+        elapsed_s: f32,
+        step: f32,
+    ) -> Heard {
+        let (music, learning_s) = (self.sustain.playing(), step * elapsed_s);
+        self.floor
+            .update(simd, density, |_| true, music, learning_s);
         if music && self.settled < 1.0 {
             // What was taken for a first sight of the noise was a note.
             self.floor.level = [0.0; BANDS];
         }
+        let hum = self.hum.update(&self.floor.smoothed, learning_s);
+        self.floor.level = bands::each(|b| self.floor.level[b].max(hum[b]));
         self.settled = (self.settled + elapsed_s / SETTLING_S).min(1.0);
-        self.floor.presence.level < LULL
+
+        let lull = self.floor.presence.level == 0.0 && self.settled == 1.0;
+        self.sustain
+            .update(density, &self.density(), lull, elapsed_s);
+        match (self.sustain.playing(), lull) {
+            (true, _) => Heard::Music,
+            (false, true) => Heard::Lull,
+            (false, false) => Heard::Sound,
+        }
     }
 
     #[inline(always)]
@@ -114,8 +132,10 @@ impl Steady {
             return self.forget();
         }
         self.floor.level = bands::each(|band| {
-            let index = (bands::centre_hz(band.min(self.count - 1)) / saved.band_hz).round();
-            saved.density.get(index as usize).copied().unwrap_or(0.0)
+            let place = bands::centre_hz(band) / saved.band_hz;
+            let last = saved.density.len() - 1;
+            let reached = place < LEEWAY * saved.density.len() as f32;
+            f32::from(reached) * saved.density[(place.round() as usize).min(last)]
         });
         self.settled = 1.0;
         self.restart();

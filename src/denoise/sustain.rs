@@ -10,7 +10,7 @@ const FLICKER_S: f32 = 0.1;
 
 /// The flicker of noise in one bin, and the most that a note has.
 const NOISY: f32 = 0.3;
-const STEADY: f32 = 0.1;
+const STEADY: f32 = 0.17;
 
 /// A steady band within this factor of the noise is a hum that is already known.
 const KNOWN: f32 = 2.0;

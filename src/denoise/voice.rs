@@ -6,6 +6,9 @@ use super::bands::{self, BANDS, Blur, LEAST_DENSITY, Spectrum};
 /// Memory of the decision-directed estimate. Longer rings less, and blurs syllables more.
 const MEMORY_S: f32 = 0.009;
 
+/// The estimate rises at once, and falls with no less memory than this: a pitch period.
+const FALL_S: f32 = 0.004;
+
 /// How far the evidence of neighbouring bands reaches: about a formant's width.
 const FORMANT_HZ: f32 = 300.0;
 const FORMANT_SHARE: f32 = 0.2;
@@ -17,9 +20,9 @@ const BORROWED: f32 = 0.2;
 const SHORT_REACH_HZ: f32 = 130.0;
 
 /// The short window counts once it is this many times the noise...
-const ONSET: f32 = 0.9;
+const ONSET: f32 = 1.1;
 /// ...and then for this share, as it cannot see between harmonics.
-const ONSET_SHARE: f32 = 0.45;
+const ONSET_SHARE: f32 = 0.35;
 
 /// The voice is never taken to be further under the noise than this.
 const LEAST_RATIO: f32 = 0.01;
@@ -40,6 +43,7 @@ pub struct Voice {
     credence: Spectrum,
     /// The power that the last estimate let through.
     cleaned: Spectrum,
+    density: Spectrum,
 }
 
 impl Voice {
@@ -54,11 +58,12 @@ impl Voice {
                 (1.0 + above) / (RUMBLE_DOUBT + above)
             }),
             cleaned: [0.0; BANDS],
+            density: [0.0; BANDS],
         }
     }
 
     pub fn clear(&mut self) {
-        self.cleaned = [0.0; BANDS];
+        [self.cleaned, self.density] = [[0.0; BANDS]; 2];
     }
 
     /// From the spectra of a long window and of a short one's slope, `elapsed_s` after the last.
@@ -80,11 +85,15 @@ impl Voice {
         });
         self.cleaned = bands::each(|b| (ratios[b] / (1.0 + ratios[b])).powi(2) * long[b]);
         let around = self.formant.of(&ratios);
-        bands::each(|b| {
+        let lingers = (-elapsed_s / FALL_S).exp();
+        self.density = bands::each(|b| {
             let ratio = ratios[b] + BORROWED * (around[b] - ratios[b]);
             let ratio = ratio.max(ONSET_SHARE * (sudden[b] - ONSET));
             let most = MOST_LIFT * (long[b] + (1.0 + own[b]) * noise[b]);
-            ((self.credence[b] * ratio).max(LEAST_RATIO) * noise[b]).min(most)
-        })
+            ((self.credence[b] * ratio).max(LEAST_RATIO) * noise[b])
+                .min(most)
+                .max(lingers * self.density[b])
+        });
+        self.density
     }
 }

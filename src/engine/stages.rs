@@ -1,7 +1,7 @@
 //! Which stages run in each mode, and how the settings reach them.
 
 use super::{Mode, PIECE, Room, Settings, Update};
-use crate::denoise::{DenoiseControls, Denoiser, Evidence};
+use crate::denoise::{DenoiseControls, Denoiser};
 use crate::kalman::{Direct, DirectControls, ShortPaths};
 use crate::room::{Findings, MOST_TAPS, RoomControls, RoomStage, Task};
 
@@ -172,17 +172,11 @@ impl Stages {
                     buffers.each_mut().map(|buffer| &mut buffer[..voice.len()]);
                 self.room
                     .process(primary, reference, [voice, removed, aligned]);
-                if self.mode == Mode::TwoMic {
-                    self.after_canceller.process(
-                        voice,
-                        Some(Evidence {
-                            removed,
-                            reference: aligned,
-                        }),
-                    );
-                } else {
-                    self.after_dereverb.process(voice, None);
-                }
+                let denoiser = match self.mode {
+                    Mode::TwoMic => &mut self.after_canceller,
+                    _ => &mut self.after_dereverb,
+                };
+                denoiser.process(voice, Some(removed));
             }
             Mode::OneMic => {
                 voice.copy_from_slice(primary);

@@ -28,9 +28,6 @@ const LEAST_SOURCE_SHARE: f32 = 1e-5;
 /// ...nor so far under its sensor's noise that EM would be slow to find it again.
 const LEAST_SOURCE_OVER_SENSOR: f32 = 0.01;
 
-/// At most this share of the reference counts as hiss: what does is not cancelled.
-const MOST_REFERENCE_HISS: f32 = 0.001;
-
 /// A sample counts for less once its square passes the inverse of this times the usual.
 const OUTLIER: f32 = 0.1;
 
@@ -46,6 +43,8 @@ pub struct Plan {
     /// The least variance of the primary's sensor noise, as a share of what it hears of the
     /// voice. Starting it high and letting it fall is annealing.
     pub temperature: f32,
+    /// The most variance of the reference's sensor noise, as a share of what it hears of the noise.
+    pub most_hiss: Option<f32>,
 }
 
 /// The two-sensor filter with its learners.
@@ -209,7 +208,7 @@ impl Em {
             }
             if plan.rates[2 + index].variance.is_some() {
                 let least = (LEAST_SENSOR_SHARE * source.variance).max(temperatures[index] * level);
-                let most = [1.0, MOST_REFERENCE_HISS][index] * level;
+                let most = [1.0, plan.most_hiss.unwrap_or(1.0)][index] * level;
                 sensor.variance = sensor.variance.min(most).max(least).max(LEAST_VARIANCE);
             }
         }

@@ -1,9 +1,12 @@
 //! The per-sample Kalman-EM.
 //!
 //! [`Covariance`] and [`Estimate`] are the filter, for one sensor or two, under a given [`Model`].
-//! [`Direct`] runs it on two sensors and learns the model as it goes.
+//! [`Direct`] runs it on two sensors and learns the model as it goes. [`Coloured`] is the same
+//! filter for one sensor with no noise of its own, at a fraction of the cost.
 
 mod arrival;
+#[cfg(feature = "bench")]
+pub mod bench;
 mod coloured;
 mod covariance;
 #[cfg(any(test, feature = "bench"))]
@@ -31,7 +34,7 @@ pub use coloured::{Autoregression, Coloured};
 pub use covariance::Covariance;
 pub use direct::{Direct, DirectControls};
 pub use estimate::Estimate;
-pub use kernels::dot;
+pub use kernels::{NEGLIGIBLE, dot};
 pub use model::{Equation, Layout, Model};
 pub use offset::Offset;
 pub use paths::ShortPaths;

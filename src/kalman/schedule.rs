@@ -34,6 +34,9 @@ const VOICE_PATH_PRIOR: f32 = 0.03;
 /// The primary always has at least this share of its power as noise of its own, 40 dB.
 const TEMPERATURE: f32 = 1e-4;
 
+/// At most this share of the reference counts as hiss: what does is not cancelled.
+const MOST_HISS: f32 = 0.001;
+
 /// Turns the controls and the guard's findings into a [`Plan`] for each sample.
 pub struct Schedule {
     sample_s: f32,
@@ -104,6 +107,7 @@ impl Schedule {
                 sensor(open[1], haste[1] * controls.voice_path_step, VOICE_PATH_S),
             ],
             whitened: true,
+            most_hiss: Some(MOST_HISS),
             temperature: TEMPERATURE,
         }
     }

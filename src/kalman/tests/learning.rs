@@ -76,17 +76,18 @@ fn distance(a: &Equation, b: &Equation) -> f32 {
 #[test]
 fn each_parameter_is_found_while_the_others_are_held() {
     let truth = knowing(true).model;
-    let heard = play(&truth, 40_000);
+    let heard = play(&truth, 80_000);
     for (exact, weights) in [(true, true), (true, false), (false, true), (false, false)] {
         for part in PARTS {
             let (mut em, mut plan) = (knowing(exact), Plan::default());
+            run(&mut em, &heard[..200], &plan);
             let (wrong, rates) = (
                 em.model.equation_mut(part).unwrap(),
                 &mut plan.rates[part as usize],
             );
             if weights {
                 wrong.weights.fill(0.0);
-                rates.weights = Some(3e-4);
+                rates.weights = Some(5e-4);
             } else {
                 wrong.variance *= 4.0;
                 rates.variance = Some(1e-3);
@@ -121,7 +122,8 @@ fn least_squares_and_annealing_each_start_a_path_that_plain_em_is_slow_to_find()
         let mut em = knowing(true);
         em.model = truth.clone();
         em.model.primary.weights.fill(0.0);
-        em.model.primary.variance += temperature * truth.noise.variance;
+        // The sensors' levels, which bound their variances, are heard first.
+        run(&mut em, &heard[..200], &Plan::default());
         let mut plan = Plan {
             whitened,
             temperature,

@@ -1,0 +1,147 @@
+//! Strength, Freeze, the step sizes, and the stored noise.
+
+use super::*;
+use crate::allocations::allocations_in;
+use crate::denoise::NoiseSpectrum;
+
+fn stored(rig: &Rig) -> NoiseSpectrum {
+    let mut noise = NoiseSpectrum::default();
+    rig.denoiser.store(&mut noise);
+    noise
+}
+
+#[test]
+fn no_strength_is_an_exact_delay_and_more_reduces_more() {
+    let noise = sound(Source::Fan, 3.0, 0.0);
+    let clean = |strength| Rig::alone(&DenoiseControls { strength, ..USUAL }).clean(&noise, None);
+    assert!(noise.starts_with(&clean(0.0)));
+    let down_db = [0.2, 0.5, 1.0].map(|strength| reduction_db(&noise, &clean(strength), 2.0, 2.9));
+    assert!(
+        down_db[0] + 4.0 < down_db[1] && down_db[1] + 4.0 < down_db[2],
+        "{down_db:?}"
+    );
+}
+
+#[test]
+fn the_noise_model_step_sets_how_fast_a_louder_noise_is_learnt() {
+    let removed = sound(Source::White, 16.0, 10.0);
+    let mut noise = scaled(&removed, gain(-20.0));
+    noise[..8 * SECOND]
+        .iter_mut()
+        .for_each(|sample| *sample *= 0.1);
+    for (make, removed) in [
+        (Rig::alone as fn(&_) -> _, None),
+        (Rig::after_room, Some(&removed[..])),
+    ] {
+        let wait_tenths = [0.3, 1.0, 3.0].map(|noise_model_step| {
+            let output = make(&DenoiseControls {
+                noise_model_step,
+                ..USUAL
+            })
+            .clean(&noise, removed);
+            let is_waiting = |&tenth: &usize| {
+                reduction_db(
+                    &noise,
+                    &output,
+                    0.1 * tenth as f32,
+                    0.1 * (tenth + 1) as f32,
+                ) < 2.0
+            };
+            (80..159).take_while(is_waiting).count()
+        });
+        assert!(
+            wait_tenths[0] > wait_tenths[1] && wait_tenths[1] > wait_tenths[2],
+            "{wait_tenths:?}"
+        );
+    }
+}
+
+#[test]
+fn the_voice_model_step_sets_how_fast_the_end_of_a_sound_is_followed() {
+    let removed = sound(Source::White, 8.0, 10.0);
+    let mut noisy = scaled(&removed, gain(-25.0));
+    noisy[at(7.5)..at(7.7)]
+        .iter_mut()
+        .for_each(|sample| *sample *= 10.0);
+    for (make, removed) in [
+        (Rig::alone as fn(&_) -> _, None),
+        (Rig::after_room, Some(&removed[..])),
+    ] {
+        let down_db = [0.1, 0.3, 1.0].map(|voice_model_step| {
+            let output = make(&DenoiseControls {
+                voice_model_step,
+                ..USUAL
+            })
+            .clean(&noisy, removed);
+            reduction_db(&noisy, &output, 7.71, 7.74)
+        });
+        assert!(
+            down_db[0] + 0.2 < down_db[1] && down_db[1] + 0.2 < down_db[2],
+            "{down_db:?}"
+        );
+    }
+}
+
+#[test]
+fn freeze_and_reset_keep_the_noise_and_relearn_forgets_it() {
+    let mut rig = Rig::alone(&USUAL);
+    rig.clean(&sound(Source::White, 2.0, -20.0), None);
+    let learnt = stored(&rig);
+    rig.denoiser.set_controls(&DenoiseControls {
+        freeze: true,
+        ..USUAL
+    });
+    rig.clean(&sound(Source::Fan, 3.0, 0.0), None);
+    rig.denoiser.reset();
+    assert!(!learnt.density.is_empty() && stored(&rig) == learnt);
+    rig.denoiser.relearn();
+    assert!(stored(&rig).density.is_empty());
+}
+
+#[test]
+fn a_stored_noise_works_at_once_at_another_rate_and_nothing_allocates() {
+    // White noise of the same density has more power at a higher rate.
+    let white = |rate_hz: f32| scaled(&Source::White.play(1, rate_hz, 2.0), 1e-4 * rate_hz.sqrt());
+    let mut saved = NoiseSpectrum {
+        band_hz: 0.0,
+        density: Vec::with_capacity(1024),
+    };
+    for (from_hz, to_hz) in [
+        (48_000.0, 16_000.0),
+        (44_100.0, 48_000.0),
+        (100_000.0, 44_100.0),
+    ] {
+        let mut from = Rig::new(from_hz, 0.005, &USUAL);
+        let mut to = Rig::new(
+            to_hz,
+            0.005,
+            &DenoiseControls {
+                freeze: true,
+                ..USUAL
+            },
+        );
+        let (mut taught, noise) = (white(from_hz), white(to_hz));
+        let allocations = allocations_in(|| {
+            from.denoiser.process(&mut taught, None);
+            from.denoiser.store(&mut saved);
+            to.denoiser.relearn();
+            to.denoiser.reset();
+            to.denoiser.load(&saved);
+        });
+        assert_eq!(allocations, 0);
+        let down_db = reduction_db(&noise, &to.clean(&noise, None), 0.1, 0.5);
+        assert!(down_db > 10.0, "{from_hz} to {to_hz} Hz: {down_db} dB");
+    }
+}
+
+#[test]
+fn a_damaged_noise_counts_as_none() {
+    for (band_hz, density) in [(31.25, f32::NAN), (31.25, -1.0), (31.25, 1e30), (0.0, 1e-9)] {
+        let mut rig = Rig::alone(&USUAL);
+        rig.denoiser.load(&NoiseSpectrum {
+            band_hz,
+            density: vec![density; 100],
+        });
+        assert!(stored(&rig).density.is_empty());
+    }
+}
