@@ -44,8 +44,11 @@ const FADE_S: f32 = 0.02;
 pub struct DenoiseControls {
     /// From 0 (passes its input untouched) to 1.
     pub strength: f32,
+    /// Keeps the steady noise as it has been learnt.
     pub freeze: bool,
+    /// How fast the voice's spectrum is followed.
     pub voice_model_step: f32,
+    /// How fast the noise's is.
     pub noise_model_step: f32,
 }
 
@@ -66,6 +69,7 @@ fn depth(controls: &DenoiseControls) -> f32 {
 }
 
 impl Denoiser {
+    /// A denoiser that has learnt nothing. Only this allocates.
     pub fn new(rate_hz: f32, latency_samples: usize, controls: &DenoiseControls) -> Self {
         let stride = (rate_hz / MOST_MODEL_RATE_HZ).ceil() as usize;
         let mut denoiser = Self {
@@ -81,6 +85,7 @@ impl Denoiser {
         denoiser
     }
 
+    /// Changes the controls, without a click.
     pub fn set_controls(&mut self, controls: &DenoiseControls) {
         self.controls = *controls;
         self.depth.aim(depth(controls));
@@ -136,6 +141,7 @@ impl Denoiser {
         self.spectra.steady.store(noise);
     }
 
+    /// Replaces the noise model with one stored at any sample rate.
     pub fn load(&mut self, noise: &NoiseSpectrum) {
         self.spectra.steady.load(noise);
     }

@@ -25,6 +25,7 @@ const LEEWAY: f32 = 1.15;
 /// The noise spectrum that a [`Denoiser`](super::Denoiser) has learnt.
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct NoiseSpectrum {
+    /// How far apart the bands are.
     pub band_hz: f32,
     /// Power per hertz in each band from 0 Hz up, at most 1,024 of them; empty where nothing is known.
     pub density: Vec<f32>,

@@ -27,7 +27,8 @@ pub fn fast_step(taps: usize) -> impl FnMut() {
     move || {
         let filter = &mut filter;
         vectorised!(|simd| {
-            let (covariance, estimate) = { filter };
+            let moved = filter;
+            let (covariance, estimate) = moved;
             covariance.step(simd, &model);
             estimate.step(simd, &model, covariance.gain(), black_box([1.0, -1.0]));
         })
@@ -59,6 +60,9 @@ pub fn bare_traffic(taps: usize) -> impl FnMut() {
     let mut matrix = Aligned::new(model(taps).1.size().pow(2));
     move || {
         let matrix = &mut matrix[..];
-        vectorised!(|simd| pass(simd, { matrix }))
+        vectorised!(|simd| {
+            let moved = matrix;
+            pass(simd, moved);
+        })
     }
 }

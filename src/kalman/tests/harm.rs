@@ -85,7 +85,8 @@ fn nothing_is_added_when_the_interferer_stops() {
 
 #[test]
 fn the_output_is_no_louder_than_the_primary_when_the_reference_goes_wrong() {
-    let faults: [(&str, fn(usize, f32) -> f32); 4] = [
+    type Fault = fn(usize, f32) -> f32;
+    let faults: [(&str, Fault); 4] = [
         ("unplugged", |_, _| 0.0),
         ("bumped", |at, x| x + (at as f32 * 0.03).sin()),
         ("clipped", |_, x| (30.0 * x).clamp(-1.0, 1.0)),
@@ -111,7 +112,8 @@ fn the_output_is_no_louder_than_the_primary_when_the_reference_goes_wrong() {
 
 #[test]
 fn cancelling_is_back_within_a_second_of_bad_input() {
-    let faults: [(&str, fn(&mut Rng, f32) -> f32); 5] = [
+    type Fault = fn(&mut Rng, f32) -> f32;
+    let faults: [(&str, Fault); 5] = [
         ("silence", |_, _| 0.0),
         ("denormals", |rng, _| 1e-40 * rng.normal()),
         ("offset", |_, x| x + 0.5),

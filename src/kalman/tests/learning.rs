@@ -56,9 +56,9 @@ fn play(model: &Model, count: usize) -> Vec<[f32; 2]> {
 
 fn run(em: &mut Em, heard: &[[f32; 2]], plan: &Plan) {
     vectorised!(|simd| {
-        let em = em;
+        let moved = em;
         for &heard in heard {
-            em.step(simd, heard, plan);
+            moved.step(simd, heard, plan);
         }
     });
 }
