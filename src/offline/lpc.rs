@@ -49,11 +49,11 @@ pub fn levinson(correlation: &[f64]) -> (Equation, Vec<f64>) {
     (model, partials)
 }
 
-/// `signal` under a Hamming window of unit power.
+/// `signal` under a Hann window of unit power.
 pub fn tapered(signal: &[f32]) -> Vec<f32> {
-    const HAMMING_RMS: f32 = 0.6304;
+    const HANN_RMS: f32 = 0.612_372;
     let turn = TAU / signal.len() as f32;
-    let taper = |at: usize| (0.54 - 0.46 * (turn * (at as f32 + 0.5)).cos()) / HAMMING_RMS;
+    let taper = |at: usize| (0.5 - 0.5 * (turn * (at as f32 + 0.5)).cos()) / HANN_RMS;
     let samples = signal.iter().enumerate();
     samples.map(|(at, sample)| sample * taper(at)).collect()
 }
@@ -85,6 +85,16 @@ pub fn frames(length: usize, frame: usize) -> impl Iterator<Item = Range<usize>>
 /// The samples of `frame` and `margin` more on each side, as far as there are any.
 pub fn around<'a>(signal: &'a [f32], frame: &Range<usize>, margin: usize) -> &'a [f32] {
     &signal[frame.start.saturating_sub(margin)..signal.len().min(frame.end + margin)]
+}
+
+/// Multiplies `signal` by one gain for each of [`frames`], gliding from centre to centre.
+pub fn apply_gains(signal: &mut [f32], frame: usize, gains: &[f32]) {
+    for (at, sample) in signal.iter_mut().enumerate() {
+        let past_centre = at.saturating_sub(frame / 2);
+        let [from, to] =
+            [0, 1].map(|next| gains[(past_centre / frame + next).min(gains.len() - 1)]);
+        *sample *= from + (to - from) * (past_centre % frame) as f32 / frame as f32;
+    }
 }
 
 /// A model for each of [`frames`]. The window is two frames long, so its taper leaves about one.

@@ -1,20 +1,27 @@
 //! Any of the six methods, on a recording at any level.
 
+use std::ops::Range;
+
 use super::dual::Wandering;
 use super::iterative::Iterative;
 use super::lms::Lms;
-use super::lpc::{dot, whiten};
+use super::long_path::add;
+use super::lpc::{apply_gains, dot, frames, power, whiten};
 use super::noise::Noise;
+use super::relation::{Relation, relate};
 use super::room_path::RoomPath;
 use super::smoother::SmootherEm;
 use super::tuned::Tuned;
-use super::unscented::{Sensor, hear_one_sound, joint};
+use super::unscented::{Sensor, joint};
 
 /// Channels that correlate this well are one signal, twice.
 const SAME_CORRELATION: f64 = 0.9999;
-/// LMS looks at this much of the room, in frames this long, to see which microphone leads.
+/// LMS looks at this much of the room to see which microphone leads.
 const GLANCE_S: f32 = 0.2;
-const GLANCE_FRAME_S: f32 = 0.02;
+/// Speech is steady for about this long.
+const FRAME_S: f32 = 0.02;
+/// A canceller that makes a frame this many times as powerful is adding the noise to it.
+const HARM: f32 = 4.0;
 
 #[derive(Clone, Copy, Debug)]
 pub enum Method {
@@ -29,7 +36,7 @@ pub enum Method {
     Unscented {
         voice: Wandering,
         noise_order: usize,
-        /// `None` takes the second where it hears the same sound.
+        /// `None` takes the second where short paths relate the two.
         two_microphones: Option<bool>,
         taps: usize,
     },
@@ -45,16 +52,22 @@ pub enum Remark {
     /// There was no pause to measure the noise in.
     NoPauses,
     UsedBothMicrophones,
+    /// Both were used as asked, though short paths do not relate them.
+    PathsTooLong,
 }
 
 impl Method {
+    /// Whether it subtracts what the reference hears, where the others model a steady noise.
+    pub fn cancels(&self) -> bool {
+        matches!(self, Self::SmootherEm(_) | Self::Lms(_))
+    }
+
     pub fn needs_reference(&self) -> bool {
         match self {
-            Self::SmootherEm(_) | Self::Lms(_) => true,
             Self::Unscented {
                 two_microphones, ..
             } => *two_microphones == Some(true),
-            _ => false,
+            _ => self.cancels(),
         }
     }
 
@@ -74,8 +87,8 @@ impl Method {
             Some(noise) => (noise.scaled(level.recip()), true),
             None => Noise::under(&primary, rate_hz),
         };
-        let one_microphone = !matches!(self, Self::SmootherEm(_) | Self::Lms(_));
-        if one_microphone && !measured {
+
+        if !self.cancels() && !measured {
             remarks.push(Remark::NoPauses);
         }
         let same = dot(&primary, &reference).abs() > SAME_CORRELATION * primary.len() as f64;
@@ -89,7 +102,7 @@ impl Method {
                 .clean(heard)
                 .unwrap_or_else(|| unchanged(Remark::ReferenceFollows)),
             Self::Lms(method) => {
-                let [length, frame] = [GLANCE_S, GLANCE_FRAME_S].map(|s| (s * rate_hz) as usize);
+                let [length, frame] = [GLANCE_S, FRAME_S].map(|s| (s * rate_hz) as usize);
                 match RoomPath::fit(heard, 1, length, frame) {
                     Some(_) => method.clean(heard),
                     None => unchanged(Remark::ReferenceFollows),
@@ -108,29 +121,52 @@ impl Method {
                 two_microphones,
                 taps,
             } => {
-                let both = two_microphones.unwrap_or_else(|| !same && hear_one_sound(heard, taps));
-                remarks.extend(both.then_some(Remark::UsedBothMicrophones));
                 noise.whitened(noise_order, &primary, |heard, noise_variance| {
                     let first = Sensor {
                         heard,
                         noise_variance,
                     };
-                    if !both {
-                        return joint(&voice, &[first], 1).voice;
-                    }
                     // The same filter on both leaves their paths as they were.
                     let second = whiten(&reference, &noise.model(noise_order).weights);
+                    let (second, relation) = relate(first, &second, taps, rate_hz);
+                    let fits = relation != Relation::Distant;
+                    if same || !two_microphones.unwrap_or(fits) {
+                        return joint(&voice, &[first], 1, false).voice;
+                    }
+                    remarks.push(if fits {
+                        Remark::UsedBothMicrophones
+                    } else {
+                        Remark::PathsTooLong
+                    });
                     joint(
                         &voice,
-                        &[first, first.partner(&second, taps, rate_hz)],
+                        &[first, second],
                         taps,
+                        relation == Relation::ShortPaths,
                     )
                     .voice
                 })
             }
         };
+        let voice = match self.cancels() {
+            false => voice,
+            true => never_louder(&primary, voice, (FRAME_S * rate_hz) as usize),
+        };
         (scaled(&voice, level), remarks)
     }
+}
+
+/// `voice`, but the primary wherever that was far quieter, as when it is muted or gated.
+fn never_louder(primary: &[f32], mut voice: Vec<f32>, frame: usize) -> Vec<f32> {
+    let helps = |span: Range<usize>| power(&voice[span.clone()]) <= HARM * power(&primary[span]);
+    let shares: Vec<f32> = frames(primary.len(), frame)
+        .map(helps)
+        .map(f32::from)
+        .collect();
+    add(&mut voice, -1.0, primary);
+    apply_gains(&mut voice, frame, &shares);
+    add(&mut voice, 1.0, primary);
+    voice
 }
 
 /// The signal at unit power, unless it is silent, and the RMS that it had.

@@ -16,6 +16,7 @@ pub mod lpc;
 mod method;
 mod moments;
 pub mod noise;
+mod relation;
 mod room_path;
 pub mod sequential;
 mod sigma;

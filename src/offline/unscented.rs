@@ -11,10 +11,8 @@ use nalgebra::{DMatrix, DVector};
 
 use super::dual::{Track, Wandering};
 use super::excitation::Excitation;
-use super::lpc::{dot, power};
-use super::noise::Noise;
+
 use super::sigma::Belief;
-use super::{LEAST_VARIANCE, long_path};
 
 /// The variance of a tap before anything is heard: on the first path, then on the second.
 const TAP_PRIORS: [f64; 2] = [0.1, 1.0];
@@ -22,10 +20,6 @@ const TAP_PRIORS: [f64; 2] = [0.1, 1.0];
 const TAP_DRIFT: f64 = 1e-3;
 /// A filter whose voice is this many times the loudest sample has diverged, and starts again.
 const RUNAWAY: f64 = 2.0;
-/// The ratio of two short paths rings on: a filter this many times as long holds most of it.
-const RELATION_PER_TAP: usize = 2;
-/// Two microphones that correlate this well hear mostly the same sound.
-const SHARED_CORRELATION: f64 = 0.6;
 
 /// A microphone's samples, and the variance of its own white noise.
 #[derive(Clone, Copy)]
@@ -34,24 +28,9 @@ pub struct Sensor<'a> {
     pub noise_variance: f32,
 }
 
-impl Sensor<'_> {
-    /// A second microphone. Its noise is that of its pauses, or more if short paths cannot relate
-    /// the two: the rest of a room is noise to this model, and a filter that denies it goes astray.
-    pub fn partner<'a>(&self, heard: &'a [f32], taps: usize, rate_hz: f32) -> Sensor<'a> {
-        let relation = long_path::least_squares([heard, self.heard], RELATION_PER_TAP * taps);
-        let unrelated = power(&long_path::remainder([heard, self.heard], &relation, 0));
-        // The first microphone's noise is left over too, and is no fault of the paths.
-        let carried = self.noise_variance * dot(&relation, &relation) as f32;
-        let pauses = Noise::under(heard, rate_hz).0.power();
-        Sensor {
-            heard,
-            noise_variance: pauses.max(unrelated - carried).max(LEAST_VARIANCE),
-        }
-    }
-}
-
-/// The track's parameters are the voice's weights, then each sensor's `taps`.
-pub fn joint(voice: &Wandering, sensors: &[Sensor<'_>], taps: usize) -> Track {
+/// The track's parameters are the voice's weights, then each sensor's `taps`. Without
+/// `first_unknown`, the first sensor is taken to hear the voice as it is.
+pub fn joint(voice: &Wandering, sensors: &[Sensor<'_>], taps: usize, first_unknown: bool) -> Track {
     let (order, (prior, gained, kept)) = (voice.order, voice.dynamics());
     let held = order.max(taps);
     let paths_at = held + order;
@@ -60,6 +39,7 @@ pub fn joint(voice: &Wandering, sensors: &[Sensor<'_>], taps: usize) -> Track {
         DVector::from_fn(size, |at, _| match at {
             _ if at < held || at == paths_at => 0.0,
             _ if at < paths_at => weight,
+            _ if at < paths_at + taps && !first_unknown => 0.0,
             _ => tap[(at - paths_at) / taps],
         })
     };
@@ -121,10 +101,4 @@ pub fn joint(voice: &Wandering, sensors: &[Sensor<'_>], taps: usize) -> Track {
         track.record(parameters);
     }
     track
-}
-
-/// Whether the two hear one sound, less than `taps` samples apart, as the joint filter assumes.
-pub fn hear_one_sound([first, second]: [&[f32]; 2], taps: usize) -> bool {
-    let least = SHARED_CORRELATION * (dot(first, first) * dot(second, second)).sqrt();
-    (0..taps.min(first.len())).any(|lag| dot(first, &second[lag..]).abs() > least)
 }

@@ -184,7 +184,7 @@ pub fn methods() -> [Command; 6] {
         .args([
             word(
                 "mics",
-                "Microphones to use; auto takes the second if it hears the same sound",
+                "Microphones to use; auto takes the second if short paths relate the two",
                 &["auto", "1", "2"],
             ),
             number(
@@ -269,7 +269,7 @@ fn method(name: &'static str, about: &'static str, rate_hz: u32) -> Command {
         ),
         switch(
             "drop-highs",
-            "Leave out the band above half that rate, which otherwise follows the method's gain",
+            "Leave out the band above half that rate, which is otherwise turned down where it is noisy",
         ),
         number(
             "passage",

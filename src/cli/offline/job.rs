@@ -28,12 +28,20 @@ impl Job {
         };
         let mut whole = restore(&voice);
         if self.keep_highs && rate_hz < file_hz && !whole.is_empty() {
-            let mut above = heard[0].to_vec();
-            add(&mut above, -1.0, &restore(&primary));
+            let above = |channel: &[f32], low: &[f32]| {
+                let mut rest = channel.to_vec();
+                add(&mut rest, -1.0, &restore(low));
+                rest
+            };
+            let mut top = above(heard[0], &primary);
             if !matches!(remarks[..], [Remark::ReferenceFollows | Remark::SameSignal]) {
-                highs::follow(&mut above, self.file_hz, &primary, &voice);
+                if self.method.cancels() {
+                    let other = above(heard[1], &reference);
+                    highs::reduce_interferer(&mut top, &other, [&primary, &voice], self.file_hz);
+                }
+                highs::reduce_noise(&mut top, self.file_hz);
             }
-            add(&mut whole, 1.0, &above);
+            add(&mut whole, 1.0, &top);
         }
         (whole, remarks)
     }
@@ -54,7 +62,7 @@ impl Job {
         }
         if rate_hz < file_hz {
             let fate = if self.keep_highs {
-                "only follows its gain"
+                "is only turned down where it is noisy"
             } else {
                 "is left out"
             };

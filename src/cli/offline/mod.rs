@@ -191,6 +191,9 @@ fn describe_remark(remark: Remark, count: usize, passages: usize) {
         Remark::NoPauses => warn(format_args!(
             "found no pauses to measure the noise in, so took only hiss out of {place}"
         )),
+        Remark::PathsTooLong => warn(format_args!(
+            "in {place}, paths this short do not relate the two microphones, so only noise was reduced"
+        )),
         Remark::UsedBothMicrophones => say(format_args!("Used both microphones for {place}.")),
     }
 }

@@ -84,11 +84,22 @@ fn two_microphones_on_one_voice_undo_short_paths() {
     let wanted = voice(8000.0, 3.0);
     let [first, second] = [(1, [1.0, 0.5, 0.25]), (2, [0.7, -0.6, 0.4])]
         .map(|(seed, path)| mixed(&convolve(&wanted, &path), 0.01, &white(seed, 8000.0, 3.0)));
-    let ser = ser_db(
-        &wanted,
-        &cleaned("unscented --mics 2", 8000, &[&first, &second]),
-    );
+    let ser = ser_db(&wanted, &cleaned("unscented", 8000, &[&first, &second]));
     assert!(ser_db(&wanted, &first) < 6.0 && ser > 20.0, "{ser}");
+}
+
+#[test]
+fn two_microphones_that_do_not_show_the_paths_do_not_colour_the_voice() {
+    let room = scene(3, 8000.0, 3.0, Source::Fan, f32::INFINITY);
+    let hiss = |seed, gain: f32| mixed(&white(seed, 8000.0, 3.0), 200.0 * gain, &room.wanted);
+    let wanted: Vec<f32> = room.wanted.iter().map(|sample| 200.0 * sample).collect();
+    for second in [hiss(2, 0.6), room.reference.clone()] {
+        let ser = ser_db(
+            &wanted,
+            &cleaned("unscented --mics 2", 8000, &[&hiss(1, 1.0), &second]),
+        );
+        assert!(ser > ser_db(&wanted, &hiss(1, 1.0)), "{ser}");
+    }
 }
 
 #[test]

@@ -175,10 +175,11 @@ fn silence(speech: &[f32], findings: &mut Findings) {
         ],
     );
     findings.note(format_args!(
-        "Slowing in silence gains {:.1} dB, and slowing in speech {:.1} dB. It is the voice that \
-         disturbs the path, and silence is when the path is best heard.",
+        "Slowing in silence gains {:.1} dB, in speech {:.1} dB, and throughout {:.1} dB. A smaller step \
+         leaves less error and converges later, wherever it is taken.",
         in_silence - fixed,
         in_speech - fixed,
+        always - fixed,
     ));
 }
 
@@ -203,7 +204,7 @@ mod tests {
             "{findings}"
         );
         assert!(
-            gap("a tenth in speech", "a tenth in silence", 0) > 0.0,
+            gap("a tenth in silence", "fixed steps", 0) < 2.0,
             "{findings}"
         );
     }

@@ -56,6 +56,7 @@ pub fn run(_: &Material, findings: &mut Findings) {
             noise_variance,
         }],
         1,
+        false,
     );
     let dual = voice.dual(&heard, noise_variance);
 
@@ -154,7 +155,7 @@ fn two_microphones(seed: u64) -> (Vec<f32>, Vec<f32>, Track) {
         drift: STEADY_DRIFT,
         rate_hz: RATE_HZ,
     };
-    let track = joint(&voice, &sensors, PATHS[0].len());
+    let track = joint(&voice, &sensors, PATHS[0].len(), true);
     (source, mixes[0][0].clone(), track)
 }
 
