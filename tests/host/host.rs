@@ -121,12 +121,12 @@ impl Plugin {
 
     /// Takes up layout number `index`, if there is one.
     pub fn select_layout(&mut self, index: u32) -> bool {
-        let mut plugin = self.instance.plugin_handle();
+        let plugin = self.instance.plugin_handle();
         let layouts: PluginAudioPortsConfig = plugin.get_extension().unwrap();
         let mut buffer = AudioPortsConfigBuffer::new();
         index < layouts.count(&plugin) && {
             let id = layouts.get(&plugin, index, &mut buffer).unwrap().id;
-            layouts.select(&mut plugin, id).is_ok()
+            layouts.select(&plugin, id).is_ok()
         }
     }
 
