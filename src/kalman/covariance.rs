@@ -180,33 +180,31 @@ impl Covariance {
         let scales = |row: usize| std::array::from_fn(|rank| -directions[rank][row]);
         let matrix = &mut self.matrix[..size * size];
 
-        // From the last row up, so that each is read before it is overwritten.
-        for row in (2..size).rev() {
-            let (above, below) = matrix.split_at_mut(row * size);
-            let from = &above[(row - 1) * size - 1..];
-            add_scaled(simd, &mut below[..size], from, scales(row), directions);
+        let scratch = &mut self.scratch[..size];
+        for (at, row) in [0, noise_at].into_iter().zip(&mut self.new_rows) {
+            add_scaled(simd, scratch, row, scales(at), directions);
+            scratch[at] = scratch[at].max(0.0) + ROUNDING_MARGIN * row[at].abs();
+            for (kept, &value) in vectors_mut::<S>(row).iter_mut().zip(vectors::<S>(scratch)) {
+                *kept = flushed(simd, value, NEGLIGIBLE * NEGLIGIBLE);
+            }
         }
-        let shifted = &mut self.scratch[..size];
-        shifted[1..].copy_from_slice(&matrix[..size - 1]);
-        add_scaled(
-            simd,
-            &mut matrix[size..2 * size],
-            shifted,
-            scales(1),
-            directions,
-        );
+        let [voice, noise] = [&self.new_rows[0][..size], &self.new_rows[1][..size]];
+        scratch[1..].copy_from_slice(&matrix[..size - 1]);
 
-        for (at, prior) in [0, noise_at].into_iter().zip(&self.new_rows) {
-            add_scaled(simd, shifted, prior, scales(at), directions);
-            shifted[at] = shifted[at].max(0.0) + ROUNDING_MARGIN * prior[at].abs();
-            for value in vectors_mut::<S>(shifted) {
-                *value = flushed(simd, *value, NEGLIGIBLE * NEGLIGIBLE);
-            }
-            matrix[at * size..][..size].copy_from_slice(shifted);
-            for (row, &value) in shifted.iter().enumerate() {
-                matrix[row * size + at] = value;
-            }
+        // From the last row up, so that each is read before it is overwritten.
+        for row in (1..size).rev() {
+            let (above, below) = matrix.split_at_mut(row * size);
+            let from = if row == 1 {
+                &*scratch
+            } else {
+                &above[(row - 1) * size - 1..]
+            };
+            let to = &mut below[..size];
+            add_scaled(simd, to, from, scales(row), directions);
+            (to[0], to[noise_at]) = (voice[row], noise[row]);
         }
+        matrix[..size].copy_from_slice(voice);
+        matrix[noise_at * size..][..size].copy_from_slice(noise);
     }
 }
 

@@ -40,6 +40,8 @@ pub struct Plan {
     pub rates: [Rates; 4],
     /// Whether the paths are learnt from the [`Whitened`] equations rather than as published.
     pub whitened: bool,
+    /// Whether to use the last gain again. No variance may have changed since it was found.
+    pub hold_gain: bool,
     /// The least variance of the primary's sensor noise, as a share of what it hears of the
     /// voice. Starting it high and letting it fall is annealing.
     pub temperature: f32,
@@ -151,7 +153,9 @@ impl Em {
     /// Filters one sample of each sensor, and learns from it.
     #[inline(always)]
     pub fn step<S: Simd>(&mut self, simd: S, heard: [f32; 2], plan: &Plan) {
-        self.covariance.step(simd, &self.model);
+        if !plan.hold_gain {
+            self.covariance.step(simd, &self.model);
+        }
         let gain = self.covariance.gain();
         self.estimate.step(simd, &self.model, gain, heard);
 

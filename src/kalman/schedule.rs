@@ -37,6 +37,15 @@ const TEMPERATURE: f32 = 1e-4;
 /// At most this share of the reference counts as hiss: what does is not cancelled.
 const MOST_HISS: f32 = 0.001;
 
+/// No parameter forgets more than this share of its past at once.
+const MOST_RATE: f32 = 0.25;
+
+/// The work that grows with the square of the taps is thinned out to this many squared taps a
+/// second, about a third of a core...
+const BUDGET: f32 = 3e8;
+/// ...but is done at least this often, which is far quicker than any model changes.
+const LEAST_GAINS_PER_S: f32 = 7900.0;
+
 /// Turns the controls and the guard's findings into a [`Plan`] for each sample.
 pub struct Schedule {
     sample_s: f32,
@@ -44,6 +53,9 @@ pub struct Schedule {
     silent_s: [f32; 2],
     /// Whether each path has been given its prior, which waits until the levels are known.
     begun: [bool; 2],
+    /// The taps that the gain was last found for, and how many more samples it will serve.
+    gain_taps: usize,
+    gain_samples_left: usize,
 }
 
 impl Schedule {
@@ -52,12 +64,29 @@ impl Schedule {
             sample_s: sample_rate.recip(),
             silent_s: [0.0; 2],
             begun: [false; 2],
+            gain_taps: 0,
+            gain_samples_left: 0,
         }
     }
 
     pub fn restart(&mut self) {
         self.silent_s = [0.0; 2];
         self.begun = [false; 2];
+        self.gain_samples_left = 0;
+    }
+
+    /// Returns whether this sample uses the last gain again, and for how many samples it is to be
+    /// learnt from: all that the gain serves if it is the last of them, and otherwise none.
+    #[inline(always)]
+    fn advance(&mut self, taps: usize) -> (bool, usize) {
+        let afforded = ((taps * taps) as f32 / (BUDGET * self.sample_s)).ceil();
+        let span = (afforded.min(1.0 / (LEAST_GAINS_PER_S * self.sample_s)) as usize).max(1);
+        let hold = self.gain_samples_left > 0 && self.gain_taps == taps;
+        if !hold {
+            (self.gain_taps, self.gain_samples_left) = (taps, span);
+        }
+        self.gain_samples_left -= 1;
+        (hold, if self.gain_samples_left == 0 { span } else { 0 })
     }
 
     #[inline(always)]
@@ -87,14 +116,18 @@ impl Schedule {
             }
         }
 
-        let rate = |step: f32, memory_s: f32| (step * self.sample_s / memory_s).min(0.25);
-        let source = |step: f32, shape_s: f32, level_s: f32| Rates {
-            weights: Some(rate(step, shape_s)),
-            variance: Some(rate(step, level_s)),
+        let (hold_gain, span) = self.advance(em.taps());
+        let rate = |span: usize, step: f32, memory_s: f32| {
+            (span > 0).then(|| (span as f32 * step * self.sample_s / memory_s).min(MOST_RATE))
         };
+        let source = |step: f32, shape_s: f32, level_s: f32| Rates {
+            weights: rate(span, step, shape_s),
+            variance: rate(span, step, level_s),
+        };
+        let path_span = if controls.exact { span } else { 1 };
         let sensor = |open: bool, step: f32, memory_s: f32| Rates {
-            weights: open.then(|| rate(step, memory_s)),
-            variance: live.then(|| rate(1.0, SENSOR_S)),
+            weights: rate(path_span, step, memory_s).filter(|_| open),
+            variance: rate(span, 1.0, SENSOR_S).filter(|_| live),
         };
         let haste = guard
             .stale_paths()
@@ -107,6 +140,7 @@ impl Schedule {
                 sensor(open[1], haste[1] * controls.voice_path_step, VOICE_PATH_S),
             ],
             whitened: true,
+            hold_gain,
             most_hiss: Some(MOST_HISS),
             temperature: TEMPERATURE,
         }

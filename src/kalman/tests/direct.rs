@@ -192,3 +192,27 @@ fn changing_the_controls_allocates_nothing_and_keeps_cancelling() {
     let depth_db = ser_db(&take, &voice[LATENCY..], 1.0);
     assert!(depth_db > 20.0, "{depth_db}");
 }
+
+#[test]
+fn long_paths_at_a_high_rate_cancel_with_the_gain_thinned_out() {
+    let rate_hz = 48_000.0;
+    let talk = heard(&voice(rate_hz, 2.0), &talker_paths());
+    let take = mix(
+        1,
+        &talk,
+        &heard(&white(2, rate_hz, 2.0), &interferer_paths()),
+        0.0,
+    );
+    for exact in [true, false] {
+        let mut direct = Direct::new(
+            rate_hz,
+            LATENCY,
+            &DirectControls {
+                taps: 128,
+                ..controls(exact)
+            },
+        );
+        let depth_db = take.ser_db(&clean(&mut direct, &take), 0, 48_000);
+        assert!(depth_db > 18.0, "exact {exact}: {depth_db} dB");
+    }
+}
