@@ -15,8 +15,10 @@ const SCENE_SECONDS: f32 = 30.0;
 const NEW_SCENES_PER_ROUND: u32 = 3;
 const ROUND_MINUTES: u32 = 2;
 const LONGEST_BLOCK: usize = 2048;
-/// The depth differs this much between rounds, because each comes to it from another room.
+/// A smaller fall in depth than this does not matter...
 const DEPTH_SLACK_DB: f32 = 2.0;
+/// ...nor one within this many standard errors, since each round comes from another room.
+const STANDARD_ERRORS: f32 = 2.5;
 /// The allocator keeps some of what making the scenes has freed.
 const MEMORY_SLACK_MB: f32 = 4.0;
 
@@ -115,16 +117,24 @@ fn play(engine: &mut Engine, take: &Take, rng: &mut Rng) -> Outcome<f32> {
 
 /// Compares the last quarter of the rounds with the first.
 fn verdict(depths_db: &[f32], memories_mb: &[f32]) -> Outcome<String> {
+    let count = depths_db.len().div_ceil(4);
     let ends = |values: &[f32]| {
-        let count = values.len().div_ceil(4);
         [&values[..count], &values[values.len() - count..]]
             .map(|part| part.iter().sum::<f32>() / count as f32)
     };
     let ([first_db, last_db], [first_mb, last_mb]) = (ends(depths_db), ends(memories_mb));
+    // Steps from round to round show the scatter without the trend, and their median without a jump.
+    let mut steps_db: Vec<f32> = depths_db
+        .windows(2)
+        .map(|pair| (pair[1] - pair[0]).abs())
+        .collect();
+    steps_db.sort_by(f32::total_cmp);
+    let error_db = steps_db[steps_db.len() / 2] * (2.0 / count as f32).sqrt();
+    let slack_db = DEPTH_SLACK_DB.max(STANDARD_ERRORS * error_db);
     let figures = format!(
-        "from the first quarter to the last, depth went from {first_db:.1} to {last_db:.1} dB, and memory from {first_mb:.1} to {last_mb:.1} MB"
+        "from the first quarter to the last, depth went from {first_db:.1} to {last_db:.1} dB (it may fall by {slack_db:.1}), and memory from {first_mb:.1} to {last_mb:.1} MB"
     );
-    match last_db >= first_db - DEPTH_SLACK_DB && last_mb <= first_mb + MEMORY_SLACK_MB {
+    match last_db >= first_db - slack_db && last_mb <= first_mb + MEMORY_SLACK_MB {
         true => Ok(format!("Level: {figures}.")),
         false => Err(Failure(format!("not level: {figures}"))),
     }
@@ -136,11 +146,12 @@ mod tests {
 
     #[test]
     fn falling_depth_or_growing_memory_fails() {
-        let (level, falling, growing) = (
-            [30.0, 29.0, 31.0, 29.5],
-            [30.0, 29.0, 28.0, 27.0],
-            [30.0, 32.0, 34.0, 36.0],
-        );
+        let rounds = |step: f32| -> Vec<f32> {
+            (0..60_u8)
+                .map(|round| 30.0 + f32::from(round % 3) + step * f32::from(round))
+                .collect()
+        };
+        let [level, falling, growing] = [0.0, -0.1, 0.1].map(rounds);
         assert!(verdict(&level, &level).is_ok());
         assert!(verdict(&falling, &level).is_err());
         assert!(verdict(&level, &growing).is_err());
