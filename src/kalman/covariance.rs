@@ -7,7 +7,8 @@
 use pulp::Simd;
 
 use super::kernels::{
-    Aligned, NEGLIGIBLE, add_scaled, combine_rows, dot, flushed, vectors, vectors_mut,
+    Aligned, NEGLIGIBLE, add_scaled, combine_rows, dot, flushed, shift_two_rows, vectors,
+    vectors_mut,
 };
 use super::model::{Layout, Model};
 
@@ -192,17 +193,16 @@ impl Covariance {
         scratch[1..].copy_from_slice(&matrix[..size - 1]);
 
         // From the last row up, so that each is read before it is overwritten.
-        for row in (1..size).rev() {
-            let (above, below) = matrix.split_at_mut(row * size);
-            let from = if row == 1 {
-                &*scratch
-            } else {
-                &above[(row - 1) * size - 1..]
-            };
-            let to = &mut below[..size];
-            add_scaled(simd, to, from, scales(row), directions);
-            (to[0], to[noise_at]) = (voice[row], noise[row]);
+        for row in (1..size / 2).rev().map(|pair| 2 * pair) {
+            let rows = &mut matrix[(row - 1) * size - 1..];
+            shift_two_rows(simd, rows, [scales(row), scales(row + 1)], directions);
+            for row in [row, row + 1] {
+                (matrix[row * size], matrix[row * size + noise_at]) = (voice[row], noise[row]);
+            }
         }
+        let second = &mut matrix[size..2 * size];
+        add_scaled(simd, second, scratch, scales(1), directions);
+        (second[0], second[noise_at]) = (voice[1], noise[1]);
         matrix[..size].copy_from_slice(voice);
         matrix[noise_at * size..][..size].copy_from_slice(noise);
     }

@@ -135,3 +135,30 @@ pub fn add_scaled<S: Simd, const RANK: usize>(
         *to = sum;
     }
 }
+
+/// [`add_scaled`] for the last two of three rows, each from the row above it moved one place along.
+/// `rows` starts one place before the first. Taking two at once halves the reading of `directions`.
+#[inline(always)]
+pub fn shift_two_rows<S: Simd, const RANK: usize>(
+    simd: S,
+    rows: &mut [f32],
+    scales: [[f32; RANK]; 2],
+    directions: [&[f32]; RANK],
+) {
+    let length = directions[0].len();
+    let (upper, last) = rows.split_at_mut(1 + 2 * length);
+    let last = vectors_mut::<S>(&mut last[..length]);
+    // Backwards, so that the middle row is read before it is overwritten.
+    for (index, last) in last.iter_mut().enumerate().rev() {
+        let window = &mut upper[index * S::F32_LANES..][..length + 1 + S::F32_LANES];
+        let mut sums = [vectors::<S>(window)[0], vectors::<S>(&window[length..])[0]];
+        for rank in 0..RANK {
+            let direction = vectors::<S>(&directions[rank][..length])[index];
+            for (sum, scales) in sums.iter_mut().zip(&scales) {
+                *sum = simd.mul_add_e_f32s(simd.splat_f32s(scales[rank]), direction, *sum);
+            }
+        }
+        vectors_mut::<S>(&mut window[length + 1..])[0] = sums[0];
+        *last = sums[1];
+    }
+}
