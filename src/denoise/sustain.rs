@@ -17,7 +17,9 @@ const KNOWN: f32 = 2.0;
 
 /// Music is playing when steady bands hold this share of the power...
 const MUSICAL_SHARE: f32 = 0.4;
-/// ...and for this long after: a bar of quick ones.
+/// ...and afterwards for this many times as long as they did, so that one vowel counts for little...
+const EARNED: f32 = 6.0;
+/// ...up to this: a bar of quick notes.
 const HOLD_S: f32 = 3.0;
 
 pub struct Sustain {
@@ -61,7 +63,7 @@ impl Sustain {
             f32::from(is_note) * power[b]
         });
         self.hold_s = if bands::total(&held) > MUSICAL_SHARE * bands::total(&power) {
-            HOLD_S
+            (self.hold_s + EARNED * elapsed_s).min(HOLD_S)
         } else if lull {
             0.0
         } else {
