@@ -157,7 +157,7 @@ pub const ROOM_LENGTH: Number = Number {
     unit: "ms",
     min: 64.0,
     max: 512.0,
-    default: 320.0,
+    default: 400.0,
 };
 
 pub const OUTPUT_GAIN: Number = Number {

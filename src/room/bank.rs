@@ -6,6 +6,7 @@ use super::filter::{Filter, Wander};
 use super::grid::{MOST_TAPS, TURNS_PER_HOP};
 use super::history::History;
 use super::lanes::{Complexes, Reals};
+use super::whitening::Whitening;
 use super::wide::Wide;
 use crate::dsp::simd::vectorised;
 
@@ -35,6 +36,7 @@ pub struct Lesson<'a> {
     pub noise: &'a [Reals],
     pub steady_wander: f32,
     pub moved: &'a [f32],
+    pub whitening: Option<&'a Whitening>,
 }
 
 pub struct Bank {
@@ -51,6 +53,7 @@ pub struct Bank {
     /// The work of a lesson up to the end of each group.
     costs: Vec<usize>,
     directions: Box<[Complexes; MOST_TAPS]>,
+    notched: Box<[Complexes; MOST_TAPS]>,
 }
 
 impl Bank {
@@ -65,6 +68,7 @@ impl Bank {
             most,
             blocks,
             costs: vec![0; groups],
+            notched: Box::new([Complexes::ZERO; MOST_TAPS]),
             directions: Box::new([Complexes::ZERO; MOST_TAPS]),
         }
     }
@@ -146,8 +150,14 @@ impl Bank {
         vectorised!(|simd| {
             for group in groups.clone() {
                 let (filter, wide) = (&mut self.filters[group], Wide(simd));
-                let frames = &lesson.history.frames(group)[lesson.skip..];
-                let (error, noise) = (lesson.error[group], lesson.noise[group]);
+                let mut frames = &lesson.history.frames(group)[lesson.skip..];
+                let (mut error, noise) = (lesson.error[group], lesson.noise[group]);
+                if let Some(whitening) = lesson.whitening
+                    && let Some(rest) =
+                        whitening.apply(wide, group, [&filter.taps, frames], &mut self.notched)
+                {
+                    (frames, error) = (self.notched.as_slice(), rest);
+                }
                 self.doubt[group] = filter.learn(wide, frames, error, noise, &mut self.directions);
                 let wander = Wander {
                     steady: lesson.steady_wander,

@@ -15,6 +15,7 @@ use super::lanes::Complexes;
 use super::path::Path;
 use super::power::BandPower;
 use super::render::HEAD_TAPS;
+use super::whitening::Whitening;
 use super::wide::Wide;
 use crate::dsp::simd::vectorised;
 
@@ -22,10 +23,10 @@ pub const MOST_NOISE_TAPS: ByZone = [MOST_TAPS, 48, 24, 12];
 pub const MOST_VOICE_TAPS: ByZone = [32, 24, 12, 8];
 /// Each zone has this share of the room's length. High frequencies die away sooner.
 const MIDDLE_SHARE: f32 = 0.8;
-const HIGH_SHARE: f32 = 0.4;
-const TOP_SHARE: f32 = 0.2;
+const HIGH_SHARE: f32 = 0.32;
+const TOP_SHARE: f32 = 0.16;
 /// The voice path is this much shorter: what it misses is weakened again by the noise path.
-const VOICE_SHARE: f32 = 0.6;
+const VOICE_SHARE: f32 = 0.48;
 /// Taps are correlated throughout under 8 kHz, and above it only where their frames overlap.
 const BLOCKS: ByZone = [MOST_TAPS, MOST_TAPS, 4, 4];
 /// Errors count as no smaller than this share of the signal: an exact fit would cost a 32-bit
@@ -34,6 +35,8 @@ const FLOOR: f32 = 1e-4;
 /// Share of each tap's power by which a path wanders in a hop, at the usual step.
 const NOISE_WANDER: f32 = 1e-5;
 const VOICE_WANDER: f32 = 1e-5;
+/// Share of a notched note that still counts as noise, for when it moves.
+const NOTE_SHARE: f32 = 0.1;
 /// A band with as much interferer as voice teaches the voice path this many times less.
 const CAUTION: f32 = 30.0;
 /// The noise path's doubt counts as interferer, this many times over.
@@ -50,6 +53,10 @@ pub struct Canceller {
     pub reference: Vec<Complexes>,
     pub blocked: Vec<Complexes>,
     primaries: History,
+    whitening: Box<Whitening>,
+    /// The voice without its held notes.
+    rest: Vec<Complexes>,
+    rest_power: BandPower,
     primary_power: BandPower,
     reference_power: BandPower,
     removed_power: BandPower,
@@ -63,6 +70,9 @@ impl Canceller {
             noise_path: Path::new(grid, MOST_NOISE_TAPS, BLOCKS),
             primaries: voice_path.bank.history(0),
             voice_path,
+            whitening: Box::new(Whitening::NONE),
+            rest: grid.silent_frame(),
+            rest_power: BandPower::new(grid.groups()),
             primary: grid.silent_frame(),
             reference: grid.silent_frame(),
             blocked: grid.silent_frame(),
@@ -89,6 +99,8 @@ impl Canceller {
 
     pub fn reset(&mut self) {
         self.primaries.clear();
+        *self.whitening = Whitening::NONE;
+        self.rest_power.clear();
         self.primary_power.clear();
         self.reference_power.clear();
         self.removed_power.clear();
@@ -126,19 +138,15 @@ impl Canceller {
             .explain(&self.noise_path.error, &self.reference);
         self.primary_power.update(&self.primary);
         self.reference_power.update(&self.reference);
-        let powers = self.noise_path.error_power.value.iter();
-        for ((noise, &voice), &primary) in (self.noise_path.noise.iter_mut())
-            .zip(powers)
-            .zip(&self.primary_power.value)
-        {
-            *noise = voice + primary * FLOOR;
+        let path = &mut self.noise_path;
+        self.whitening
+            .update(&self.primary, &path.error, &mut self.rest);
+        self.rest_power.update(&self.rest);
+        for (group, noise) in path.noise.iter_mut().enumerate() {
+            let (whole, rest) = (path.error_power.value[group], self.rest_power.value[group]);
+            *noise = rest + (whole - rest) * NOTE_SHARE + self.primary_power.value[group] * FLOOR;
         }
         (self.noise_path.learning, self.voice_path.learning) = (false, false);
-    }
-
-    /// One of the first taps of the filter on the reference, A.
-    pub fn reference_tap(&self, group: usize, tap: usize) -> Complexes {
-        self.noise_path.bank.filters[group].taps[tap]
     }
 
     /// One of the first taps of the filter on the primary, −A·B.
@@ -150,7 +158,7 @@ impl Canceller {
         products.fold(Complexes::ZERO, |sum, (&noise, &voice)| sum - noise * voice)
     }
 
-    /// What the later taps of those two filters take from the frame that starts now.
+    /// What the later taps of A and of that filter take from the frame that starts now.
     pub fn predict_tail(&self, tail: &mut [Complexes]) {
         vectorised!(|simd| {
             let wide = Wide(simd);
@@ -178,7 +186,7 @@ impl Canceller {
             }
         }
         // A Kalman filter's speed goes with the root of the wander.
-        path.learn(groups, NOISE_WANDER * step * step);
+        path.learn(groups, NOISE_WANDER * step * step, Some(&self.whitening));
     }
 
     /// Sets the voice path learning from this hop, in the bands where the voice outweighs the
@@ -188,7 +196,8 @@ impl Canceller {
         self.removed_power.update(&noise_path.predicted);
         for (group, noise) in path.noise.iter_mut().enumerate() {
             let doubt = noise_path.bank.doubt[group] * DOUBT_WEIGHT;
-            let unsure = (self.removed_power.value[group] + doubt) / noise_path.noise[group];
+            let unsure =
+                (self.removed_power.value[group] + doubt) / noise_path.error_power.value[group];
             let share = (unsure * unsure * CAUTION).map(|share| share.min(FLOOR.recip())) + FLOOR;
             *noise = path.error_power.value[group] + self.reference_power.value[group] * share;
         }
@@ -197,7 +206,11 @@ impl Canceller {
 
     pub fn learn_voice_path(&mut self, part: usize, parts: usize) {
         let (path, step) = (&mut self.voice_path, self.controls.voice_path_step);
-        path.learn(path.bank.share(part, parts), VOICE_WANDER * step * step);
+        path.learn(
+            path.bank.share(part, parts),
+            VOICE_WANDER * step * step,
+            None,
+        );
     }
 
     /// How much later the primary has become against the reference, by this hop's lessons.

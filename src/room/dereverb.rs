@@ -56,7 +56,8 @@ impl Dereverb {
             primary: grid.silent_frame(),
             reference: grid.silent_frame(),
             dry: grid.silent_frame(),
-            dry_power: BandPower::new(grid.groups()),
+            // Sharp, so that a frame of the voice itself is never taken for an error.
+            dry_power: BandPower::sharp(grid.groups()),
             primary_power: BandPower::new(grid.groups()),
             noise: vec![Reals::ZERO; grid.groups()],
             levels: [0.0; 2],
@@ -135,6 +136,7 @@ impl Dereverb {
                 noise: &self.noise,
                 steady_wander: LATE_WANDER * self.controls.noise_path_step.powi(2),
                 moved: &[],
+                whitening: None,
             };
             self.late.learn(self.late.share(part, parts), &lesson);
         }

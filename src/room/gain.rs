@@ -12,6 +12,10 @@ const GAIN_KEPT: f32 = 0.99;
 /// There is no estimate with less agreement than this, in whole bands.
 const LEAST_AGREEMENT: f32 = 30.0;
 
+/// The variance of the first taps, as a share of the gain at onsets and of the direct sound's own.
+const PRIOR: f32 = 0.3;
+const BURIED_PRIOR: f32 = 1.5;
+
 /// One side of a path: a frame, and its onsets.
 pub type End<'a> = (&'a [Complexes], &'a LowBands);
 
@@ -19,6 +23,8 @@ pub type End<'a> = (&'a [Complexes], &'a LowBands);
 pub struct Gain {
     weighted_octaves: f32,
     agreement: f32,
+    /// What the agreement would be if the output held nothing else.
+    most_agreement: f32,
 }
 
 /// Within a tenth of the logarithm to base two.
@@ -31,7 +37,7 @@ impl Gain {
     pub fn update(&mut self, output: End<'_>, input: End<'_>, lag: isize, sign: f32) {
         let mut delayed = *input.1;
         delay_spectrum(&mut delayed, lag as f32 / LAGS as f32);
-        let (mut octaves, mut agreement) = (Reals::ZERO, Reals::ZERO);
+        let [mut octaves, mut agreement, mut most] = [Reals::ZERO; 3];
         for ((onset, delayed), (output, input)) in output
             .1
             .iter()
@@ -41,12 +47,25 @@ impl Gain {
             let agrees = onset.dot(delayed) * sign;
             octaves += agrees * ((output.power() + TINY) / (input.power() + TINY)).map(rough_log2);
             agreement += agrees;
+            most += (onset.power() * delayed.power()).map(f32::sqrt);
         }
         self.weighted_octaves = GAIN_KEPT * self.weighted_octaves + octaves.sum();
         self.agreement = GAIN_KEPT * self.agreement + agreement.sum();
+        self.most_agreement = GAIN_KEPT * self.most_agreement + most.sum();
     }
 
-    pub fn power(&self) -> Option<f32> {
+    /// The variance to expect of the path's first taps.
+    pub fn prior(&self) -> Option<f32> {
+        self.power().map(|power| PRIOR * power)
+    }
+
+    /// The same, where the output is mostly other sound in every band, and only part of it counts.
+    pub fn buried_prior(&self) -> Option<f32> {
+        let share = (self.agreement / self.most_agreement).powi(2);
+        self.power().map(|power| BURIED_PRIOR * share * power)
+    }
+
+    fn power(&self) -> Option<f32> {
         (self.agreement > LEAST_AGREEMENT).then(|| (self.weighted_octaves / self.agreement).exp2())
     }
 }

@@ -1,5 +1,6 @@
 //! Fades the stage's work out wherever it would make the output louder than the primary.
 
+use super::Task;
 use super::grid::TINY;
 
 /// Peaks are remembered for this long.
@@ -14,12 +15,15 @@ const HARM_SHARE: f32 = 0.012;
 /// figure (0.5 dB) and is complete at the second.
 const HARM_STARTS: f32 = 0.12;
 const HARM_ENDS: f32 = 0.27;
+/// Echoes can oppose a vowel, which is then rightly louder without them. This much more is allowed.
+const ECHO_TOLERANCE: f32 = 0.45;
 /// Help of this much, in the same unit, clears the record at once.
 const CLEAR_HELP: f32 = 0.5;
 /// The gain takes this long from one to zero, or back.
 const FADE_S: f32 = 0.003;
 
 pub struct Guard {
+    tolerance: f32,
     peak_kept: f32,
     fade_step: f32,
     /// Of the primary, and of what is taken out.
@@ -33,8 +37,13 @@ pub struct Guard {
 }
 
 impl Guard {
-    pub fn new(rate_hz: f32) -> Self {
+    pub fn new(rate_hz: f32, task: Task) -> Self {
         Self {
+            tolerance: if task == Task::Dereverb {
+                ECHO_TOLERANCE
+            } else {
+                0.0
+            },
             peak_kept: (-1.0 / (PEAK_S * rate_hz)).exp(),
             fade_step: 1.0 / (FADE_S * rate_hz),
             peaks: [0.0; 2],
@@ -79,7 +88,7 @@ impl Guard {
         self.target = if aside && excess >= -CLEAR_HELP {
             0.0
         } else {
-            ((HARM_ENDS - self.harm) / (HARM_ENDS - HARM_STARTS)).clamp(0.0, 1.0)
+            ((HARM_ENDS + self.tolerance - self.harm) / (HARM_ENDS - HARM_STARTS)).clamp(0.0, 1.0)
         };
     }
 }

@@ -36,6 +36,7 @@ mod tape;
 mod tests;
 mod transform;
 mod upset;
+mod whitening;
 mod wide;
 
 use realfft::RealFftPlanner;
@@ -131,7 +132,7 @@ impl RoomStage {
             renderer: Renderer::new(grid, planner),
             convolver: Convolver::new(grid, planner),
             tail: Synthesis::new(grid, planner),
-            guard: Guard::new(rate_hz),
+            guard: Guard::new(rate_hz, Task::Cancel),
             frame: grid.silent_frame(),
             turn: 0,
             samples_to_turn: 0,
@@ -150,7 +151,7 @@ impl RoomStage {
         self.inputs.iter_mut().for_each(Tape::clear);
         self.reference_offset = 0.0;
         self.tail.clear();
-        self.guard = Guard::new(self.grid.rate_hz);
+        self.guard = Guard::new(self.grid.rate_hz, task);
         match task {
             Task::Cancel => {
                 self.convolver.clear();
@@ -292,8 +293,8 @@ impl RoomStage {
             _ => {
                 self.supervisor.keep_time(&mut self.canceller);
                 match HOPS_PER_FILTER - hop {
-                    2 => self.render(PRIMARY),
-                    1 => self.render(REFERENCE),
+                    2 => self.render_primary(),
+                    1 => self.render_reference(),
                     _ => {}
                 }
             }
@@ -325,28 +326,25 @@ impl RoomStage {
     }
 
     fn render_both(&mut self) {
-        self.render(PRIMARY);
-        self.render(REFERENCE);
+        self.render_primary();
+        self.render_reference();
     }
 
-    /// Prepares the filter on one input: `removed = A·reference − A·B·primary`.
-    fn render(&mut self, input: usize) {
-        let canceller = &self.canceller;
-        let (response, start) = if input == PRIMARY {
-            let taps = |group: usize, tap: usize| canceller.primary_tap(group, tap);
-            self.renderer.render(taps, Delay::default())
-        } else {
-            // The filter is whole at the end of its fade, and the clock stands at the middle of a frame.
-            let ahead = if canceller.controls.freeze {
-                0
-            } else {
-                HOPS_PER_FILTER + HOPS_PER_FRAME / 2
-            };
-            let taps = |group: usize, tap: usize| canceller.reference_tap(group, tap);
-            self.renderer
-                .render(taps, self.supervisor.clock.delay(ahead))
-        };
-        self.convolver
-            .prepare(input, response, start + self.look_ahead as isize);
+    /// Prepares the filter on the primary. What is taken out is `A·reference − A·B·primary`.
+    fn render_primary(&mut self) {
+        let taps = |group: usize, tap: usize| self.canceller.primary_tap(group, tap);
+        let (response, start) = self.renderer.render(taps, Delay::default());
+        (self.convolver).prepare(PRIMARY, response, start + self.look_ahead as isize);
+    }
+
+    fn render_reference(&mut self) {
+        let frozen = self.canceller.controls.freeze;
+        // The filter is whole at the end of its fade, and the clock stands at the middle of a frame.
+        let ahead = HOPS_PER_FILTER + HOPS_PER_FRAME / 2;
+        let delay = self.supervisor.clock.delay(if frozen { 0 } else { ahead });
+        let taps =
+            |group: usize, tap: usize| self.canceller.noise_path.bank.filters[group].taps[tap];
+        let (response, start) = self.renderer.render(taps, delay);
+        (self.convolver).prepare(REFERENCE, response, start + self.look_ahead as isize);
     }
 }

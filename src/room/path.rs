@@ -13,9 +13,8 @@ use super::lags::LowBands;
 use super::lanes::{Complexes, Reals};
 use super::onsets::Onsets;
 use super::power::BandPower;
+use super::whitening::{WHITENING_HOPS, Whitening};
 
-/// The variance expected of the first taps, as a share of the direct sound's power gain.
-const PRIOR: f32 = 0.3;
 /// Each later tap is expected to have this share of the one before.
 const PRIOR_DECAY: f32 = 0.83;
 /// A path's fit is measured against that of one plain delay. One that falls to this share of its
@@ -59,7 +58,7 @@ impl Path {
     pub fn new(grid: Grid, most: ByZone, blocks: ByZone) -> Self {
         let bank = Bank::new(grid.groups(), most, blocks);
         Self {
-            history: bank.history(0),
+            history: bank.history(WHITENING_HOPS),
             bank,
             predicted: grid.silent_frame(),
             error: grid.silent_frame(),
@@ -111,11 +110,6 @@ impl Path {
         self.fit.at(0)
     }
 
-    /// The variance that is expected of the first taps.
-    pub fn expected(&self) -> Option<f32> {
-        self.gain.power().map(|gain| PRIOR * gain)
-    }
-
     /// Takes a hop in which the path's source is known to sound, and opens learning if the path is
     /// new or wrong. `relative_fit` is its fit as a share of that of one plain delay.
     pub fn hear_source(&mut self, expected: f32, relative_fit: Option<f32>, step: f32) {
@@ -146,12 +140,18 @@ impl Path {
         }
     }
 
-    pub fn learn(&mut self, groups: Range<usize>, steady_wander: f32) {
+    pub fn learn(
+        &mut self,
+        groups: Range<usize>,
+        steady_wander: f32,
+        whitening: Option<&Whitening>,
+    ) {
         if self.learning {
             let lesson = Lesson {
                 history: &self.history,
                 skip: 0,
                 error: &self.error,
+                whitening,
                 noise: &self.noise,
                 steady_wander,
                 moved: &self.change.moved,

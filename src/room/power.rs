@@ -8,15 +8,31 @@ use super::lanes::{Complexes, LANES, Reals};
 const POWER_KEPT: f32 = 0.5;
 /// Share of a band's estimate that comes from each neighbour.
 const NEIGHBOUR_SHARE: f32 = 0.33;
+/// The same two for a sharp estimate.
+const SHARP_KEPT: f32 = 0.2;
+const SHARP_NEIGHBOUR_SHARE: f32 = 0.1;
 
 pub struct BandPower {
     pub value: Vec<Reals>,
+    kept: f32,
+    neighbour_share: f32,
 }
 
 impl BandPower {
     pub fn new(groups: usize) -> Self {
         Self {
             value: vec![Reals::splat(TINY); groups],
+            kept: POWER_KEPT,
+            neighbour_share: NEIGHBOUR_SHARE,
+        }
+    }
+
+    /// An estimate that is little more than the newest frame's own power.
+    pub fn sharp(groups: usize) -> Self {
+        Self {
+            kept: SHARP_KEPT,
+            neighbour_share: SHARP_NEIGHBOUR_SHARE,
+            ..Self::new(groups)
         }
     }
 
@@ -31,7 +47,7 @@ impl BandPower {
         }
         (padded[0], padded[bands + 1]) = (padded[1], padded[bands]);
         let [below, here, above] = [0, 1, 2].map(|shift| padded[shift..].as_chunks().0);
-        let (side, new) = (NEIGHBOUR_SHARE, 1.0 - POWER_KEPT);
+        let (side, new) = (self.neighbour_share, 1.0 - self.kept);
         for (value, ((&below, &here), &above)) in
             self.value.iter_mut().zip(below.iter().zip(here).zip(above))
         {

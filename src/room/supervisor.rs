@@ -203,7 +203,7 @@ impl Supervisor {
                     &mut canceller.noise_path,
                     canceller.controls.noise_path_step,
                 );
-                if let Some(expected) = path.expected() {
+                if let Some(expected) = path.gain.prior() {
                     path.hear_source(expected, heard.relative(fit), step);
                 }
             }
@@ -226,6 +226,7 @@ impl Supervisor {
                     (self.late, self.late_lag) = (Recency::NOW, lag);
                 }
             }
+            Verdict::Talker if (lag - self.late_lag).abs() <= 2 => self.late = Recency::NEVER,
             Verdict::Coincident => self.coincident = Recency::NOW,
             _ => {}
         }
@@ -246,6 +247,10 @@ impl Supervisor {
         let heard = now.primary_first.source;
         if let Some(Heard { peak, .. }) = heard {
             (self.talker, self.talker_hops) = (Recency::NOW, self.talker_hops.saturating_add(1));
+            if self.late.within(REPORTED_HOPS) && (peak.lag - self.late_lag).abs() <= 2 {
+                // The voice path has learnt it, which hides it from the blocked reference.
+                self.late = Recency::NOW;
+            }
             self.sources.talker_lag = (self.talker_hops > TALKER_HOPS).then_some(peak.lag);
         }
         if now.reference_first.prevails || !self.may_learn(canceller) {
@@ -255,7 +260,10 @@ impl Supervisor {
             &mut canceller.voice_path,
             canceller.controls.voice_path_step,
         );
-        let (noise_path, measured) = (&canceller.noise_path.bank, heard.zip(path.expected()));
+        let (noise_path, measured) = (
+            &canceller.noise_path.bank,
+            heard.zip(path.gain.buried_prior()),
+        );
         if noise_path.is_open() {
             let [usual, most] =
                 [ROUND_TRIP, HEARD_ROUND_TRIP].map(|trip| trip / noise_path.priors()[0]);

@@ -1,19 +1,25 @@
-//! Notices a reference that has been bumped or unplugged, so that the room is not unlearnt.
+//! Notices an input that has been bumped or unplugged, so that the room is not unlearnt.
 
 use super::canceller::Canceller;
 use super::power::total_power;
 
 /// A prediction this many times stronger than the signal that holds it cannot be right.
 const IMPOSSIBLE: f32 = 4.0;
+/// Nor can an input this many times louder than any lately.
+const BURST: f32 = 100.0;
+/// In a hop, the loudest level falls by the first factor at most (2 dB a second), and rises by the second.
+const LOUDEST_FALL: f32 = 0.996;
+const LOUDEST_RISE: f32 = 1.25;
 /// An upset lasts this many hops beyond its last sign.
 const LINGERING_HOPS: usize = 10;
-/// One that lasts longer than this (0.6 s) is the new state of things, and is learnt.
-const LONGEST_HOPS: usize = 75;
+/// One that lasts longer than this (1 s) is the new state of things, and is learnt.
+const LONGEST_HOPS: usize = 125;
 /// Hops until frames from before a change of delay have left the start of the filters.
 const REALIGNING_HOPS: usize = 12;
 
 #[derive(Default)]
 pub struct Upset {
+    loudest: Option<f32>,
     hops_left: usize,
     gone_hops_left: usize,
     lasted_hops: usize,
@@ -24,6 +30,13 @@ impl Upset {
         let outgrows = |part, whole| total_power(part) > IMPOSSIBLE * total_power(whole);
         let gone = outgrows(&canceller.blocked, &canceller.reference);
         let bumped = outgrows(&canceller.noise_path.predicted, &canceller.primary);
+        let level = total_power(&canceller.primary).max(total_power(&canceller.reference));
+        let loudest = self
+            .loudest
+            .filter(|_| canceller.noise_path.bank.is_open())
+            .unwrap_or(level);
+        self.loudest = Some(level.clamp(loudest * LOUDEST_FALL, loudest * LOUDEST_RISE));
+        let burst = level > BURST * loudest;
         let linger = |left: usize, sign: bool| {
             if sign {
                 LINGERING_HOPS.max(left)
@@ -32,7 +45,7 @@ impl Upset {
             }
         };
         self.gone_hops_left = linger(self.gone_hops_left, gone);
-        self.hops_left = linger(self.hops_left, gone || bumped);
+        self.hops_left = linger(self.hops_left, gone || bumped || burst);
         self.lasted_hops = if self.hops_left > 0 {
             (self.lasted_hops + 1).min(2 * LONGEST_HOPS)
         } else {

@@ -6,9 +6,12 @@ use crate::{Listen, Mode};
 
 #[test]
 fn the_noise_path_step_sets_how_fast_the_room_is_learnt_and_followed() {
-    let take = noisy(10.0);
-    let creeping = changed(&take.reference, |time, sample| sample * (1.0 + 0.04 * time));
-    let take = with_reference(&take, creeping);
+    let take = noisy(9.0);
+    // Too small a change to be noticed as one.
+    let nudged = changed(&take.reference, |time, sample| {
+        sample * if time < 6.0 { 1.0 } else { 1.2 }
+    });
+    let take = with_reference(&take, nudged);
     let [slow, usual, fast] = [0.1, 1.0, 10.0].map(|noise_path_step| {
         Run::of(
             &mut engine(&Settings {
@@ -24,9 +27,14 @@ fn the_noise_path_step_sets_how_fast_the_room_is_learnt_and_followed() {
         "learning",
     );
     at_least(
-        usual.ser_db(7.0, 10.0) + 1.0,
-        fast.ser_db(7.0, 10.0),
+        slow.ser_db(6.5, 8.0) + 0.5,
+        usual.ser_db(6.5, 8.0),
         "following",
+    );
+    at_least(
+        usual.ser_db(6.5, 8.0) + 0.5,
+        fast.ser_db(6.5, 8.0),
+        "following fast",
     );
 }
 
@@ -144,5 +152,11 @@ fn no_change_of_setting_clicks() {
         .windows(2)
         .map(|pair| (pair[1] - pair[0]).abs())
         .fold(0.0, f32::max);
-    assert!((0.02..0.04).contains(&largest), "{largest}");
+    assert!(
+        (0.02..0.04).contains(&largest),
+        "{largest} at {:?}",
+        output
+            .windows(2)
+            .position(|pair| (pair[1] - pair[0]).abs() > 0.04)
+    );
 }

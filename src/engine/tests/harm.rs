@@ -139,13 +139,14 @@ fn bad_samples_give_finite_output_and_cancelling_is_back_within_a_second() {
 #[test]
 fn the_room_outlasts_a_long_silence() {
     let (take, mut engine) = (noisy(5.0), engine(&Settings::default()));
-    let learnt_db = Run::of(&mut engine, &take).ser_db(3.0, 5.0);
+    Run::of(&mut engine, &take);
+    let learnt_db = Run::of(&mut engine, &take).ser_db(0.5, 2.0);
     let mut silence = vec![1.0; at(30.0)];
     engine.process(&[], &[], &mut silence);
     assert!(silence[at(2.0)..].iter().all(|sample| sample.abs() < 1e-9));
     at_least(
         learnt_db - 2.0,
-        Run::of(&mut engine, &take).ser_db(0.2, 2.0),
+        Run::of(&mut engine, &take).ser_db(0.5, 2.0),
         "after silence",
     );
 }
