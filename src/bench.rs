@@ -2,3 +2,4 @@
 
 pub use crate::denoise::{DenoiseControls, Denoiser, NoiseSpectrum};
 pub use crate::kalman::bench as kalman;
+pub use crate::room::bench as room;

@@ -9,6 +9,9 @@ const BLOCK_S: f32 = 0.05;
 /// Lengths in blocks: what is kept, what the reduction covers, and what a fault must last.
 const KEPT_BLOCKS: usize = 160;
 const REDUCTION_BLOCKS: usize = 60;
+/// The figure that is shown covers more, so that it outlasts a sentence, and moves by this share.
+const SHOWN_BLOCKS: usize = 140;
+const SHOWN_SHARE: f32 = 0.2;
 const FAULT_BLOCKS: usize = 20;
 /// The reduction is the one that this share of blocks fall short of: the voice hides it in the rest.
 const REDUCTION_RANK: f32 = 0.85;
@@ -158,9 +161,17 @@ impl Monitor {
         } else {
             State::NothingToCancel
         };
+        let blocks = if reduction_db < SOME_DB {
+            REDUCTION_BLOCKS
+        } else {
+            SHOWN_BLOCKS
+        };
+        let [lasting_db] = self.ranked(blocks, reduced, [REDUCTION_RANK]);
+        let shown_db =
+            self.status.reduction_db + SHOWN_SHARE * (lasting_db - self.status.reduction_db);
         self.status = Status {
             state,
-            reduction_db: reduction_db.clamp(0.0, -20.0 * settings.left_over().log10() + 0.0),
+            reduction_db: shown_db.clamp(0.0, 20.0 * settings.left_over().recip().log10()),
             delay_ms: found.delay_ms,
             drift_ppm: found.drift_ppm,
         };

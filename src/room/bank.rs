@@ -49,7 +49,6 @@ pub struct Bank {
     pub unlearnt: f32,
     length: ByZone,
     most: ByZone,
-    blocks: ByZone,
     /// The work of a lesson up to the end of each group.
     costs: Vec<usize>,
     directions: Box<[Complexes; MOST_TAPS]>,
@@ -57,8 +56,8 @@ pub struct Bank {
 }
 
 impl Bank {
-    pub fn new(groups: usize, most: ByZone, blocks: ByZone) -> Self {
-        let filter = |group: usize| Filter::new(in_group(most, group), in_group(blocks, group));
+    pub fn new(groups: usize, most: ByZone, block: impl Fn(usize) -> usize) -> Self {
+        let filter = |group: usize| Filter::new(in_group(most, group), block(group));
         Self {
             filters: (0..groups).map(filter).collect(),
             doubt: vec![Reals::ZERO; groups],
@@ -66,7 +65,6 @@ impl Bank {
             unlearnt: 0.0,
             length: most,
             most,
-            blocks,
             costs: vec![0; groups],
             notched: Box::new([Complexes::ZERO; MOST_TAPS]),
             directions: Box::new([Complexes::ZERO; MOST_TAPS]),
@@ -88,7 +86,7 @@ impl Bank {
             for (variance, prior) in filter.variances.iter_mut().zip(self.priors).skip(before) {
                 *variance = Reals::splat(prior);
             }
-            cost += after * (in_group(self.blocks, group).min(after) / 2 + TAP_COST);
+            cost += after * (filter.block.min(after) / 2 + TAP_COST);
             self.costs[group] = cost;
         }
     }

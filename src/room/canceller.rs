@@ -23,12 +23,10 @@ pub const MOST_NOISE_TAPS: ByZone = [MOST_TAPS, 48, 24, 12];
 pub const MOST_VOICE_TAPS: ByZone = [32, 24, 12, 8];
 /// Each zone has this share of the room's length. High frequencies die away sooner.
 const MIDDLE_SHARE: f32 = 0.8;
-const HIGH_SHARE: f32 = 0.32;
+const HIGH_SHARE: f32 = 0.4;
 const TOP_SHARE: f32 = 0.16;
 /// The voice path is this much shorter: what it misses is weakened again by the noise path.
 const VOICE_SHARE: f32 = 0.48;
-/// Taps are correlated throughout under 8 kHz, and above it only where their frames overlap.
-const BLOCKS: ByZone = [MOST_TAPS, MOST_TAPS, 4, 4];
 /// Errors count as no smaller than this share of the signal: an exact fit would cost a 32-bit
 /// covariance its positive definiteness.
 const FLOOR: f32 = 1e-4;
@@ -64,10 +62,10 @@ pub struct Canceller {
 
 impl Canceller {
     pub fn new(grid: Grid, controls: &RoomControls) -> Self {
-        let voice_path = Path::new(grid, MOST_VOICE_TAPS, BLOCKS);
+        let voice_path = Path::new(grid, MOST_VOICE_TAPS);
         let mut canceller = Self {
             controls: *controls,
-            noise_path: Path::new(grid, MOST_NOISE_TAPS, BLOCKS),
+            noise_path: Path::new(grid, MOST_NOISE_TAPS),
             primaries: voice_path.bank.history(0),
             voice_path,
             whitening: Box::new(Whitening::NONE),

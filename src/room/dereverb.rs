@@ -1,7 +1,7 @@
 //! Learns to predict late reverberation in the primary from both microphones' earlier frames.
 
 use super::RoomControls;
-use super::bank::{Bank, ByZone, Lesson};
+use super::bank::{Bank, ByZone, Lesson, in_group};
 use super::grid::{Grid, HOP_S, HOPS_PER_FRAME, MOST_TAPS, TINY};
 use super::history::History;
 use super::lanes::{Complexes, Reals};
@@ -48,7 +48,9 @@ pub fn late_priors(first: [f32; 2]) -> [f32; MOST_TAPS] {
 
 impl Dereverb {
     pub fn new(grid: Grid, controls: &RoomControls) -> Self {
-        let late = Bank::new(grid.groups(), MOST_LATE_TAPS, LATE_BLOCKS);
+        let late = Bank::new(grid.groups(), MOST_LATE_TAPS, |group| {
+            in_group(LATE_BLOCKS, group)
+        });
         let mut dereverb = Self {
             controls: *controls,
             frames: late.history(2 * EARLY_HOPS),

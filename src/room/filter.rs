@@ -16,6 +16,9 @@ use super::wide::Wide;
 /// No single frame can remove more of a tap's variance than this leaves.
 const LEAST_KEPT: f32 = 1e-4;
 
+/// About the entries that are worked through while one is fetched from memory.
+const PREFETCH_ENTRIES: usize = 48;
+
 /// How much a path may change in one hop.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Wander {
@@ -33,11 +36,29 @@ pub struct Filter {
     /// The last update, not yet taken from `below`. It waits for the next pass, so there is only one.
     pending: Vec<Complexes>,
     /// Taps are correlated only within blocks this long.
-    block: usize,
+    pub block: usize,
     /// P below its diagonal, row by row, within each block.
     below: Vec<Complexes>,
     /// The rows from this one on count as zero. The next pass clears them, which spreads that work.
     stale_from: usize,
+}
+
+/// Starts to fetch what lies a little way after `entry`. The covariances outgrow the core's own
+/// caches, and its prefetcher stops at each page.
+#[inline(always)]
+fn prefetch_after(entry: &Complexes) {
+    #[cfg(target_arch = "x86_64")]
+    // SAFETY: every x86-64 has SSE, and a prefetch of any address neither reads nor faults.
+    unsafe {
+        use std::arch::x86_64::{_MM_HINT_T0, _mm_prefetch};
+        _mm_prefetch::<_MM_HINT_T0>(
+            std::ptr::from_ref(entry)
+                .wrapping_add(PREFETCH_ENTRIES)
+                .cast(),
+        );
+    }
+    #[cfg(not(target_arch = "x86_64"))]
+    let _ = (entry, PREFETCH_ENTRIES);
 }
 
 impl Filter {
@@ -124,6 +145,7 @@ impl Filter {
             for ((entry, direction), (&other_pending, other)) in
                 row.iter_mut().zip(&mut directions[first..tap]).zip(others)
             {
+                prefetch_after(entry);
                 let value = wide.sub_conjugate_product(pending, other_pending, *entry);
                 *entry = value;
                 sum.re = wide.mul_add(value.re, other.re, sum.re);

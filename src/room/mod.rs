@@ -5,6 +5,8 @@
 
 mod arrival;
 mod bank;
+#[cfg(feature = "bench")]
+pub mod bench;
 mod canceller;
 mod change;
 mod clock;

@@ -55,8 +55,8 @@ pub struct Path {
 }
 
 impl Path {
-    pub fn new(grid: Grid, most: ByZone, blocks: ByZone) -> Self {
-        let bank = Bank::new(grid.groups(), most, blocks);
+    pub fn new(grid: Grid, most: ByZone) -> Self {
+        let bank = Bank::new(grid.groups(), most, block);
         Self {
             history: bank.history(WHITENING_HOPS),
             bank,
@@ -164,6 +164,17 @@ impl Path {
     pub fn slip(&self) -> Option<Slip> {
         self.learning
             .then(|| Slip::measure(&self.error, &self.predicted, &self.noise, &self.bank.doubt))
+    }
+}
+
+/// How many neighbouring taps of a group count as correlated. Tones, which tie distant taps
+/// together, matter most under 1.5 kHz. Above 8 kHz it is only those whose frames overlap.
+fn block(group: usize) -> usize {
+    match group {
+        ..6 => MOST_TAPS,
+        6..16 => 13,
+        16..32 => 8,
+        _ => 4,
     }
 }
 

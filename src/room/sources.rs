@@ -26,10 +26,14 @@ const FAINT_WEIGHT: f32 = 0.2;
 const COUNT_KEPT: f32 = 0.998;
 /// Echoes are compared from 1 to 8 ms on each side of a source's lag.
 const ECHO_LAGS: std::ops::Range<isize> = 16..128;
+/// Echoes with less than this share of the direct sound's energy could be chance.
+const FAINTEST_ECHO: f32 = 0.06;
+/// Microphones with less lag than this (1.5 ms) hear much the same echoes.
+const APART_LAGS: isize = 24;
 /// One microphone is clearly the nearer when it has this many times less echo.
-const NEARER: f32 = 2.0;
+const NEARER: f32 = 1.7;
 /// The talker is given the benefit of a smaller doubt.
-const TALKER_NEARER: f32 = 1.4;
+const TALKER_NEARER: f32 = 1.35;
 /// A group holds the primary's own sound when it is this many times stronger than the source's.
 const OWN_EXCESS: f32 = 6.0;
 /// Frames this far under the loudest lately may be only hiss.
@@ -110,7 +114,11 @@ impl Source {
                 .map(|lag| (lags.at(lag) / overlaps[lag.unsigned_abs()]).abs().sqrt())
                 .sum()
         });
-        self.echo_ratio = ((after + f32::EPSILON) / (before + f32::EPSILON)).powi(4);
+        let count = (end - ECHO_LAGS.start).max(1) as f32;
+        let direct = lags.at(self.lag) / overlaps[self.lag.unsigned_abs()];
+        let [after, before] = [after, before].map(|roots| count * (roots / count).powi(4));
+        let least = FAINTEST_ECHO * direct * direct + f32::MIN_POSITIVE;
+        self.echo_ratio = (after + least) / (before + least);
     }
 }
 
@@ -204,21 +212,16 @@ impl Sources {
         let talker_before = self
             .talker_lag
             .is_some_and(|lag| lag < source.lag - SAME_SOURCE_LAGS);
+        // Between microphones that are close together, or for a source long taken otherwise, it takes more to convince.
+        let open_minded = source.lag >= APART_LAGS && source.recorded < 0.5 * RECORD_HOPS;
+        let margin = if open_minded { TALKER_NEARER } else { NEARER };
         if source.lag < -1 {
             if source.echo_ratio > NEARER {
                 Verdict::LateInterferer
             } else {
                 Verdict::Talker
             }
-        } else if source.echo_ratio
-            * if source.lag < ECHO_LAGS.start * 3 / 2 {
-                NEARER
-            } else {
-                TALKER_NEARER
-            }
-            < 1.0
-            && !talker_before
-        {
+        } else if source.echo_ratio * margin < 1.0 && !talker_before {
             Verdict::EarlyTalker
         } else if source.lag >= COINCIDENT_LAGS
             || self.own_sound

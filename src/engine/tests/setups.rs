@@ -30,6 +30,25 @@ fn noise_mixed_in_with_no_delay_is_cancelled() {
 }
 
 #[test]
+fn an_interferer_with_no_echoes_is_not_taken_for_the_talker() {
+    for (seed, delay_s) in [(1, 0.003), (2, 0.003), (3, 0.0007), (4, 0.008)] {
+        let (voice, noise) = (synth::voice(RATE, 4.0), synth::white(seed, RATE, 4.0));
+        let silence = vec![0.0; voice.len()];
+        let take = synth::mix(
+            seed,
+            &[voice, silence],
+            &[delayed(&noise, |_| delay_s), noise],
+            0.0,
+        );
+        at_least(
+            18.0,
+            Run::of(&mut engine(&plain()), &take).ser_db(2.0, 4.0),
+            seed,
+        );
+    }
+}
+
+#[test]
 fn levels_and_polarity_change_nothing() {
     let take = noisy(4.0);
     let usual_db = Run::default_settings(&take).ser_db(2.0, 4.0);
