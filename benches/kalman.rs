@@ -3,27 +3,16 @@
 //! Every piece of work is timed several times and its least time is kept, which leaves out what the
 //! rest of the machine was doing.
 
-use std::time::Instant;
+mod timing;
 
 use kalm::bench::kalman::{bare_traffic, dense_step, fast_step};
 use kalm::bench::{DenoiseControls, Denoiser, NoiseSpectrum};
 use kalm::synth::{Source, scene};
+use timing::{least_seconds, seconds};
 
 const RUNS: usize = 7;
 const BLOCK: usize = 32;
 const SECONDS: f32 = 3.0;
-
-fn seconds(work: impl FnOnce()) -> f64 {
-    let start = Instant::now();
-    work();
-    start.elapsed().as_secs_f64()
-}
-
-/// The time of one call, from batches short enough to escape interruption.
-fn least_seconds(batch: usize, mut work: impl FnMut()) -> f64 {
-    let batches = (0..300).map(|_| seconds(|| (0..batch).for_each(|_| work())));
-    batches.fold(f64::INFINITY, f64::min) / batch as f64
-}
 
 fn e_step() {
     println!("E-step    µs a sample  dense / fast  bare memory traffic / fast");

@@ -167,11 +167,8 @@ impl Stages {
     pub fn process(&mut self, primary: &[f32], reference: &[f32], voice: &mut [f32]) {
         match self.mode {
             Mode::TwoMic | Mode::Dereverb => {
-                let mut buffers = [[0.0; PIECE]; 2];
-                let [removed, aligned] =
-                    buffers.each_mut().map(|buffer| &mut buffer[..voice.len()]);
-                self.room
-                    .process(primary, reference, [voice, removed, aligned]);
+                let removed = &mut [0.0; PIECE][..voice.len()];
+                self.room.process(primary, reference, voice, removed);
                 let denoiser = match self.mode {
                     Mode::TwoMic => &mut self.after_canceller,
                     _ => &mut self.after_dereverb,

@@ -175,13 +175,13 @@ impl RoomStage {
         self.supervisor.findings(&self.canceller)
     }
 
-    /// Writes the voice, what was taken from it, and the reference lined up with them, all late by
-    /// the look-ahead.
+    /// Writes the voice and what was taken from it, both late by the look-ahead.
     pub fn process(
         &mut self,
         primary: &[f32],
         reference: &[f32],
-        [voice, removed, aligned]: [&mut [f32]; 3],
+        voice: &mut [f32],
+        removed: &mut [f32],
     ) {
         let mut done = 0;
         while done < voice.len() {
@@ -189,14 +189,13 @@ impl RoomStage {
                 self.take_turn();
             }
             let run = done..voice.len().min(done + self.samples_to_turn);
+            (self.samples_to_turn, done) = (self.samples_to_turn - run.len(), run.end);
             self.take_in(&primary[run.clone()], &reference[run.clone()]);
-            let outputs = [&mut *voice, &mut *removed, &mut *aligned];
             self.give_out(
                 &primary[run.clone()],
-                outputs.map(|output| &mut output[run.clone()]),
+                &mut voice[run.clone()],
+                &mut removed[run],
             );
-            self.samples_to_turn -= run.len();
-            done = run.end;
         }
     }
 
@@ -210,16 +209,10 @@ impl RoomStage {
     }
 
     /// Works out the outputs for the samples just taken in, of which `newest` are the primary's.
-    fn give_out(&mut self, newest: &[f32], [voice, removed, aligned]: [&mut [f32]; 3]) {
-        let (count, cancels) = (newest.len(), self.task == Task::Cancel);
-        let early = if cancels {
-            self.supervisor.clock.delay(0).whole
-        } else {
-            0
-        };
-        aligned.copy_from_slice(self.inputs[REFERENCE].run(count, self.look_ahead + early));
+    fn give_out(&mut self, newest: &[f32], voice: &mut [f32], removed: &mut [f32]) {
+        let count = newest.len();
         voice.copy_from_slice(self.inputs[PRIMARY].run(count, self.look_ahead));
-        if cancels {
+        if self.task == Task::Cancel {
             vectorised!(|simd| {
                 for (removed, age) in removed.iter_mut().zip((0..count).rev()) {
                     *removed = self.convolver.tick(Wide(simd), &self.inputs, age);
