@@ -149,7 +149,7 @@ impl Monitor {
             State::SameSignal
         } else if found.late {
             State::ReferenceLate
-        } else if found.interferer_sounds && self.looks_swapped(&found) {
+        } else if self.cancels_speech(&found) || self.passes_a_steady_sound(&found) {
             State::Swapped
         } else if learns
             && (self.blocks < LEARNING_BLOCKS
@@ -239,8 +239,24 @@ impl Monitor {
         self.blocks >= FAULT_BLOCKS && self.shared() > SAME_SHARE
     }
 
+    /// Whether the sound that is near the primary is steady, while the reference hears a livelier one.
+    fn passes_a_steady_sound(&self, found: &Findings) -> bool {
+        if self.own_sound
+            || self.blocks < KEPT_BLOCKS / 2
+            || !found.talker_sounds
+            || found.interferer_sounds
+        {
+            return false;
+        }
+        let [primary, reference] = [PRIMARY, REFERENCE].map(|input| {
+            let [quiet, loud] = self.ranked(KEPT_BLOCKS, |levels| levels[input], [0.1, 0.9]);
+            loud - quiet
+        });
+        primary < HISS_RANGE_DB && reference > primary + HISS_RANGE_DB
+    }
+
     /// Whether what is taken out moves like speech, while what is kept is steady or next to nothing.
-    fn looks_swapped(&mut self, found: &Findings) -> bool {
+    fn cancels_speech(&mut self, found: &Findings) -> bool {
         let blocks = self
             .sounding_blocks
             .saturating_sub(FAULT_BLOCKS)

@@ -108,12 +108,21 @@ impl Arrival {
         }
     }
 
-    /// Whether this pair of signals shows half of a peak that `other` has shown.
-    pub fn confirms(&self, heard: &Heard, other: &Self) -> bool {
-        let [own, other] = [self, other].map(|pair| match heard.sudden {
-            true => pair.now.at(heard.peak.lag),
-            false => pair.lately.at(heard.peak.lag),
+    /// Whether this pair of signals shows half of a peak that `other` has shown, and more than an
+    /// echo of the source at `rival_lag` would.
+    pub fn confirms(&self, heard: &Heard, other: &Self, rival_lag: Option<isize>) -> bool {
+        let [own, other] = [self, other].map(|pair| {
+            if heard.sudden {
+                &pair.now
+            } else {
+                &pair.lately
+            }
         });
-        own / other > 0.5 && own.abs() > LEAST_CONFIRMING
+        let (size, rival) = (
+            own.at(heard.peak.lag),
+            rival_lag.map_or(0.0, |lag| own.at(lag)),
+        );
+        size / other.at(heard.peak.lag) > 0.5
+            && size.abs() > LEAST_CONFIRMING.max(RIPPLE * rival.abs())
     }
 }

@@ -2,10 +2,10 @@
 
 use super::RoomControls;
 use super::bank::{Bank, ByZone, Lesson, in_group};
-use super::grid::{Grid, HOP_S, HOPS_PER_FRAME, MOST_TAPS, TINY};
+use super::grid::{Grid, HOP_S, HOPS_PER_FRAME, MOST_GROUPS, MOST_TAPS, TINY};
 use super::history::History;
 use super::lanes::{Complexes, Reals};
-use super::power::{BandPower, total_power};
+use super::power::{BandPower, around, total_power};
 
 /// The direct sound and the reflections within this many hops (32 ms) are kept.
 pub const EARLY_HOPS: usize = HOPS_PER_FRAME;
@@ -19,6 +19,15 @@ const LATE_DECAY: f32 = 0.95;
 const LATE_WANDER: f32 = 1e-5;
 /// The dry sound counts as no less than this share of the primary.
 const LATE_FLOOR: f32 = 1e-4;
+/// In a dry room the prediction is only chance. So it is taken out from where the first of these
+/// shares of it is found in the primary, and in full at the second.
+const TRUST_FROM: f32 = 0.3;
+const TRUST_FULLY: f32 = 0.7;
+/// That share is taken over about two seconds, and this many groups (1 kHz) on each side.
+const TRUST_SHARE: f32 = 0.004;
+const TRUST_REACH: usize = 4;
+/// No band counts for more than one where the primary has this share of the prediction's power.
+const TRUST_FLOOR: f32 = 0.3;
 /// The balance of the microphones is averaged over this many hops.
 const BALANCE_HOPS: f32 = 250.0;
 /// Learning starts once it has been heard for this many.
@@ -36,6 +45,8 @@ pub struct Dereverb {
     dry_power: BandPower,
     primary_power: BandPower,
     noise: Vec<Reals>,
+    /// For each group: how much of the prediction was found in the primary, and how much there was.
+    trust: [[f32; MOST_GROUPS]; 2],
     /// The mean power of the primary and of the reference.
     levels: [f32; 2],
     heard_hops: f32,
@@ -62,6 +73,7 @@ impl Dereverb {
             dry_power: BandPower::sharp(grid.groups()),
             primary_power: BandPower::new(grid.groups()),
             noise: vec![Reals::ZERO; grid.groups()],
+            trust: [[0.0; MOST_GROUPS]; 2],
             levels: [0.0; 2],
             heard_hops: 0.0,
         };
@@ -79,7 +91,7 @@ impl Dereverb {
         self.frames.clear();
         self.dry_power.clear();
         self.primary_power.clear();
-        self.heard_hops = 0.0;
+        (self.heard_hops, self.trust) = (0.0, [[0.0; MOST_GROUPS]; 2]);
     }
 
     /// Takes in the frames in [`Self::primary`] and [`Self::reference`].
@@ -88,11 +100,19 @@ impl Dereverb {
         self.frames.push(&self.primary);
         self.late
             .predict(&self.frames, 2 * EARLY_HOPS, &mut self.dry);
-        for (dry, &primary) in self.dry.iter_mut().zip(&self.primary) {
-            *dry = primary - *dry;
+        self.primary_power.update(&self.primary);
+        for (group, dry) in self.dry.iter_mut().enumerate() {
+            let (primary, predicted) = (self.primary[group], *dry);
+            let weight = Reals::splat(1.0)
+                / (self.primary_power.value[group] + predicted.power() * TRUST_FLOOR);
+            let newest =
+                [primary.dot(predicted), predicted.power()].map(|part| (part * weight).sum());
+            for (sums, newest) in self.trust.iter_mut().zip(newest) {
+                sums[group] += TRUST_SHARE * (newest - sums[group]);
+            }
+            *dry = primary - predicted;
         }
         self.dry_power.update(&self.dry);
-        self.primary_power.update(&self.primary);
         let powers = self.dry_power.value.iter().zip(&self.primary_power.value);
         for (noise, (&dry, &primary)) in self.noise.iter_mut().zip(powers) {
             *noise = dry + primary * LATE_FLOOR;
@@ -127,6 +147,15 @@ impl Dereverb {
     /// The late reverberation in the frame that starts now.
     pub fn predict_tail(&self, tail: &mut [Complexes]) {
         self.late.predict(&self.frames, 0, tail);
+        let groups = tail.len();
+        for (group, tail) in tail.iter_mut().enumerate() {
+            let [found, predicted] = self
+                .trust
+                .each_ref()
+                .map(|sums| around(&sums[..groups], group, TRUST_REACH));
+            let share = (found / (predicted + TINY) - TRUST_FROM) / (TRUST_FULLY - TRUST_FROM);
+            *tail = *tail * Reals::splat(share.clamp(0.0, 1.0));
+        }
     }
 
     pub fn learn(&mut self, part: usize, parts: usize) {

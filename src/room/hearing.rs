@@ -49,7 +49,11 @@ impl Hearing {
     }
 
     /// What the primary shares with the blocked reference, and how well the noise path fits it.
-    pub fn interferer(&mut self, canceller: &mut Canceller) -> (Reading, f32) {
+    pub fn interferer(
+        &mut self,
+        canceller: &mut Canceller,
+        talker_lag: Option<isize>,
+    ) -> (Reading, f32) {
         let (onsets, [blocked, unblocked, _]) = (&mut *self.onsets, &mut *self.arrivals);
         onsets.primary.update(&canceller.primary);
         onsets.reference.update(&canceller.reference);
@@ -58,9 +62,12 @@ impl Hearing {
         unblocked.update(&onsets.primary.phases, &onsets.reference.phases);
         let (mut reading, path) = (blocked.read(&mut self.lags), &mut canceller.noise_path);
         // What only the blocked reference shows was put there by the voice path.
-        for side in [&mut reading.primary_first, &mut reading.reference_first] {
+        for (side, rival) in [
+            (&mut reading.primary_first, None),
+            (&mut reading.reference_first, talker_lag),
+        ] {
             side.source
-                .take_if(|heard| !unblocked.confirms(heard, blocked));
+                .take_if(|heard| !unblocked.confirms(heard, blocked, rival));
         }
         if let Some(Heard { peak, .. }) = reading.reference_first.source {
             let output = (canceller.primary.as_slice(), &onsets.primary.phases);

@@ -35,7 +35,9 @@ const NEARER: f32 = 1.7;
 /// The talker is given the benefit of a smaller doubt.
 const TALKER_NEARER: f32 = 1.35;
 /// A group holds the primary's own sound when it is this many times stronger than the source's.
-const OWN_EXCESS: f32 = 6.0;
+const OWN_EXCESS: f32 = 4.0;
+/// A frame holds it when such groups have this share of its power.
+const OWN_SHARE: f32 = 0.4;
 /// Frames this far under the loudest lately may be only hiss.
 const OWN_QUIETEST: f32 = 0.01;
 /// Share of the loudest frame's power that is remembered a hop later: about four seconds.
@@ -250,7 +252,7 @@ impl Sources {
             .filter(|&(&level, (other, balance))| level > OWN_EXCESS * other * balance.exp())
             .map(|(level, _)| level)
             .sum();
-        let has_own = own > 0.5 * whole && whole > OWN_QUIETEST * self.loudest;
+        let has_own = own > OWN_SHARE * whole && whole > OWN_QUIETEST * self.loudest;
         self.own_hops += f32::from(u8::from(has_own));
         self.own_sound = self.own_hops > OWN_HOPS;
         has_own

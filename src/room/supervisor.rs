@@ -150,9 +150,11 @@ impl Supervisor {
             fit,
             ..
         } = self;
-        [interferer, talker, coincident, late, fit].map(Recency::age);
+        [interferer, talker, coincident, late, fit]
+            .into_iter()
+            .for_each(Recency::age);
         self.upset.update(canceller);
-        let (now, fit) = self.hearing.interferer(canceller);
+        let (now, fit) = self.hearing.interferer(canceller, self.sources.talker_lag);
         if fit > FITTING {
             self.fit = Recency::NOW;
         }

@@ -24,6 +24,24 @@ fn a_voice_or_an_instrument_alone_passes_at_any_reference_gain() {
 }
 
 #[test]
+fn a_voice_passes_when_its_echo_reaches_the_primary_last() {
+    let take = alone(1, &synth::voice(RATE, 8.0));
+    let echo = delayed(&take.primary, |_| 0.008);
+    let primary: Vec<_> = take
+        .primary
+        .iter()
+        .zip(echo)
+        .map(|(direct, echo)| direct + 0.4 * echo)
+        .collect();
+    let run = Run::default_settings(&Take {
+        wanted: primary.clone(),
+        primary,
+        ..take
+    });
+    at_least(40.0, run.ser_db(0.0, 8.0), "desk");
+}
+
+#[test]
 fn a_voice_passes_when_its_reference_is_dead_dither_or_itself() {
     let (take, mut rng) = (alone(1, &synth::voice(RATE, 5.0)), Rng::new(1));
     for (gain, dither) in [

@@ -71,7 +71,7 @@ fn it_notices_swapped_inputs_and_swap_mends_them() {
 #[test]
 fn it_notices_a_late_reference() {
     let take = noisy(5.0);
-    for late_ms in [14.0, 150.0] {
+    for late_ms in [40.0, 400.0] {
         let reference = delayed(&take.reference, |_| f64::from(late_ms) / 1000.0);
         let status = Run::default_settings(&with_reference(&take, reference)).status;
         assert_eq!(status.state, State::ReferenceLate, "{late_ms}");
