@@ -122,12 +122,10 @@ impl Spectra {
         after_room: bool,
     ) -> usize {
         vectorised!(|simd| {
-            // Moving `filter` in makes this a closure that runs once, the only kind that is inlined.
-            let moved = filter;
             match self.turn % TURNS_PER_HOP {
-                0 => self.model_noise(simd, moved, controls, after_room),
+                0 => self.model_noise(simd, filter, controls, after_room),
                 1 => self.density = self.long.measure(simd, &self.heard),
-                2 => self.model_voice(simd, moved, controls),
+                2 => self.model_voice(simd, filter, controls),
                 _ => self.learn(simd, controls, after_room),
             }
         });

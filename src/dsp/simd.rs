@@ -16,8 +16,10 @@ macro_rules! vectorised {
         match best {
             Some($simd) => pulp::Simd::vectorize(
                 $simd,
-                #[inline(always)]
-                || $body,
+                $crate::dsp::simd::once(
+                    #[inline(always)]
+                    || $body,
+                ),
             ),
             None => {
                 let $simd = pulp::Scalar::new();
@@ -27,3 +29,10 @@ macro_rules! vectorised {
     }};
 }
 pub(crate) use vectorised;
+
+/// Makes a closure one that is called once. Any other kind is called through a shim that is compiled
+/// without the vector instructions, and a large body then runs ten times slower.
+#[inline(always)]
+pub fn once<Output, Body: FnOnce() -> Output>(body: Body) -> Body {
+    body
+}

@@ -25,10 +25,8 @@ pub fn fast_step(taps: usize) -> impl FnMut() {
     let (model, layout) = model(taps);
     let mut filter = (Covariance::new(layout), Estimate::new(layout));
     move || {
-        let filter = &mut filter;
+        let (covariance, estimate) = &mut filter;
         vectorised!(|simd| {
-            let moved = filter;
-            let (covariance, estimate) = moved;
             covariance.step(simd, &model);
             estimate.step(simd, &model, covariance.gain(), black_box([1.0, -1.0]));
         })
@@ -58,11 +56,5 @@ pub fn bare_traffic(taps: usize) -> impl FnMut() {
         }
     }
     let mut matrix = Aligned::new(model(taps).1.size().pow(2));
-    move || {
-        let matrix = &mut matrix[..];
-        vectorised!(|simd| {
-            let moved = matrix;
-            pass(simd, moved);
-        })
-    }
+    move || vectorised!(|simd| pass(simd, &mut matrix[..]))
 }

@@ -88,10 +88,8 @@ impl Direct {
     /// Writes the voice, `latency_samples` late.
     pub fn process(&mut self, primary: &[f32], reference: &[f32], voice: &mut [f32]) {
         vectorised!(|simd| {
-            // Moving `self` in makes this a closure that runs once, the only kind that is inlined.
-            let direct = self;
             for ((out, &primary), &reference) in voice.iter_mut().zip(primary).zip(reference) {
-                *out = direct.tick(simd, primary, reference);
+                *out = self.tick(simd, primary, reference);
             }
         })
     }

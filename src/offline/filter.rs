@@ -32,11 +32,9 @@ impl Filter {
     /// Takes in one sample of each sensor. With one sensor the second is ignored.
     pub fn step(&mut self, heard: [f32; 2]) {
         vectorised!(|simd| {
-            // Moving `self` in makes the closure `FnOnce`, the only kind that is sure to be inlined.
-            let filter = self;
-            filter.covariance.step(simd, &filter.model);
-            let gain = filter.covariance.gain();
-            filter.estimate.step(simd, &filter.model, gain, heard);
+            self.covariance.step(simd, &self.model);
+            let gain = self.covariance.gain();
+            self.estimate.step(simd, &self.model, gain, heard);
         });
     }
 

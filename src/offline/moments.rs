@@ -51,10 +51,8 @@ impl Moments {
         self.target += target * target + f64::from(filter.covariance.row(own)[own]);
         self.count += 1.0;
         let inputs = &state[start..][..length];
-        let totals = (self.inputs.as_mut_slice(), self.cross.as_mut_slice());
+        let (sums, cross) = (self.inputs.as_mut_slice(), self.cross.as_mut_slice());
         vectorised!(|_simd| {
-            let moved = totals;
-            let (sums, cross) = moved;
             for (index, &input) in inputs.iter().enumerate() {
                 let (input, doubts) = (f64::from(input), filter.covariance.row(start + index));
                 cross[index] += input * target + sign * f64::from(doubts[own]);

@@ -9,8 +9,9 @@
 use super::RoomControls;
 use super::bank::ByZone;
 use super::clock::Slip;
-use super::grid::{Grid, HOP_S, MOST_TAPS};
+use super::grid::{Grid, HOP_S, MOST_TAPS, TINY};
 use super::history::History;
+use super::lags::LAG_GROUPS;
 use super::lanes::Complexes;
 use super::path::Path;
 use super::power::BandPower;
@@ -32,7 +33,7 @@ const VOICE_SHARE: f32 = 0.48;
 const FLOOR: f32 = 1e-4;
 /// Share of each tap's power by which a path wanders in a hop, at the usual step.
 const NOISE_WANDER: f32 = 1e-5;
-const VOICE_WANDER: f32 = 1e-5;
+const VOICE_WANDER: f32 = 4e-5;
 /// Share of a notched note that still counts as noise, for when it moves.
 const NOTE_SHARE: f32 = 0.1;
 /// A band with as much interferer as voice teaches the voice path this many times less.
@@ -107,8 +108,8 @@ impl Canceller {
     }
 
     pub fn relearn(&mut self) {
-        self.noise_path.bank.forget();
-        self.voice_path.bank.forget();
+        self.noise_path.forget();
+        self.voice_path.forget();
     }
 
     /// Drops the evidence from before a change of delay.
@@ -145,6 +146,19 @@ impl Canceller {
             *noise = rest + (whole - rest) * NOTE_SHARE + self.primary_power.value[group] * FLOOR;
         }
         (self.noise_path.learning, self.voice_path.learning) = (false, false);
+    }
+
+    /// How much the voice path adds to the reference, as a natural log. A right one only takes away.
+    pub fn blocking_excess(&self) -> f32 {
+        let groups = self
+            .blocked
+            .iter()
+            .zip(&self.reference)
+            .take(LAG_GROUPS / 2);
+        let ratio = |(blocked, reference): (&Complexes, &Complexes)| {
+            ((blocked.power().sum() + TINY) / (reference.power().sum() + TINY)).clamp(0.3, 3.0)
+        };
+        groups.map(ratio).product::<f32>().ln() / (LAG_GROUPS / 2) as f32
     }
 
     /// One of the first taps of the filter on the primary, −A·B.

@@ -1,6 +1,7 @@
 //! How far a path has moved: error that is in phase with the prediction.
 
 use super::grid::MOST_GROUPS;
+use super::lags::LAG_GROUPS;
 use super::lanes::{Complexes, LANES, Reals};
 use super::power::around;
 
@@ -18,6 +19,8 @@ const CHANGE_THRESHOLD: f32 = 0.25;
 const CHANGE_HELD: f32 = 0.99;
 /// Wander in a hop, as a share of the squared misfit.
 const CHANGE_GAIN: f32 = 0.1;
+/// A prediction with less say than this many groups is too faint to be worth keeping.
+const UNFOUNDED_ENERGY: f32 = 1.5;
 
 pub struct Change {
     cross: [f32; MOST_GROUPS],
@@ -32,6 +35,14 @@ impl Change {
         energy: [0.0; MOST_GROUPS],
         moved: [0.0; MOST_GROUPS],
     };
+
+    /// The share of the prediction that is not in the output: none for a path that is right as far
+    /// as it goes, and all for one that belongs to another place.
+    pub fn unfounded(&self) -> f32 {
+        let [cross, energy] =
+            [&self.cross, &self.energy].map(|sums| sums[..LAG_GROUPS].iter().sum::<f32>());
+        (cross.abs() + UNFOUNDED_ENERGY) / (energy + UNFOUNDED_ENERGY)
+    }
 
     pub fn fade(&mut self) {
         self.moved

@@ -145,7 +145,6 @@ impl Finder {
         let Sweep { near, early, late } = std::mem::take(&mut self.sweep);
         let best = if late.size > early.size { late } else { early };
         let found = (best.size > SEARCH_LEAST_PEAK.max(BETTER * near.size)).then_some(best.lag);
-        //T "sweep near {near:?} early {early:?} late {late:?}"
         let last = std::mem::replace(&mut self.last, found);
         let agreed =
             found.filter(|lag| last.is_some_and(|last| (lag - last).abs() <= AGREEING_LAGS));

@@ -24,11 +24,13 @@ const UNFIT: f32 = 0.6;
 const LEAST_USUAL: f32 = 0.8;
 /// Hops of that, net, before learning is opened again.
 const UNFIT_HOPS: f32 = 8.0;
-/// Hops of learning that must pass before it can be opened once more.
+/// If more than this share of its prediction is not there, the path is forgotten as well.
+const UNFOUNDED: f32 = 0.35;
+/// Hops of learning before a new path is judged.
 const SETTLING_HOPS: f32 = 60.0;
 /// Opening again gives back this share of the prior.
 const REOPENED: f32 = 0.3;
-/// It is also opened again when this many times more is expected of the path than was.
+/// Learning is also opened again when this many times more is expected of the path than was.
 const OUTGROWN: f32 = 12.0;
 /// Share of the usual fit that each hop with the source in it replaces.
 const USUAL_SHARE: f32 = 0.01;
@@ -110,23 +112,38 @@ impl Path {
         self.fit.at(0)
     }
 
-    /// Takes a hop in which the path's source is known to sound, and opens learning if the path is
-    /// new or wrong. `relative_fit` is its fit as a share of that of one plain delay.
+    /// Takes a hop in which the path's source is known to sound, and starts learning if the path is
+    /// new, or over again if it is wrong. `relative_fit` is its fit as a share of that of one plain delay.
     pub fn hear_source(&mut self, expected: f32, relative_fit: Option<f32>, step: f32) {
         // A faster start than the usual would only fit noise.
         let expected = expected * step.min(1.0);
         if let Some(fit) = relative_fit {
-            let unfit = fit < UNFIT * self.usual_fit.max(LEAST_USUAL) && self.settling_hops == 0.0;
+            let unfit = fit < UNFIT * self.usual_fit.max(LEAST_USUAL)
+                && self.has_settled()
+                && self.bank.is_open();
             self.unfit_hops = (self.unfit_hops + if unfit { 1.0 } else { -1.0 }).max(0.0);
             self.usual_fit += USUAL_SHARE * (fit - self.usual_fit);
         }
-        let first = !self.bank.is_open();
-        if expected > OUTGROWN * self.bank.priors()[0] || self.unfit_hops >= UNFIT_HOPS {
-            //T "OPEN {} first={first} {expected:.5} unfit={} usual={:.1}", self.bank.filters[0].taps.len(), self.unfit_hops, self.usual_fit
-            self.bank
-                .open(priors(expected), if first { 1.0 } else { REOPENED });
+        let unfit = self.unfit_hops >= UNFIT_HOPS;
+        if unfit && self.change.unfounded() > UNFOUNDED {
+            self.forget();
+        } else if unfit || expected > OUTGROWN * self.bank.priors()[0] {
+            let share = if self.bank.is_open() { REOPENED } else { 1.0 };
+            self.bank.open(priors(expected), share);
             (self.unfit_hops, self.settling_hops, self.usual_fit) = (0.0, SETTLING_HOPS, 0.0);
         }
+    }
+
+    /// Starts again from nothing. A wrong path is further from the truth than none.
+    pub fn forget(&mut self) {
+        self.bank.forget();
+        self.realigned();
+        (self.gain, self.usual_fit) = (Gain::default(), 0.0);
+    }
+
+    /// Whether it has had time to learn since it was opened.
+    pub fn has_settled(&self) -> bool {
+        self.settling_hops == 0.0
     }
 
     /// Decides to learn from this hop, once [`Self::noise`] is set.

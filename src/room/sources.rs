@@ -18,6 +18,8 @@ const SAME_SOURCE_LAGS: isize = 2;
 const COINCIDENT_LAGS: isize = 6;
 /// A source is judged once it has stood out for this many hops.
 const CONFIRMING_HOPS: f32 = 10.0;
+/// And has been the strongest for this many.
+const LEAST_RECORDED: f32 = 3.0;
 /// Its record reaches back over this many such hops.
 const RECORD_HOPS: f32 = 120.0;
 /// A hop in which it shows only in the slow estimate may be mostly another source.
@@ -185,10 +187,10 @@ impl Sources {
             );
             source.weigh_echoes(lags, &self.overlaps);
         }
-        if source.count < CONFIRMING_HOPS {
+        // One that is never the strongest may be only an echo of the one that is.
+        if source.count < CONFIRMING_HOPS || source.recorded < LEAST_RECORDED {
             return Verdict::Unsure;
         }
-        //T "src {} n={:.0} echo={:.2} {:?}", heard.peak.lag, self.known[index].count, self.known[index].echo_ratio, self.judge(&self.known[index])
         self.judge(&self.known[index])
     }
 

@@ -35,6 +35,14 @@ const TALKER_HOPS: usize = 40;
 /// with noise, so the second figure needs the talker to be heard in the reference.
 const ROUND_TRIP: f32 = 5e-6;
 const HEARD_ROUND_TRIP: f32 = 1e-3;
+/// A voice path that adds this much (0.2 dB) to a reference that is alive belongs to another place.
+const MOST_EXCESS: f32 = 0.04;
+/// Share of that figure that each hop replaces: about half a second.
+const EXCESS_SHARE: f32 = 0.015;
+/// A loudspeaker's feed has no leak. So each such path leaves this share of the expectation, which
+/// comes back by the second share a hop.
+const LEAK_DOUBT: f32 = 0.1;
+const LEAK_RECOVERY: f32 = 1e-5;
 /// An early reference is delayed until the interferer leads by this many lags (3 ms).
 const LEAD_LAGS: isize = 48;
 /// Or until the talker trails by this many (2 ms).
@@ -56,6 +64,10 @@ pub struct Supervisor {
     lead: Option<isize>,
     late_lag: isize,
     talker_hops: usize,
+    /// What the voice path has lately added to the reference.
+    excess: f32,
+    /// How much of the usual leak is expected, with no sign of the talker in the reference.
+    leak_share: f32,
     interferer: Recency,
     talker: Recency,
     coincident: Recency,
@@ -77,6 +89,8 @@ impl Supervisor {
             lead: None,
             late_lag: 0,
             talker_hops: 0,
+            excess: 0.0,
+            leak_share: 1.0,
             interferer: Recency::NEVER,
             talker: Recency::NEVER,
             coincident: Recency::NEVER,
@@ -97,6 +111,7 @@ impl Supervisor {
 
     pub fn relearn(&mut self) {
         self.clock.set(0.0, 0.0);
+        self.leak_share = 1.0;
         (self.lead, self.sources.own_sound) = (None, false);
     }
 
@@ -123,7 +138,7 @@ impl Supervisor {
     fn forget_lags(&mut self) {
         self.sources.clear();
         self.hearing.realigned();
-        (self.jump, self.talker_hops) = (Jump::default(), 0);
+        (self.jump, self.talker_hops, self.excess) = (Jump::default(), 0, 0.0);
         [self.interferer, self.talker, self.coincident, self.late] = [Recency::NEVER; 4];
     }
 
@@ -172,6 +187,15 @@ impl Supervisor {
                 .hear(heard, canceller.compared(), &mut self.hearing.lags);
             self.act(verdict, heard, fit, canceller);
         }
+        let alive = now.reference_first.source.is_some() || self.talker.within(1);
+        if alive && !canceller.controls.freeze {
+            self.leak_share += LEAK_RECOVERY * (1.0 - self.leak_share);
+            self.excess += EXCESS_SHARE * (canceller.blocking_excess() - self.excess);
+            if self.excess > MOST_EXCESS {
+                (self.excess, self.leak_share) = (0.0, self.leak_share * LEAK_DOUBT);
+                canceller.voice_path.forget();
+            }
+        }
         let sounds = self.interferer.within(HEARD_HOPS) && !now.primary_first.prevails;
         if sounds && self.may_learn(canceller) {
             let step = canceller.controls.noise_path_step;
@@ -188,7 +212,6 @@ impl Supervisor {
             .jump
             .update(canceller, leak_lag, &mut self.hearing.lags)
         {
-            //T "JUMP {lags}"
             self.clock.shift(in_hops(lags));
             self.hearing.realigned();
             self.upset.realigned();
@@ -235,7 +258,6 @@ impl Supervisor {
     }
 
     fn move_by(&mut self, lags: isize, canceller: &mut Canceller) {
-        //T "MOVE {lags}"
         self.clock
             .shift(in_hops(lags as f32).max(-self.clock.hops.max(0.0)));
         self.lead = None;
@@ -267,9 +289,10 @@ impl Supervisor {
             heard.zip(path.gain.buried_prior()),
         );
         if noise_path.is_open() {
-            let [usual, most] =
-                [ROUND_TRIP, HEARD_ROUND_TRIP].map(|trip| trip / noise_path.priors()[0]);
-            match measured {
+            let [usual, most] = [ROUND_TRIP * self.leak_share, HEARD_ROUND_TRIP]
+                .map(|trip| trip / noise_path.priors()[0]);
+            // Until the noise path has settled, the voice is too full of interferer to expect more.
+            match measured.filter(|_| canceller.noise_path.has_settled()) {
                 Some((heard, expected)) => {
                     path.hear_source(expected.min(most), heard.relative(fit), step)
                 }
@@ -298,7 +321,6 @@ impl Supervisor {
         if canceller.controls.freeze {
             return;
         }
-        //T "hop {} {} {} aside={} D={:.3} fitA={:.2} fitB={:.2}", u8::from(canceller.noise_path.learning), u8::from(canceller.voice_path.learning), u8::from(self.upset.holds_learning()), u8::from(self.stands_aside()), self.clock.hops*128.0, canceller.noise_path.fit.at(0), canceller.voice_path.fit.at(0)
         self.clock.advance(canceller.slip());
         if let Some(lag) = found.filter(|_| !self.works(canceller, WORKING_HOPS)) {
             self.move_by(lag - LEAD_LAGS - present, canceller);

@@ -56,9 +56,8 @@ fn play(model: &Model, count: usize) -> Vec<[f32; 2]> {
 
 fn run(em: &mut Em, heard: &[[f32; 2]], plan: &Plan) {
     vectorised!(|simd| {
-        let moved = em;
         for &heard in heard {
-            moved.step(simd, heard, plan);
+            em.step(simd, heard, plan);
         }
     });
 }
