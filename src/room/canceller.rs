@@ -216,13 +216,9 @@ impl Canceller {
         path.begin_lesson(self.controls.voice_path_step, talker_heard);
     }
 
-    pub fn learn_voice_path(&mut self, part: usize, parts: usize) {
+    pub fn learn_voice_path(&mut self) {
         let (path, step) = (&mut self.voice_path, self.controls.voice_path_step);
-        path.learn(
-            path.bank.share(part, parts),
-            VOICE_WANDER * step * step,
-            None,
-        );
+        path.learn(0..self.primary.len(), VOICE_WANDER * step * step, None);
     }
 
     /// How much later the primary has become against the reference, by this hop's lessons.
