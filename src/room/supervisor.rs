@@ -49,6 +49,8 @@ const LEAD_LAGS: isize = 48;
 const TRAIL_LAGS: isize = 32;
 /// A reference that is later than this is beyond the look-ahead.
 const LATEST_MS: f32 = -3.0;
+/// What reaches the primary first by more than this (7 m) is no talker, whatever else is heard.
+const FURTHEST_TALKER_MS: f32 = -20.0;
 /// A finding is reported for this many hops (2 s) after it was last made.
 const REPORTED_HOPS: usize = 250;
 
@@ -332,12 +334,10 @@ impl Supervisor {
             |lags: isize, hops: f64| (in_hops(lags as f32) + hops) as f32 * self.hop_s * 1000.0;
         let sounds = self.interferer.within(REPORTED_HOPS) || self.works(canceller, REPORTED_HOPS);
         let near = (self.late.within(REPORTED_HOPS)).then(|| in_ms(self.late_lag, self.clock.hops));
-        let late = self
-            .finder
-            .late
-            .map(|lag| in_ms(lag, 0.0))
+        let far = self.finder.late.map(|lag| in_ms(lag, 0.0));
+        let late = far
             .or(near)
-            .filter(|_| !sounds);
+            .filter(|&ms| !sounds || ms < FURTHEST_TALKER_MS);
         let lead = self.lead.map(|lag| in_ms(lag, self.clock.hops));
         Findings {
             delay_ms: late.or(lead),

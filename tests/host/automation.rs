@@ -18,7 +18,7 @@ const PARAMETERS: [[&str; 4]; 16] = [
     ["Listen", "Cleaned", "removed", "Removed"],
     ["Swap", "Off", "On", "On"],
     ["Output gain", "0.0 dB", "−3,5 dB", "-3.5 dB"],
-    ["Room length", "320 ms", "9999", "512 ms"],
+    ["Room length", "400 ms", "9999", "512 ms"],
     ["Update", "Exact", "Gradient", "Gradient"],
     ["Taps", "32 taps", "256", "256 taps"],
     ["Noise path step", "1.00 x", "2x", "2.00 x"],

@@ -138,7 +138,14 @@ fn no_change_of_setting_clicks() {
         |settings| settings.output_gain_db = -24.0,
         |settings| *settings = Settings::default(),
     ];
-    let (mut settings, mut output) = (Settings::default(), Vec::new());
+    // Frozen, so that only the switching is heard.
+    let (mut settings, mut output) = (
+        Settings {
+            freeze: true,
+            ..Settings::default()
+        },
+        Vec::new(),
+    );
     let mut engine = engine(&settings);
     for change in changes {
         let mut block = primary.clone();
