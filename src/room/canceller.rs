@@ -32,7 +32,7 @@ const VOICE_SHARE: f32 = 0.48;
 /// covariance its positive definiteness.
 const FLOOR: f32 = 1e-4;
 /// Share of each tap's power by which a path wanders in a hop, at the usual step.
-const NOISE_WANDER: f32 = 1e-5;
+const NOISE_WANDER: f32 = 6e-6;
 const VOICE_WANDER: f32 = 4e-5;
 /// Share of a notched note that still counts as noise, for when it moves.
 const NOTE_SHARE: f32 = 0.1;
@@ -151,12 +151,13 @@ impl Canceller {
     /// How much the voice path adds to the reference, as a natural log. A right one only takes away.
     pub fn blocking_excess(&self) -> f32 {
         let groups = self
-            .blocked
+            .voice_path
+            .error
             .iter()
             .zip(&self.reference)
             .take(LAG_GROUPS / 2);
-        let ratio = |(blocked, reference): (&Complexes, &Complexes)| {
-            ((blocked.power().sum() + TINY) / (reference.power().sum() + TINY)).clamp(0.3, 3.0)
+        let ratio = |(left, reference): (&Complexes, &Complexes)| {
+            ((left.power().sum() + TINY) / (reference.power().sum() + TINY)).clamp(0.3, 3.0)
         };
         groups.map(ratio).product::<f32>().ln() / (LAG_GROUPS / 2) as f32
     }

@@ -13,7 +13,7 @@ const GAIN_KEPT: f32 = 0.99;
 const LEAST_AGREEMENT: f32 = 30.0;
 
 /// The variance of the first taps, as a share of the gain at onsets and of the direct sound's own.
-const PRIOR: f32 = 0.3;
+const PRIOR: f32 = 0.26;
 const BURIED_PRIOR: f32 = 1.5;
 
 /// One side of a path: a frame, and its onsets.

@@ -16,7 +16,7 @@ use super::power::BandPower;
 use super::whitening::{WHITENING_HOPS, Whitening};
 
 /// Each later tap is expected to have this share of the one before.
-const PRIOR_DECAY: f32 = 0.83;
+const PRIOR_DECAY: f32 = 0.82;
 /// A path's fit is measured against that of one plain delay. One that falls to this share of its
 /// usual belongs to another source, or another place.
 const UNFIT: f32 = 0.6;

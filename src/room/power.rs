@@ -3,9 +3,9 @@
 use super::grid::{MOST_BANDS, TINY};
 use super::lanes::{Complexes, LANES, Reals};
 
-/// Share of the last estimate kept each hop: about 12 ms, short enough to follow syllables, so that
+/// Share of the last estimate kept each hop: about 20 ms, short enough to follow syllables, so that
 /// learning can use the gaps between them.
-const POWER_KEPT: f32 = 0.5;
+const POWER_KEPT: f32 = 0.7;
 /// Share of a band's estimate that comes from each neighbour.
 const NEIGHBOUR_SHARE: f32 = 0.33;
 /// The same two for a sharp estimate.
