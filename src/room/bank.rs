@@ -113,6 +113,15 @@ impl Bank {
         }
     }
 
+    /// Adds `share` of each tap's power to its variance.
+    pub fn distrust(&mut self, share: f32) {
+        for filter in &mut self.filters {
+            for (variance, tap) in filter.variances.iter_mut().zip(&filter.taps) {
+                *variance += tap.power() * share;
+            }
+        }
+    }
+
     pub fn forget(&mut self) {
         (self.priors, self.unlearnt) = ([0.0; MOST_TAPS], 0.0);
         self.doubt.fill(Reals::ZERO);

@@ -138,8 +138,9 @@ impl Canceller {
         self.primary_power.update(&self.primary);
         self.reference_power.update(&self.reference);
         let path = &mut self.noise_path;
+        let frames = [&self.blocked, &self.primary, &path.error].map(Vec::as_slice);
         self.whitening
-            .update(&self.primary, &path.error, &mut self.rest);
+            .update(frames, path.bank.priors()[0], &mut self.rest);
         self.rest_power.update(&self.rest);
         for (group, noise) in path.noise.iter_mut().enumerate() {
             let (whole, rest) = (path.error_power.value[group], self.rest_power.value[group]);

@@ -5,6 +5,7 @@
 use super::grid::TINY;
 use super::lags::{LAGS, LowBands};
 use super::lanes::{Complexes, Reals};
+use super::power::total_power;
 use super::transform::delay_spectrum;
 
 /// Share of the estimate kept for each hop in which the source is heard.
@@ -16,6 +17,11 @@ const LEAST_AGREEMENT: f32 = 30.0;
 const PRIOR: f32 = 0.26;
 const BURIED_PRIOR: f32 = 1.5;
 
+/// In a live room onsets show little of the path, so its prior is at least this share of the ratio
+/// of whole powers. The voice swells that ratio, so it raises the prior by the second factor at most.
+const WHOLE_PRIOR: f32 = 0.06;
+const MOST_ECHO: f32 = 5.0;
+
 /// One side of a path: a frame, and its onsets.
 pub type End<'a> = (&'a [Complexes], &'a LowBands);
 
@@ -25,6 +31,8 @@ pub struct Gain {
     agreement: f32,
     /// What the agreement would be if the output held nothing else.
     most_agreement: f32,
+    /// The whole power of the output, and of the input.
+    totals: [f32; 2],
 }
 
 /// Within a tenth of the logarithm to base two.
@@ -50,6 +58,9 @@ impl Gain {
             most += (onset.power() * delayed.power()).map(f32::sqrt);
         }
         self.weighted_octaves = GAIN_KEPT * self.weighted_octaves + octaves.sum();
+        for (total, end) in self.totals.iter_mut().zip([output, input]) {
+            *total = GAIN_KEPT * *total + total_power(end.0);
+        }
         self.agreement = GAIN_KEPT * self.agreement + agreement.sum();
         self.most_agreement = GAIN_KEPT * self.most_agreement + most.sum();
     }
@@ -59,7 +70,13 @@ impl Gain {
         self.power().map(|power| PRIOR * power)
     }
 
-    /// The same, where the output is mostly other sound in every band, and only part of it counts.
+    /// By how much to raise `prior` for the echoes that onsets do not show.
+    pub fn echo_factor(&self, prior: f32) -> f32 {
+        (WHOLE_PRIOR * self.totals[0] / (self.totals[1] * prior + f32::MIN_POSITIVE))
+            .clamp(1.0, MOST_ECHO)
+    }
+
+    /// The variance to expect where the output is mostly other sound in every band, and only part of it counts.
     pub fn buried_prior(&self) -> Option<f32> {
         let share = (self.agreement / self.most_agreement).powi(2);
         self.power().map(|power| BURIED_PRIOR * share * power)

@@ -26,6 +26,8 @@ const LEAST_USUAL: f32 = 0.8;
 const UNFIT_HOPS: f32 = 8.0;
 /// If more than this share of its prediction is not there, the path is forgotten as well.
 const UNFOUNDED: f32 = 0.35;
+/// Otherwise this much of each tap's power is put in doubt.
+const DISTRUST: f32 = 1.0;
 /// Hops of learning before a new path is judged.
 const SETTLING_HOPS: f32 = 60.0;
 /// Opening again gives back this share of the prior.
@@ -114,7 +116,13 @@ impl Path {
 
     /// Takes a hop in which the path's source is known to sound, and starts learning if the path is
     /// new, or over again if it is wrong. `relative_fit` is its fit as a share of that of one plain delay.
-    pub fn hear_source(&mut self, expected: f32, relative_fit: Option<f32>, step: f32) {
+    /// Returns whether what had been learnt was given up or put in doubt.
+    pub fn hear_source(
+        &mut self,
+        [expected, echo_factor]: [f32; 2],
+        relative_fit: Option<f32>,
+        step: f32,
+    ) -> bool {
         // A faster start than the usual would only fit noise.
         let expected = expected * step.min(1.0);
         if let Some(fit) = relative_fit {
@@ -124,14 +132,20 @@ impl Path {
             self.unfit_hops = (self.unfit_hops + if unfit { 1.0 } else { -1.0 }).max(0.0);
             self.usual_fit += USUAL_SHARE * (fit - self.usual_fit);
         }
-        let unfit = self.unfit_hops >= UNFIT_HOPS;
+        let (unfit, was_open) = (self.unfit_hops >= UNFIT_HOPS, self.bank.is_open());
         if unfit && self.change.unfounded() > UNFOUNDED {
             self.forget();
         } else if unfit || expected > OUTGROWN * self.bank.priors()[0] {
-            let share = if self.bank.is_open() { REOPENED } else { 1.0 };
-            self.bank.open(priors(expected), share);
+            let share = if was_open { REOPENED } else { 1.0 };
+            self.bank.open(priors(expected * echo_factor), share);
+            if unfit {
+                self.bank.distrust(DISTRUST);
+            }
             (self.unfit_hops, self.settling_hops, self.usual_fit) = (0.0, SETTLING_HOPS, 0.0);
+        } else {
+            return false;
         }
+        was_open
     }
 
     /// Starts again from nothing. A wrong path is further from the truth than none.

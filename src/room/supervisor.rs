@@ -231,7 +231,11 @@ impl Supervisor {
                     canceller.controls.noise_path_step,
                 );
                 if let Some(expected) = path.gain.prior() {
-                    path.hear_source(expected, heard.relative(fit), step);
+                    let expected = [expected, path.gain.echo_factor(expected)];
+                    if path.hear_source(expected, heard.relative(fit), step) {
+                        // It was wrong, so the voice that the other path learnt from held interferer.
+                        canceller.voice_path.forget();
+                    }
                 }
             }
             Verdict::EarlyTalker if may_learn => {
@@ -296,16 +300,16 @@ impl Supervisor {
             // Until the noise path has settled, the voice is too full of interferer to expect more.
             match measured.filter(|_| canceller.noise_path.has_settled()) {
                 Some((heard, expected)) => {
-                    path.hear_source(expected.min(most), heard.relative(fit), step)
+                    path.hear_source([expected.min(most), 1.0], heard.relative(fit), step)
                 }
-                None => path.hear_source(usual, None, step),
-            }
+                None => path.hear_source([usual, 1.0], None, step),
+            };
         } else if !now.primary_first.prevails {
             // With no noise path, nothing but the order of arrival tells the voice from an interferer.
             return;
         } else if let Some((heard, expected)) = measured.filter(|_| self.talker_hops > TALKER_HOPS)
         {
-            path.hear_source(expected, heard.relative(fit), step);
+            path.hear_source([expected, 1.0], heard.relative(fit), step);
         }
         canceller.begin_voice_lesson(heard.is_some());
     }
