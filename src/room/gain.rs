@@ -8,7 +8,7 @@ use super::lanes::{Complexes, Reals};
 use super::power::total_power;
 use super::transform::delay_spectrum;
 
-/// Share of the estimate kept for each hop in which the source is heard.
+/// Share of the estimate kept each hop: about a second.
 const GAIN_KEPT: f32 = 0.99;
 /// There is no estimate with less agreement than this, in whole bands.
 const LEAST_AGREEMENT: f32 = 30.0;
@@ -63,6 +63,20 @@ impl Gain {
         }
         self.agreement = GAIN_KEPT * self.agreement + agreement.sum();
         self.most_agreement = GAIN_KEPT * self.most_agreement + most.sum();
+    }
+
+    /// Takes a hop without the source. When it returns, it may be from somewhere else.
+    pub fn fade(&mut self) {
+        let [output, input] = &mut self.totals;
+        for sum in [
+            &mut self.weighted_octaves,
+            &mut self.agreement,
+            &mut self.most_agreement,
+            output,
+            input,
+        ] {
+            *sum *= GAIN_KEPT;
+        }
     }
 
     /// The variance to expect of the path's first taps.

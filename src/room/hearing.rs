@@ -74,6 +74,8 @@ impl Hearing {
             let input = (canceller.blocked.as_slice(), &onsets.blocked.phases);
             let sign = blocked.now.at(peak.lag).signum();
             path.gain.update(output, input, peak.lag, sign);
+        } else {
+            path.gain.fade();
         }
         (reading, path.follow_fit(&onsets.primary.phases))
     }
