@@ -1,10 +1,10 @@
 //! The recent past of a signal, readable as one slice.
 
+use crate::dsp;
+
 /// Keeps the newest samples, each the mean of `stride` that were pushed.
 pub struct Tape {
-    /// Every sample is written twice, one length apart.
-    samples: Vec<f32>,
-    at: usize,
+    means: dsp::Tape,
     stride: usize,
     pending: usize,
     sum: f32,
@@ -13,8 +13,7 @@ pub struct Tape {
 impl Tape {
     pub fn new(length: usize, stride: usize) -> Self {
         Self {
-            samples: vec![0.0; 2 * length],
-            at: 0,
+            means: dsp::Tape::new(length),
             stride,
             pending: 0,
             sum: 0.0,
@@ -22,8 +21,8 @@ impl Tape {
     }
 
     pub fn clear(&mut self) {
-        self.samples.fill(0.0);
-        (self.at, self.pending, self.sum) = (0, 0, 0.0);
+        self.means.clear();
+        (self.pending, self.sum) = (0, 0.0);
     }
 
     #[inline(always)]
@@ -37,19 +36,12 @@ impl Tape {
             sample = self.sum / self.stride as f32;
             (self.pending, self.sum) = (0, 0.0);
         }
-        let length = self.samples.len() / 2;
-        self.samples[self.at] = sample;
-        self.samples[self.at + length] = sample;
-        self.at = if self.at + 1 == length {
-            0
-        } else {
-            self.at + 1
-        };
+        self.means.push(sample);
     }
 
     /// The last `count` samples, oldest first.
     #[inline(always)]
     pub fn newest(&self, count: usize) -> &[f32] {
-        &self.samples[self.at + self.samples.len() / 2 - count..][..count]
+        self.means.run(count, 0)
     }
 }

@@ -5,6 +5,8 @@ mod ramp;
 #[cfg(feature = "cli")]
 pub mod resample;
 pub mod simd;
+mod tape;
 
 pub use delay::Delay;
 pub use ramp::Ramp;
+pub use tape::Tape;

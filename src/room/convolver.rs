@@ -12,9 +12,9 @@ use realfft::RealFftPlanner;
 use super::grid::{Grid, MOST_DELAY_HOPS};
 use super::lanes::{Complexes, LANES, Reals};
 use super::render::RESPONSE_HOPS;
-use super::tape::Tape;
 use super::transform::Transform;
 use super::wide::Wide;
+use crate::dsp::Tape;
 use crate::dsp::simd::vectorised;
 
 /// Filters change this often.

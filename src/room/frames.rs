@@ -4,8 +4,8 @@ use realfft::RealFftPlanner;
 
 use super::grid::Grid;
 use super::lanes::Complexes;
-use super::tape::Tape;
 use super::transform::Transform;
+use crate::dsp::Tape;
 
 /// Hann windows, squared and laid a quarter apart, add up to this.
 const OVERLAP_GAIN: f32 = 1.5;

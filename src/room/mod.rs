@@ -33,7 +33,6 @@ mod render;
 mod sources;
 mod stored;
 mod supervisor;
-mod tape;
 #[cfg(test)]
 mod tests;
 mod transform;
@@ -44,6 +43,7 @@ mod wide;
 
 use realfft::RealFftPlanner;
 
+use crate::dsp::Tape;
 use crate::dsp::simd::vectorised;
 use canceller::Canceller;
 use convolver::Convolver;
@@ -56,7 +56,6 @@ use lanes::Complexes;
 use render::Renderer;
 pub use stored::{StoredPath, StoredRoom, Timing, taps_in};
 use supervisor::Supervisor;
-use tape::Tape;
 use wide::Wide;
 
 const PRIMARY: usize = 0;

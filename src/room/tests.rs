@@ -10,8 +10,8 @@ use super::filter::{Filter, Wander};
 use super::grid::{Grid, MOST_TAPS};
 use super::lanes::{Complexes, LANES, Reals};
 use super::render::{RESPONSE_HOPS, Renderer};
-use super::tape::Tape;
 use super::wide::Wide;
+use crate::dsp::Tape;
 use crate::dsp::simd::vectorised;
 use crate::synth::{Rng, convolve, ser_db, white};
 

@@ -1,4 +1,4 @@
-//! The latest samples of one input.
+//! The latest samples of a signal.
 
 /// A ring in which each sample is written twice, so that any run is one slice.
 pub struct Tape {
