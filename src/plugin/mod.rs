@@ -11,6 +11,7 @@ mod resident;
 mod rooms;
 mod state;
 mod transport;
+mod vst3;
 
 use std::sync::Arc;
 
@@ -204,4 +205,3 @@ impl<const SIDECHAIN: bool> Vst3Plugin for Kalm<SIDECHAIN> {
 }
 
 nice_export_clap!(Kalm<false>, Kalm<true>);
-nice_export_vst3!(Kalm<false>, Kalm<true>);
