@@ -20,13 +20,17 @@ mod allocations;
 mod denoise;
 mod dsp;
 mod engine;
+#[cfg(feature = "cli")]
+mod files;
 mod kalman;
 #[cfg(feature = "cli")]
-mod offline;
+mod papers;
 #[cfg(feature = "plugin")]
 mod plugin;
 #[cfg(test)]
 mod properties;
+#[cfg(feature = "cli")]
+mod report;
 mod room;
 
 #[cfg(feature = "bench")]

@@ -4,9 +4,9 @@ use std::path::{Path, PathBuf};
 
 use clap::{Arg, ArgMatches, Command, value_parser};
 
-use super::audio::Recording;
 use super::clean::{Job, clean};
 use super::report::{Failure, Outcome, say};
+use crate::files::audio::Recording;
 use crate::synth::{Source, samples, scene};
 
 const RATE_HZ: u32 = 48_000;

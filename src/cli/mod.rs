@@ -1,20 +1,13 @@
 //! The `kalm` command. Not part of the library's interface.
 
-mod align;
-mod audio;
 mod clean;
 mod demo;
 mod flags;
-mod microphones;
 mod offline;
-mod pending;
-mod picture;
-mod plot;
 mod progress;
 mod report;
 mod reproduce;
 mod soak;
-mod track;
 
 use std::process::ExitCode;
 

@@ -4,13 +4,14 @@ use std::io::{self, IsTerminal, Write};
 use std::time::{Duration, Instant};
 
 use super::report::clock;
+use crate::files::progress::Progress;
 
 /// Often enough to look alive; a job shorter than this shows no bar at all.
 const REDRAW_EVERY: Duration = Duration::from_millis(200);
 /// With its words, the bar fits a terminal of 80 columns.
 const BAR_COLUMNS: usize = 30;
 
-pub struct Progress {
+pub struct Bar {
     task: &'static str,
     total_seconds: Option<f64>,
     on_terminal: bool,
@@ -19,7 +20,7 @@ pub struct Progress {
     columns_used: usize,
 }
 
-impl Progress {
+impl Bar {
     /// For a task on `total_seconds` of audio, if that is known.
     pub fn new(task: &'static str, total_seconds: Option<f64>) -> Self {
         Self {
@@ -72,7 +73,17 @@ impl Progress {
     }
 }
 
-impl Drop for Progress {
+impl Progress for Bar {
+    fn begin(&mut self, task: &'static str, total_seconds: Option<f64>) {
+        *self = Self::new(task, total_seconds);
+    }
+
+    fn reach(&mut self, done_seconds: f64) {
+        self.show(done_seconds);
+    }
+}
+
+impl Drop for Bar {
     fn drop(&mut self) {
         self.clear();
     }
@@ -85,9 +96,9 @@ mod tests {
     #[test]
     fn the_time_left_follows_from_the_pace_so_far() {
         let spent = Duration::from_secs(30);
-        let line = Progress::new("Cleaning", Some(400.0)).line(100.0, spent);
+        let line = Bar::new("Cleaning", Some(400.0)).line(100.0, spent);
         assert!(line.ends_with("25%, 1:30 left"), "{line}");
-        let line = Progress::new("Cleaning", None).line(100.0, spent);
+        let line = Bar::new("Cleaning", None).line(100.0, spent);
         assert_eq!(line, "Cleaning 1:40");
     }
 }

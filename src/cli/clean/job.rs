@@ -5,9 +5,22 @@ use std::path::PathBuf;
 use clap::{Arg, ArgAction, ArgMatches, Command, value_parser};
 
 use crate::Settings;
-use crate::cli::align::{ALIGN, Align};
-use crate::cli::audio::MOST_CHANNELS;
 use crate::cli::flags;
+use crate::engine::settings::{Label, Number};
+use crate::files::align::Align;
+use crate::files::audio::MOST_CHANNELS;
+
+const ALIGN: Number = Number {
+    label: Label {
+        id: "align",
+        name: "Align",
+        help: "Move the reference this much earlier (negative: later), or let 'auto' find an offset of up to a minute",
+    },
+    unit: "ms",
+    min: -3_600_000.0,
+    max: 3_600_000.0,
+    default: 0.0,
+};
 
 const EXAMPLES: &str = "\
 Examples:
@@ -69,7 +82,7 @@ pub fn command() -> Command {
             flag(ALIGN.label.id, ALIGN.label.help)
                 .value_name("MS|auto")
                 .allow_hyphen_values(true)
-                .value_parser(Align::parse),
+                .value_parser(parse_align),
             switch("both", "Two talkers: clean each microphone of the other, into two channels")
                 .conflicts_with_all(["room", "save-room"]),
             flag("passes", "With 2, learn from the whole file before cleaning it")
@@ -117,4 +130,13 @@ fn parse_channels(text: &str) -> Result<(usize, Option<usize>), &'static str> {
         [Some(primary), reference @ Some(_)] => Ok((primary, reference)),
         _ => Err("expected one or two channel numbers counted from 1, such as 3,1"),
     }
+}
+
+fn parse_align(text: &str) -> Result<Align, String> {
+    if text.eq_ignore_ascii_case("auto") {
+        return Ok(Align::Auto);
+    }
+    let ms =
+        flags::parse_number(text, &ALIGN).map_err(|expected| format!("{expected}, or 'auto'"))?;
+    Ok(Align::Milliseconds(ms))
 }

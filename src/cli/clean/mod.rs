@@ -1,25 +1,25 @@
 //! `kalm clean`: a recording in, the voice out.
 
+mod choice;
 mod job;
-mod pass;
-mod rehearsal;
 mod results;
-mod rig;
-mod room_file;
 mod summary;
 mod targets;
 
 use clap::ArgMatches;
 
-use super::audio::Format;
-use super::picture::Picture;
+use super::progress::Bar;
 use super::report::{Outcome, keep_output_for_json, say, say_json, warn};
-use super::track::Shift;
+use crate::files::audio::Format;
+use crate::files::clean::pass::Pass;
+use crate::files::clean::rehearsal;
+use crate::files::clean::rig::{Rig, engine_for};
+use crate::files::room_file;
+use crate::files::track::Shift;
+use crate::report::picture::Picture;
 use crate::{Engine, Mode, Settings};
 pub use job::{Job, command};
-use pass::Pass;
 use results::Results;
-use rig::{Rig, engine_for};
 use summary::Summary;
 use targets::Targets;
 
@@ -32,7 +32,7 @@ pub fn clean(job: &Job) -> Outcome {
         keep_output_for_json();
     }
     // Whatever can be refused is refused before anything is said or any time is spent.
-    let mut rig = Rig::of(job)?;
+    let mut rig = choice::rig(job)?;
     let settings = Settings {
         mode: rig
             .reference
@@ -53,14 +53,16 @@ pub fn clean(job: &Job) -> Outcome {
         },
     )?;
     match &job.room {
-        Some(path) => room_file::load(path, &mut engines[0])?,
+        Some(path) => room_file::load(path, &mut engines[0])?
+            .into_iter()
+            .for_each(warn),
         None if settings.freeze && !job.two_passes => {
             warn("with --freeze, nothing is learnt; add --room or --passes 2");
         }
         None => {}
     }
 
-    rig.notes(job).iter().for_each(say);
+    choice::notes(&rig, job).iter().for_each(say);
     rig.shift = shift(job, &rig, &settings)?;
     if job.two_passes {
         let learning = Settings {
@@ -70,7 +72,7 @@ pub fn clean(job: &Job) -> Outcome {
         engines
             .iter_mut()
             .for_each(|engine| engine.set_settings(&learning));
-        rehearsal::rehearse(&rig, &mut engines, &settings)?;
+        rehearsal::rehearse(&rig, &mut engines, &settings, &mut Bar::new("", None))?;
         engines
             .iter_mut()
             .for_each(|engine| engine.set_settings(&settings));
@@ -93,7 +95,8 @@ fn shift(job: &Job, rig: &Rig, settings: &Settings) -> Outcome<Shift> {
         warn("One mic has no reference to align");
         return Ok(Shift::default());
     };
-    let Some(shift) = align.shift([&rig.primary, reference], settings)? else {
+    let Some(shift) = align.shift([&rig.primary, reference], settings, &mut Bar::new("", None))?
+    else {
         warn(
             "--align auto found no sound that both microphones share, within a minute; the reference stays where it is",
         );
@@ -133,8 +136,9 @@ fn perform(
         .as_ref()
         .map(|_| Picture::new(format.rate_hz));
     let mut interleaved = Vec::new();
-    let mut pass = Pass::new("Cleaning", rig)?;
-    let frames = pass.run(engines, |step| {
+    let mut bar = Bar::new("", None);
+    let mut pass = Pass::new("Cleaning", rig, &mut bar)?;
+    let frames = pass.run(engines, &mut bar, |step| {
         let seconds = format.seconds(step.inputs[0].len() as u64);
         for (summary, engine) in summaries.iter_mut().zip(step.engines) {
             summary.add(engine.status(), seconds);
@@ -147,9 +151,10 @@ fn perform(
         interleaved.extend((0..step.outputs[0].len()).flat_map(frame));
         targets.audio.write(&interleaved)
     })?;
-    pass.warn_of_flaws(rig, job.both)?;
+    drop(bar);
+    pass.warnings(rig, job.both)?.iter().for_each(warn);
 
-    targets.audio.finish()?;
+    targets.audio.finish()?.iter().for_each(warn);
     if let Some(pending) = targets.room {
         pending.commit_bytes(&rehearsal::room_of(&engines[0]).to_bytes())?;
     }

@@ -2,13 +2,13 @@
 
 use serde_json::{Value, json};
 
-use super::Job;
-use super::summary::Summary;
+use super::job::Job;
+use super::summary::{Summary, rounded};
 use crate::Mode;
-use crate::cli::audio::{Format, Precision};
 use crate::cli::flags::spelling;
 use crate::cli::report::{clock, say, warnings};
-use crate::cli::track::Shift;
+use crate::files::audio::{Format, Precision};
+use crate::files::track::Shift;
 
 pub struct Results {
     pub mode: Mode,
@@ -70,9 +70,4 @@ impl Results {
         }
         json
     }
-}
-
-/// To two decimals, which is finer than any of the figures is known, and never a negative zero.
-pub fn rounded(value: f64) -> f64 {
-    (100.0 * value).round() / 100.0 + 0.0
 }

@@ -2,7 +2,6 @@
 
 use serde_json::{Value, json};
 
-use super::results::rounded;
 use crate::{Mode, State, Status};
 
 /// A state that lasted less of the file than this is passing, and not worth advice.
@@ -172,6 +171,11 @@ impl Summary {
             delay_ms.abs()
         ))
     }
+}
+
+/// To two decimals, which is finer than any of the figures is known, and never a negative zero.
+pub fn rounded(value: f64) -> f64 {
+    (100.0 * value).round() / 100.0 + 0.0
 }
 
 /// How JSON names a state.

@@ -2,10 +2,10 @@
 
 use std::path::Path;
 
-use super::Job;
-use crate::cli::audio::{Format, Writer};
-use crate::cli::pending::{Pending, check_target, same_file};
+use super::job::Job;
 use crate::cli::report::{Failure, Outcome};
+use crate::files::audio::{Format, Writer};
+use crate::files::pending::{Pending, check_target, same_file};
 
 pub struct Targets {
     pub audio: Writer,

@@ -8,13 +8,13 @@ use clap::{Arg, ArgAction, ArgMatches, Command, value_parser};
 
 use crate::Update;
 use crate::cli::flags::value;
-use crate::offline::batch::Batch;
-use crate::offline::dual::Wandering;
-use crate::offline::iterative::Iterative;
-use crate::offline::lms::Lms;
-use crate::offline::smoother::SmootherEm;
-use crate::offline::tuned::{self, Tuned};
-use crate::offline::{Method, noise};
+use crate::papers::batch::Batch;
+use crate::papers::dual::Wandering;
+use crate::papers::iterative::Iterative;
+use crate::papers::lms::Lms;
+use crate::papers::smoother::SmootherEm;
+use crate::papers::tuned::{self, Tuned};
+use crate::papers::{Method, noise};
 
 /// The rates of the papers' experiments.
 const TWO_MICROPHONES_HZ: u32 = 10_000;

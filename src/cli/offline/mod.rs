@@ -1,8 +1,6 @@
 //! `kalm offline`: a recording cleaned by one of the papers' other methods.
 
 mod flags;
-mod job;
-mod passages;
 #[cfg(test)]
 mod tests;
 
@@ -11,19 +9,18 @@ use std::path::{Path, PathBuf};
 
 use clap::{ArgMatches, Command};
 
-use super::audio::{Format, Writer};
-
 use super::flags::value;
-use super::microphones::Microphones;
-use super::pending::check_target;
-use super::progress::Progress;
+use super::progress::Bar;
 use super::report::{Failure, Outcome, clock, say, warn};
 use crate::dsp::resample::resample;
-
-use crate::offline::Remark;
-use crate::offline::noise::Noise;
+use crate::files::audio::{Format, Writer};
+use crate::files::microphones::Microphones;
+use crate::files::passages;
+use crate::files::pending::check_target;
+use crate::papers::Remark;
+use crate::papers::job::Job;
+use crate::papers::noise::Noise;
 pub use flags::file;
-use job::Job;
 
 /// A file no more than this factor above a method's rate is near enough to it.
 const NEAR_RATE: f32 = 1.15;
@@ -98,8 +95,8 @@ pub fn run(arguments: &ArgMatches) -> Outcome {
         rate_hz,
         keep_highs: !arguments.get_flag("drop-highs"),
     };
-    job.describe(name, format.channels, swap);
-    let mut progress = Progress::new("Cleaning", format.frames.map(|all| format.seconds(all)));
+    describe(&job, name, format.channels, swap);
+    let mut progress = Bar::new("Cleaning", format.frames.map(|all| format.seconds(all)));
     let (mut frames, mut passages, mut remarks) = (0, 0, BTreeMap::new());
     let clean = |heard: [&[f32]; 2]| {
         let (voice, remarked) = job.clean(heard);
@@ -123,9 +120,9 @@ pub fn run(arguments: &ArgMatches) -> Outcome {
     if frames == 0 {
         return Err(Failure::reading(&input, "it holds no audio"));
     }
-    writer.finish()?;
+    writer.finish()?.iter().for_each(warn);
 
-    microphones.warn_of_flaws();
+    microphones.warnings().iter().for_each(warn);
     for (remark, count) in remarks {
         describe_remark(remark, count, passages);
     }
@@ -195,5 +192,32 @@ fn describe_remark(remark: Remark, count: usize, passages: usize) {
             "in {place}, paths this short do not relate the two microphones, so only noise was reduced"
         )),
         Remark::UsedBothMicrophones => say(format_args!("Used both microphones for {place}.")),
+    }
+}
+
+fn describe(job: &Job, name: &str, channels: usize, swap: bool) {
+    let Job {
+        file_hz, rate_hz, ..
+    } = *job;
+    let (primary, reference) = if swap { (2, 1) } else { (1, 2) };
+    match (channels, job.method.needs_reference()) {
+        (1, _) | (2, true) => {}
+        (_, true) => say(format_args!(
+            "The file has {channels} channels: using channel {primary} as the primary and channel {reference} as the reference."
+        )),
+        (_, false) => say(format_args!(
+            "The file has {channels} channels: cleaning channel {primary}."
+        )),
+    }
+    if rate_hz < file_hz {
+        let fate = if job.keep_highs {
+            "is only turned down where it is noisy"
+        } else {
+            "is left out"
+        };
+        say(format_args!(
+            "Resampling from {file_hz} Hz to {rate_hz} Hz for {name}, and back; the band above {} Hz {fate}.",
+            rate_hz / 2.0
+        ));
     }
 }

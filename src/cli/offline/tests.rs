@@ -5,8 +5,8 @@ use std::fs;
 use tempfile::{TempDir, tempdir};
 
 use super::*;
-use crate::cli::audio::Recording;
-use crate::offline::long_path::add;
+use crate::files::audio::Recording;
+use crate::papers::long_path::add;
 use crate::synth::{Source, convolve, fan, rms, scene, ser_db, voice, white};
 
 const ONE_MICROPHONE: [&str; 4] = ["iterative", "tuned", "dual", "unscented"];

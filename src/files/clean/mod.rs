@@ -1,0 +1,5 @@
+//! The engine, run over recordings.
+
+pub mod pass;
+pub mod rehearsal;
+pub mod rig;
