@@ -39,9 +39,9 @@ pub mod bench;
 #[cfg(feature = "cli")]
 #[doc(hidden)]
 pub mod cli;
-#[cfg(feature = "standalone")]
+#[cfg(any(feature = "cli", feature = "standalone"))]
 #[doc(hidden)]
-pub use plugin::live;
+pub mod live;
 #[cfg(any(test, feature = "cli"))]
 #[doc(hidden)]
 pub mod synth;

@@ -1,15 +1,17 @@
 //! "Kalm" and "Kalm Sidechain", as VST3 and CLAP.
 
+mod doubling;
 mod editor;
-#[cfg(feature = "standalone")]
-pub mod live;
 mod monitor;
 mod params;
 mod processor;
 #[cfg(target_os = "linux")]
 mod resident;
 mod rooms;
+mod seam;
+mod sides;
 mod state;
+mod stereo;
 mod transport;
 mod vst3;
 
@@ -20,11 +22,11 @@ use nice_plug_egui::{EguiEditor, EguiEditorState};
 
 use monitor::Feed;
 use processor::Processor;
-use state::Stored;
+pub use state::Stored;
 
 /// Where the reference comes from.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-enum Routing {
+pub enum Routing {
     /// The right channel.
     #[default]
     Stereo,
@@ -56,20 +58,29 @@ const MONO: AudioIOLayout = AudioIOLayout {
     main_output_channels: NonZeroU32::new(1),
     ..AudioIOLayout::const_default()
 };
-const WITH_SIDECHAIN: AudioIOLayout = AudioIOLayout {
-    aux_input_ports: &[new_nonzero_u32(2)],
-    names: PortNames {
-        aux_inputs: &["Reference"],
-        ..PortNames::const_default()
-    },
-    ..STEREO
-};
+const MONO_PORT: &[NonZeroU32] = &[new_nonzero_u32(1)];
+const STEREO_PORT: &[NonZeroU32] = &[new_nonzero_u32(2)];
 
-/// The two plugins. They are two because nice-plug's VST3 wrapper crashes when one plugin offers
-/// both mono and sidechain layouts.
-struct Kalm<const SIDECHAIN: bool> {
-    stored: Arc<Stored>,
-    processor: Processor,
+const fn with_sidechain(
+    track: AudioIOLayout,
+    sidechain: &'static [NonZeroU32],
+    name: &'static str,
+) -> AudioIOLayout {
+    AudioIOLayout {
+        aux_input_ports: sidechain,
+        names: PortNames {
+            layout: Some(name),
+            aux_inputs: &["Reference"],
+            ..PortNames::const_default()
+        },
+        ..track
+    }
+}
+
+/// The two plugins. They are two because a VST3 plugin cannot change how many buses it has.
+pub struct Kalm<const SIDECHAIN: bool> {
+    pub stored: Arc<Stored>,
+    pub processor: Processor,
     window: Arc<EguiEditorState>,
     feed: Feed,
 }
@@ -79,10 +90,11 @@ impl<const SIDECHAIN: bool> Default for Kalm<SIDECHAIN> {
         #[cfg(target_os = "linux")]
         resident::stay();
         let (keeper, courier) = rooms::pair();
-        let stored = Arc::new(Stored::new(keeper));
+        let (right_keeper, right_courier) = rooms::pair();
+        let stored = Arc::new(Stored::new(keeper, right_keeper));
         let (probe, feed) = monitor::pair(Routing::of(&Self::AUDIO_IO_LAYOUTS[0]));
         Self {
-            processor: Processor::new(stored.clone(), courier, probe),
+            processor: Processor::new(stored.clone(), [courier, right_courier], probe),
             stored,
             window: editor::window(),
             feed,
@@ -91,18 +103,18 @@ impl<const SIDECHAIN: bool> Default for Kalm<SIDECHAIN> {
 }
 
 impl<const SIDECHAIN: bool> Kalm<SIDECHAIN> {
-    fn make_editor(&self) -> Option<EguiEditor<editor::App>> {
+    pub fn make_editor(&self) -> Option<EguiEditor<editor::App>> {
         editor::create(self.window.clone(), self.stored.clone(), self.feed.clone())
     }
 
-    fn run(&mut self, buffer: &mut Buffer, aux: &AuxiliaryBuffers, playhead: Option<i64>) {
-        let sidechain = aux.inputs.first().map(Buffer::as_slice_immutable);
-        self.processor.process(
-            buffer.as_slice(),
-            sidechain.unwrap_or_default(),
-            playhead,
-            self.window.is_open(),
-        );
+    pub fn run(
+        &mut self,
+        channels: &mut [&mut [f32]],
+        sidechain: &[&mut [f32]],
+        playhead: Option<i64>,
+    ) {
+        self.processor
+            .process(channels, sidechain, playhead, self.window.is_open());
     }
 }
 
@@ -113,7 +125,12 @@ impl<const SIDECHAIN: bool> Plugin for Kalm<SIDECHAIN> {
     const EMAIL: &'static str = "";
     const VERSION: &'static str = env!("CARGO_PKG_VERSION");
     const AUDIO_IO_LAYOUTS: &'static [AudioIOLayout] = if SIDECHAIN {
-        &[WITH_SIDECHAIN]
+        &[
+            with_sidechain(STEREO, STEREO_PORT, "Stereo with sidechain"),
+            with_sidechain(MONO, MONO_PORT, "Mono with sidechain"),
+            with_sidechain(STEREO, MONO_PORT, "Stereo with mono sidechain"),
+            with_sidechain(MONO, STEREO_PORT, "Mono with stereo sidechain"),
+        ]
     } else {
         &[STEREO, MONO]
     };
@@ -143,7 +160,8 @@ impl<const SIDECHAIN: bool> Plugin for Kalm<SIDECHAIN> {
         context: &mut impl ActivateContext<Self>,
     ) -> bool {
         let routing = Routing::of(layout);
-        let latency_samples = self.processor.activate(config.sample_rate, routing);
+        let stereo = layout.main_output_channels == STEREO.main_output_channels;
+        let latency_samples = self.processor.activate(config.sample_rate, routing, stereo);
         context.set_latency_samples(latency_samples);
         true
     }
@@ -160,7 +178,8 @@ impl<const SIDECHAIN: bool> Plugin for Kalm<SIDECHAIN> {
     ) -> ProcessStatus {
         let transport = context.transport();
         let playhead = transport.pos_samples().filter(|_| transport.playing);
-        self.run(buffer, aux, playhead);
+        let sidechain = aux.inputs.first().map(Buffer::as_slice_immutable);
+        self.run(buffer.as_slice(), sidechain.unwrap_or_default(), playhead);
         ProcessStatus::Tail(self.processor.latency_samples())
     }
 
@@ -191,6 +210,7 @@ impl<const SIDECHAIN: bool> ClapPlugin for Kalm<SIDECHAIN> {
         ClapFeature::AudioEffect,
         ClapFeature::Restoration,
         ClapFeature::Stereo,
+        ClapFeature::Mono,
     ];
 }
 

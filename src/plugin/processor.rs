@@ -5,11 +5,14 @@ use std::sync::Arc;
 use std::sync::atomic::Ordering;
 
 use super::Routing;
+use super::doubling::Doubling;
 use super::monitor::{Probe, Setup};
 use super::rooms::Courier;
+use super::seam::Seam;
 use super::state::Stored;
+use super::stereo::Stereo;
 use super::transport::{Motion, Playhead};
-use crate::Engine;
+use crate::{Engine, Mode, Settings};
 
 /// Host blocks are processed in place, so the inputs are copied aside, this many at a time.
 const CHUNK_SAMPLES: usize = 256;
@@ -21,54 +24,77 @@ const SETTLE_SECONDS: f32 = 0.25;
 pub struct Processor {
     stored: Arc<Stored>,
     courier: Courier,
+    right_courier: Courier,
     probe: Probe,
     /// `None` at a sample rate that the engine refuses, where audio passes through.
     engine: Option<Engine>,
+    /// `None` on a mono track too.
+    stereo: Option<Stereo>,
     sample_rate_hz: f32,
     routing: Routing,
+    doubling: Doubling,
     playhead: Playhead,
+    /// The playhead has started or jumped, and the next audio shows whether it went with it.
+    jump_pending: Option<Motion>,
+    seam: Seam,
     /// A reset waits for the next block, so that the parameters sent with it apply at once.
     reset_pending: bool,
     was_frozen: bool,
     settling_samples: usize,
     /// How long the engine's room has been ahead of the one that the host would save.
     unpublished_samples: usize,
-    primary: [f32; CHUNK_SAMPLES],
-    reference: [f32; CHUNK_SAMPLES],
 }
 
 impl Processor {
-    pub fn new(stored: Arc<Stored>, courier: Courier, probe: Probe) -> Self {
+    pub fn new(stored: Arc<Stored>, [courier, right_courier]: [Courier; 2], probe: Probe) -> Self {
         Self {
             stored,
             courier,
+            right_courier,
             probe,
             engine: None,
+            stereo: None,
             sample_rate_hz: 0.0,
             routing: Routing::default(),
+            doubling: Doubling::default(),
             playhead: Playhead::default(),
+            jump_pending: None,
+            seam: Seam::new(),
             reset_pending: false,
             was_frozen: false,
             settling_samples: 0,
             unpublished_samples: 0,
-            primary: [0.0; CHUNK_SAMPLES],
-            reference: [0.0; CHUNK_SAMPLES],
         }
     }
 
-    /// Returns the latency in samples.
-    pub fn activate(&mut self, sample_rate_hz: f32, routing: Routing) -> u32 {
+    /// `stereo` is whether the track has two outputs. Returns the latency in samples.
+    pub fn activate(&mut self, sample_rate_hz: f32, routing: Routing, stereo: bool) -> u32 {
+        self.publish_room();
+        let settings = self.stored.controls.settings(routing);
         // Hosts activate again for a bounce, which must use the very room that playback used.
         if sample_rate_hz != self.sample_rate_hz {
-            self.publish_room();
-            let settings = self.stored.controls.settings(routing);
             self.engine = Engine::new(sample_rate_hz, &settings).ok();
-            self.settling_samples = 0;
+            (self.stereo, self.settling_samples) = (None, 0);
             if let Some(engine) = &mut self.engine {
                 self.stored.keeper.furnish(engine, &mut self.courier);
             }
         }
+        if stereo != self.stereo.is_some() {
+            self.stereo = stereo
+                .then(|| Stereo::new(sample_rate_hz, &settings))
+                .flatten();
+            if let Some(Stereo { engine, .. }) = &mut self.stereo {
+                self.stored
+                    .right_keeper
+                    .furnish(engine, &mut self.right_courier);
+            }
+        }
+        if routing != self.routing {
+            self.doubling = Doubling::default();
+        }
         (self.sample_rate_hz, self.routing) = (sample_rate_hz, routing);
+        self.doubling.activate(sample_rate_hz);
+        self.probe.set_doubled(self.doubling.found());
         self.playhead = Playhead::new(sample_rate_hz);
         self.probe.activate(Setup {
             routing,
@@ -95,11 +121,16 @@ impl Processor {
             && let Some(engine) = &self.engine
         {
             self.courier.publish(engine);
+            if let Some(stereo) = &mut self.stereo
+                && mem::take(&mut stereo.unpublished)
+            {
+                self.right_courier.publish(&stereo.engine);
+            }
         }
     }
 
-    /// Replaces every channel with the cleaned voice. `position` is the playhead's, while playing.
-    /// Nothing is done for the editor unless it is `watching`.
+    /// Cleans the track's channels in place. `position` is the playhead's, while playing. Nothing
+    /// is done for the editor unless it is `watching`.
     pub fn process(
         &mut self,
         channels: &mut [&mut [f32]],
@@ -107,54 +138,136 @@ impl Processor {
         position: Option<i64>,
         watching: bool,
     ) {
-        let (Some(engine), [left, others @ ..]) = (&mut self.engine, channels) else {
+        let (Some(_), [left, others @ ..]) = (&self.engine, channels) else {
             return;
         };
         let settings = self.stored.controls.settings(self.routing);
-        engine.set_settings(&settings);
-        if self.courier.deliver(engine) {
-            (self.settling_samples, self.unpublished_samples) = (0, 0);
-            // The audio history is of another room, and would hold this one back.
-            self.reset_pending = true;
-        }
-        let pressed = &self.stored.controls.relearn_pressed;
-        let relearn = pressed.swap(false, Ordering::Relaxed);
-        if relearn {
-            engine.relearn();
-        }
+        self.set_settings(settings);
+        let relearn = self.take_orders();
         let motion = self.playhead.follow(position, left.len());
-        if mem::take(&mut self.reset_pending) || motion == Motion::Jumped {
-            engine.reset();
+        if matches!(motion, Motion::Started | Motion::Jumped) {
+            self.jump_pending = Some(motion);
         }
 
-        let sources = match self.routing {
-            Routing::Sidechain => sidechain,
-            Routing::Stereo | Routing::Mono => &*others,
-        };
-        for (index, output) in left.chunks_mut(CHUNK_SAMPLES).enumerate() {
-            let primary = &mut self.primary[..output.len()];
-            let reference = &mut self.reference[..output.len()];
-            primary.copy_from_slice(output);
-            mix_down(sources, index * CHUNK_SAMPLES, reference);
-            engine.process(primary, reference, output);
-            if watching {
-                let mut inputs = [&*primary, &*reference];
-                if settings.swap {
-                    inputs.reverse();
-                }
-                self.probe.measure(engine, inputs, output);
-            }
+        let mut inputs = [[0.0; CHUNK_SAMPLES]; 3];
+        let mut start = 0;
+        while start < left.len() {
+            let most = CHUNK_SAMPLES.min(left.len() - start);
+            let [primary, right, reference] = inputs.each_mut().map(|input| &mut input[..most]);
+            primary.copy_from_slice(&left[start..][..most]);
+            mix_down(others, start, right);
+            mix_down(
+                if sidechain.is_empty() {
+                    others
+                } else {
+                    sidechain
+                },
+                start,
+                reference,
+            );
+            self.set_settings(settings);
+            let count = match self.routing {
+                Routing::Stereo => self.doubling.hear(primary, reference),
+                Routing::Mono | Routing::Sidechain => most,
+            };
+            let span = start..start + count;
+            let right_output = others
+                .first_mut()
+                .and_then(|right| right.get_mut(span.clone()));
+            let inputs = inputs.each_ref().map(|input| &input[..count]);
+            self.process_chunk(
+                inputs,
+                (&mut left[span], right_output),
+                settings.swap,
+                watching,
+            );
+            start += count;
         }
-        for other in others {
-            for (copy, voice) in other.iter_mut().zip(left.iter()) {
-                *copy = *voice;
-            }
-        }
+        self.probe.set_doubled(self.doubling.found());
 
         let just_frozen = !mem::replace(&mut self.was_frozen, settings.freeze) && settings.freeze;
         let due = self.count_learning(left.len(), !settings.freeze || relearn);
         if due || just_frozen || relearn || motion == Motion::Stopped {
             self.publish_room();
+        }
+    }
+
+    fn set_settings(&mut self, mut settings: Settings) {
+        let doubled = self.doubling.found();
+        if doubled {
+            settings.mode = Mode::OneMic;
+        }
+        if let Some(engine) = &mut self.engine {
+            engine.set_settings(&settings);
+        }
+        if let Some(stereo) = &mut self.stereo {
+            stereo.set_settings(&settings, doubled);
+        }
+    }
+
+    /// Takes up rooms that the host has loaded, and Relearn. Returns whether that was pressed.
+    fn take_orders(&mut self) -> bool {
+        let pressed = &self.stored.controls.relearn_pressed;
+        let relearn = pressed.swap(false, Ordering::Relaxed);
+        if let Some(engine) = &mut self.engine {
+            if self.courier.deliver(engine) {
+                (self.settling_samples, self.unpublished_samples) = (0, 0);
+                // The audio history is of another room, and would hold this one back.
+                self.reset_pending = true;
+            }
+            if relearn {
+                engine.relearn();
+            }
+        }
+        if let Some(stereo) = &mut self.stereo {
+            stereo.unpublished &= !self.right_courier.deliver(&mut stereo.engine);
+            if relearn {
+                stereo.relearn();
+            }
+        }
+        relearn
+    }
+
+    fn process_chunk(
+        &mut self,
+        [left, right, reference]: [&[f32]; 3],
+        (output, right_output): (&mut [f32], Option<&mut [f32]>),
+        swap: bool,
+        watching: bool,
+    ) {
+        let Some(engine) = &mut self.engine else {
+            return;
+        };
+        let right_reference = match self.routing {
+            Routing::Sidechain => reference,
+            Routing::Stereo | Routing::Mono => left,
+        };
+        let right_leads = self.stereo.as_ref().is_some_and(Stereo::leads);
+        let mut microphones = match right_leads {
+            true => [right, right_reference],
+            false => [left, reference],
+        };
+        if swap {
+            microphones.reverse();
+        }
+        // Only the primary counts: a backing track may jump while the room that hears it goes on.
+        let jump = self.jump_pending.take();
+        let cut =
+            jump.is_some_and(|jump| self.seam.jumped(jump == Motion::Started, microphones[0]));
+        if mem::take(&mut self.reset_pending) || cut {
+            engine.reset();
+            self.stereo.iter_mut().for_each(Stereo::reset);
+        }
+        self.seam.hear(microphones[0]);
+
+        engine.process(left, reference, output);
+        if let (Some(stereo), Some(right_output)) = (&mut self.stereo, right_output) {
+            stereo.process([left, right], right_reference, [output, right_output]);
+        }
+        if watching {
+            let leader = self.stereo.as_ref().filter(|_| right_leads);
+            let engine = leader.map_or(&*engine, |stereo| &stereo.engine);
+            self.probe.measure(engine, microphones, output);
         }
     }
 

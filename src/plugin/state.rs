@@ -12,18 +12,29 @@ use super::rooms::Keeper;
 
 /// Holds the room's bytes, which carry their own version, in Base64.
 const ROOM_FIELD: &str = "room";
+/// Likewise for the right channel's noise, once One mic has run on a stereo track.
+const RIGHT_ROOM_FIELD: &str = "right-room";
 
 pub struct Stored {
     pub controls: Controls,
     pub keeper: Keeper,
+    pub right_keeper: Keeper,
 }
 
 impl Stored {
-    pub fn new(keeper: Keeper) -> Self {
+    pub fn new(keeper: Keeper, right_keeper: Keeper) -> Self {
         Self {
             controls: Controls::new(),
             keeper,
+            right_keeper,
         }
+    }
+
+    fn fields(&self) -> [(&'static str, &Keeper); 2] {
+        [
+            (ROOM_FIELD, &self.keeper),
+            (RIGHT_ROOM_FIELD, &self.right_keeper),
+        ]
     }
 }
 
@@ -35,10 +46,11 @@ unsafe impl Params for Stored {
 
     fn serialize_fields(&self) -> BTreeMap<String, String> {
         let forgotten = self.controls.relearn_pressed.load(Ordering::Relaxed);
-        let room = self.keeper.save().filter(|_| !forgotten);
-        room.map(|bytes| (ROOM_FIELD.into(), BASE64_STANDARD.encode(bytes)))
-            .into_iter()
-            .collect()
+        let kept = self.fields().into_iter().filter(|_| !forgotten);
+        kept.filter_map(|(field, keeper)| {
+            Some((field.into(), BASE64_STANDARD.encode(keeper.save()?)))
+        })
+        .collect()
     }
 
     fn deserialize_fields(&self, fields: &BTreeMap<String, String>) {
@@ -46,8 +58,9 @@ unsafe impl Params for Stored {
         self.controls
             .relearn_pressed
             .store(false, Ordering::Relaxed);
-        self.keeper
-            .load(fields.get(ROOM_FIELD).map(|text| decode(text)));
+        for (field, keeper) in self.fields() {
+            keeper.load(fields.get(field).map(|text| decode(text)));
+        }
     }
 }
 

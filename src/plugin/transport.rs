@@ -6,7 +6,7 @@ const SLACK_SECONDS: f32 = 0.02;
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Motion {
     Steady,
-    /// Playback started or moved, so the audio before this block is unrelated to it.
+    Started,
     Jumped,
     Stopped,
 }
@@ -30,7 +30,7 @@ impl Playhead {
     /// Takes a block's position in samples, or `None` when the host is not playing.
     pub fn follow(&mut self, position: Option<i64>, block_samples: usize) -> Motion {
         let motion = match (self.position, position) {
-            (None, Some(_)) => Motion::Jumped,
+            (None, Some(_)) => Motion::Started,
             (Some(_), None) => Motion::Stopped,
             // The parts of a split block may share a position, and some hosts never move theirs.
             (Some(last), Some(now)) if last != now => {
@@ -67,7 +67,7 @@ mod tests {
         use Motion::*;
         assert_eq!(
             motions(&[None, Some(0), Some(4096), Some(0), Some(90_000), None]),
-            [Steady, Jumped, Steady, Jumped, Jumped, Stopped]
+            [Steady, Started, Steady, Jumped, Jumped, Stopped]
         );
     }
 

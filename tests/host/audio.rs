@@ -6,7 +6,7 @@ use std::{fs, thread};
 use kalm::synth::{Source, samples, scene};
 
 use crate::host::{KALM, Plugin, SIDECHAIN, built, library, load};
-use crate::{MODES, RATE_HZ, delayed, take};
+use crate::{MODES, RATE_HZ, take};
 
 fn sidechain() -> Plugin {
     let mut plugin = Plugin::new(&built(), SIDECHAIN);
@@ -32,6 +32,9 @@ fn the_bundle_holds_two_plugins_with_these_layouts() {
         "Kalm: [2] to [2]",
         "Kalm: [1] to [1]",
         "Kalm Sidechain: [2, 2] to [2]",
+        "Kalm Sidechain: [1, 1] to [1]",
+        "Kalm Sidechain: [2, 1] to [2]",
+        "Kalm Sidechain: [1, 2] to [1]",
     ];
     assert_eq!(found, expected);
 }
@@ -62,11 +65,18 @@ fn a_mono_track_uses_one_mic_whatever_mode_and_swap_say() {
 fn the_sidechain_is_the_reference_and_the_right_channel_is_not() {
     let take = take(RATE_HZ, 2.0);
     let expected = Plugin::stereo(RATE_HZ).clean(&take);
-    let mut plugin = sidechain();
-    // Longer than the pieces that the plugin cuts a block into.
-    plugin.block_samples = 1000;
-    let output = plugin.run(&[&[&take.primary[..]; 2], &[&take.reference[..]; 2]]);
-    assert!(output == [expected.clone(), expected]);
+    for (layout, [track, sidechain]) in (0..).zip([[2, 2], [1, 1], [2, 1], [1, 2]]) {
+        let mut plugin = Plugin::new(&built(), SIDECHAIN);
+        assert!(plugin.select_layout(layout));
+        plugin.activate(RATE_HZ);
+        // Longer than the pieces that the plugin cuts a block into.
+        plugin.block_samples = 1000;
+        let output = plugin.run(&[
+            &vec![&take.primary[..]; track],
+            &vec![&take.reference[..]; sidechain],
+        ]);
+        assert!(output == vec![expected.clone(); track]);
+    }
 }
 
 #[test]
@@ -103,19 +113,6 @@ fn the_measured_latency_is_the_reported_one_in_every_mode() {
             let measured = measured_latency(&take.wanted, &plugin.clean(&take));
             assert_eq!([measured, plugin.latency()], [reported; 2], "{mode}");
         }
-    }
-}
-
-#[test]
-fn bypass_is_the_delayed_primary_whatever_else_is_set() {
-    let take = take(RATE_HZ, 0.5);
-    for mode in MODES {
-        let mut plugin = Plugin::stereo(RATE_HZ);
-        plugin.set("Mode", mode);
-        plugin.set("Output gain", "6 dB");
-        plugin.set("Listen", "Removed");
-        plugin.set("Bypass", "On");
-        assert!(plugin.clean(&take) == delayed(&take.primary, plugin.latency()));
     }
 }
 

@@ -3,6 +3,7 @@
 use std::env::consts::{DLL_PREFIX, DLL_SUFFIX};
 use std::ffi::{CStr, CString};
 use std::path::{Path, PathBuf};
+use std::sync::LazyLock;
 
 use clack_extensions::audio_ports::{AudioPortInfoBuffer, PluginAudioPorts};
 use clack_extensions::audio_ports_config::{AudioPortsConfigBuffer, PluginAudioPortsConfig};
@@ -16,6 +17,7 @@ use clack_host::prelude::*;
 use clack_host::process::StartedPluginAudioProcessor;
 use clack_host::utils::{BeatTime, SecondsTime};
 use kalm::synth::Take;
+use libloading::Library;
 
 use crate::allocations::allocations_in;
 
@@ -28,6 +30,11 @@ pub fn library() -> PathBuf {
     let test = std::env::current_exe().unwrap();
     test.with_file_name(format!("{DLL_PREFIX}kalm{DLL_SUFFIX}"))
 }
+
+/// That library, for its entries other than CLAP's.
+// SAFETY: the library is this package's own.
+pub static LIBRARY: LazyLock<Library> =
+    LazyLock::new(|| unsafe { Library::new(library()) }.unwrap());
 
 pub fn load(library: &Path) -> PluginEntry {
     // SAFETY: the library is this package's own.

@@ -1,4 +1,4 @@
-//! Loads the built plugin in a real CLAP host, and uses it as a DAW does.
+//! Loads the built plugin in CLAP and VST3 hosts, and uses it as a DAW does.
 
 #[path = "../../src/allocations.rs"]
 mod allocations;
@@ -6,6 +6,9 @@ mod audio;
 mod automation;
 mod host;
 mod state;
+mod tracks;
+mod vst3;
+mod vst3_host;
 
 use kalm::synth::{Source, Take, scene};
 

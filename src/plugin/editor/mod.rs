@@ -2,6 +2,7 @@
 
 mod banner;
 mod chart;
+mod keys;
 mod knob;
 mod meters;
 mod panels;
@@ -20,7 +21,7 @@ use std::sync::Arc;
 use egui::{Context, Ui, Vec2, vec2};
 use nice_plug::context::gui::GuiContext;
 use nice_plug::editor::dpi::LogicalSize;
-use nice_plug::prelude::ResizeHint;
+use nice_plug::prelude::{PluginApi, ResizeHint};
 use nice_plug_egui::baseview::HandlerError;
 use nice_plug_egui::{
     EguiEditor, EguiEditorState, EguiNiceSettings, Frame, NiceEguiApp, RepaintNotifier,
@@ -74,9 +75,15 @@ impl NiceEguiApp for App {
         Ok(())
     }
 
-    fn ui(&mut self, ui: &mut Ui, _: &mut Frame) {
+    fn ui(&mut self, ui: &mut Ui, frame: &mut Frame) {
         if let Some(host) = &self.host {
+            // As an application, Kalm has no host to share the keyboard with.
+            let hosted = host.plugin_api() != PluginApi::Standalone;
+            let strokes = hosted.then(|| keys::for_host(ui.ctx()));
             self.view.show(ui, &host.param_setter());
+            if let Some(strokes) = strokes {
+                keys::hand_on(&strokes, keys::typing(ui.ctx()), frame);
+            }
         }
     }
 }

@@ -9,7 +9,7 @@ use egui_kittest::kittest::Queryable;
 use nice_plug::prelude::*;
 
 use super::view::View;
-use super::{LEAST_SIZE, theme};
+use super::{LEAST_SIZE, keys, theme};
 use crate::plugin::{Kalm, Routing};
 use crate::{Listen, Mode, Settings, Update};
 
@@ -57,14 +57,25 @@ struct Session {
 impl Session {
     fn new(rate_hz: f32, routing: Routing) -> Self {
         let mut plugin = Kalm::<false>::default();
-        plugin.processor.activate(rate_hz, routing);
+        plugin
+            .processor
+            .activate(rate_hz, routing, routing != Routing::Mono);
         let mut view = View::new(plugin.stored.clone(), plugin.feed.clone());
         let harness = Harness::builder()
             .with_size(LEAST_SIZE + vec2(16.0, 16.0))
             .with_step_dt(0.03)
             .with_context_setup(theme::install)
             .build_ui_state(
-                move |ui, host: &mut Host| view.show(ui, &ParamSetter::new(host)),
+                move |ui, host: &mut Host| {
+                    let strokes = keys::for_host(ui.ctx());
+                    if strokes
+                        .iter()
+                        .any(|stroke| stroke.key == Key::Space && stroke.pressed)
+                    {
+                        host.0.lock().unwrap().push("key");
+                    }
+                    view.show(ui, &ParamSetter::new(host));
+                },
                 Host::default(),
             );
         Self { plugin, harness }
@@ -260,6 +271,36 @@ fn a_mono_track_says_that_it_uses_one_mic() {
     assert!(session.shows("mono track, so Kalm uses One mic"));
     session.click("Direct");
     assert!(session.calls().is_empty());
+}
+
+#[test]
+fn a_track_that_is_fed_to_both_inputs_says_so_too_until_they_differ() {
+    let mut session = Session::stereo();
+    session.play([0.1, 0.1]);
+    assert!(session.shows("mono track, so Kalm uses One mic"));
+    session.play([0.1, 0.01]);
+    assert!(!session.shows("mono track, so Kalm uses One mic"));
+}
+
+#[test]
+fn keys_are_the_hosts_unless_a_value_is_being_typed() {
+    let mut session = Session::stereo();
+    session.harness.get_by_label("Freeze").focus();
+    session.harness.run_steps(3);
+    session.harness.key_press(Key::Space);
+    session.harness.run_steps(3);
+    assert_eq!(session.calls(), ["key"]);
+    assert!(!session.settings().freeze);
+
+    session.click("Amount: 100 %");
+    assert!(keys::typing(&session.harness.ctx));
+    session.harness.event(Event::Text("80".into()));
+    for key in [Key::Space, Key::Enter] {
+        session.harness.key_press(key);
+        session.harness.run_steps(3);
+    }
+    assert_eq!(session.calls(), GESTURE);
+    assert!(!keys::typing(&session.harness.ctx));
 }
 
 #[test]

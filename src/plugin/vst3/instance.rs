@@ -1,29 +1,48 @@
 //! One plugin as a VST3 host sees it: nice-plug's wrapper, behind a check of the host's buffers.
 
+use std::slice;
+use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
+use std::sync::{Mutex, PoisonError};
+
 use nice_plug::prelude::Vst3Plugin;
 use nice_plug::wrapper::vst3::Wrapper;
 use nice_plug::wrapper::vst3::vst3::Class;
 use nice_plug::wrapper::vst3::vst3::Steinberg::Vst::*;
 use nice_plug::wrapper::vst3::vst3::Steinberg::*;
 
-use super::buses::readable;
+use super::buses::{bus, present};
+use super::layout::{Layout, MAIN, SIDECHAIN};
 
-pub struct Instance<P: Vst3Plugin>(Wrapper<P>);
+const AUDIO: MediaType = MediaTypes_::kAudio as _;
+const INWARD: BusDirection = BusDirections_::kInput as _;
+
+pub struct Instance<P: Vst3Plugin> {
+    wrapper: Wrapper<P>,
+    layout: Layout,
+    /// Zero until the host has set processing up.
+    longest_block: AtomicUsize,
+    /// The audio thread only tries this lock, and finds it taken only if the host activates the
+    /// plugin during a block.
+    active: Mutex<Active>,
+}
+
+/// What the wrapper was last activated with.
+#[derive(Default)]
+struct Active {
+    /// Of each of its buses. Zero until then.
+    width: int32,
+    /// Takes the right output where the host has none.
+    spare: Vec<f32>,
+}
 
 impl<P: Vst3Plugin> Instance<P> {
     pub fn new() -> Self {
-        Self(Wrapper::new())
-    }
-
-    /// How many channels the host agreed to for a bus.
-    fn channels(&self, direction: BusDirection, index: int32) -> int32 {
-        let mut speakers = 0;
-        // SAFETY: the pointer is to a local, which is left alone if there is no such bus.
-        unsafe {
-            self.0
-                .getBusArrangement(direction, index, &raw mut speakers)
-        };
-        speakers.count_ones() as int32
+        Self {
+            wrapper: Wrapper::new(),
+            layout: Layout::new(),
+            longest_block: AtomicUsize::new(0),
+            active: Mutex::default(),
+        }
     }
 }
 
@@ -42,7 +61,7 @@ macro_rules! forward {
     ($interface:ident: $($method:ident($($name:ident: $kind:ty),*) -> $result:ty;)*) => {$(
         unsafe fn $method(&self, $($name: $kind),*) -> $result {
             // SAFETY: the wrapper asks of its caller just what the host owes this one.
-            unsafe { $interface::$method(&self.0, $($name),*) }
+            unsafe { $interface::$method(&self.wrapper, $($name),*) }
         }
     )*};
 }
@@ -59,12 +78,57 @@ impl<P: Vst3Plugin> IComponentTrait for Instance<P> {
         getControllerClassId(class_id: *mut TUID) -> tresult;
         setIoMode(mode: IoMode) -> tresult;
         getBusCount(media: MediaType, way: BusDirection) -> int32;
-        getBusInfo(media: MediaType, way: BusDirection, index: int32, info: *mut BusInfo) -> tresult;
         getRoutingInfo(from: *mut RoutingInfo, to: *mut RoutingInfo) -> tresult;
-        activateBus(media: MediaType, way: BusDirection, index: int32, state: TBool) -> tresult;
-        setActive(state: TBool) -> tresult;
         setState(state: *mut IBStream) -> tresult;
         getState(state: *mut IBStream) -> tresult;
+    }
+
+    unsafe fn getBusInfo(
+        &self,
+        media: MediaType,
+        way: BusDirection,
+        index: int32,
+        info: *mut BusInfo,
+    ) -> tresult {
+        // SAFETY: the pointer is the host's, and the wrapper has checked and filled it on success.
+        unsafe {
+            let result = self.wrapper.getBusInfo(media, way, index, info);
+            if result == kResultOk {
+                (*info).channelCount = self.layout.channels(index);
+            }
+            result
+        }
+    }
+
+    unsafe fn activateBus(
+        &self,
+        media: MediaType,
+        way: BusDirection,
+        index: int32,
+        state: TBool,
+    ) -> tresult {
+        if (media, way, index) == (AUDIO, INWARD, SIDECHAIN) {
+            self.layout.switch_sidechain(state != 0);
+        }
+        // SAFETY: no pointer is passed.
+        unsafe { self.wrapper.activateBus(media, way, index, state) }
+    }
+
+    unsafe fn setActive(&self, state: TBool) -> tresult {
+        let mut speakers = 0;
+        // SAFETY: the only pointer is to a local.
+        let result = unsafe {
+            self.wrapper
+                .getBusArrangement(INWARD, MAIN, &raw mut speakers);
+            self.wrapper.setActive(state)
+        };
+        if state != 0 && result == kResultOk {
+            *self.active.lock().unwrap_or_else(PoisonError::into_inner) = Active {
+                width: speakers.count_ones() as int32,
+                spare: vec![0.0; self.longest_block.load(Relaxed)],
+            };
+        }
+        result
     }
 }
 
@@ -88,52 +152,118 @@ impl<P: Vst3Plugin> IEditControllerTrait for Instance<P> {
 
 impl<P: Vst3Plugin> IAudioProcessorTrait for Instance<P> {
     forward! { IAudioProcessorTrait:
-        setBusArrangements(from: *mut SpeakerArrangement, ins: int32, to: *mut SpeakerArrangement, outs: int32) -> tresult;
-        getBusArrangement(way: BusDirection, index: i32, speakers: *mut SpeakerArrangement) -> tresult;
         canProcessSampleSize(size: int32) -> tresult;
         getLatencySamples() -> uint32;
-        setupProcessing(setup: *mut ProcessSetup) -> tresult;
         setProcessing(state: TBool) -> tresult;
         getTailSamples() -> uint32;
     }
 
-    unsafe fn process(&self, data: *mut ProcessData) -> tresult {
-        let [inward, outward] =
-            [BusDirections_::kInput, BusDirections_::kOutput].map(|way| way as _);
-        // SAFETY: the host's data is null or valid, and the copy points only to that and to locals.
+    unsafe fn setBusArrangements(
+        &self,
+        from: *mut SpeakerArrangement,
+        ins: int32,
+        to: *mut SpeakerArrangement,
+        outs: int32,
+    ) -> tresult {
+        if from.is_null() || to.is_null() || ins < 0 || outs < 0 {
+            return kInvalidArgument;
+        }
+        // SAFETY: the host's lists are as long as it says.
+        let (inputs, outputs) = unsafe {
+            (
+                slice::from_raw_parts(from, ins as usize),
+                slice::from_raw_parts(to, outs as usize),
+            )
+        };
+        let Some(widest) = Layout::widest(inputs, outputs) else {
+            return kResultFalse;
+        };
+        let mut buses = vec![widest; inputs.len()];
+        let buses = buses.as_mut_ptr();
+        // SAFETY: the list has `ins` buses, which is at least the one of `outs`, and is only read.
+        let result = unsafe { self.wrapper.setBusArrangements(buses, ins, buses, outs) };
+        if result == kResultOk {
+            self.layout.agree(inputs);
+        }
+        result
+    }
+
+    unsafe fn getBusArrangement(
+        &self,
+        way: BusDirection,
+        index: i32,
+        speakers: *mut SpeakerArrangement,
+    ) -> tresult {
+        // SAFETY: the pointer is the host's, and the wrapper has checked it on success.
         unsafe {
-            let Some(&given) = data.as_ref() else {
+            let result = self.wrapper.getBusArrangement(way, index, speakers);
+            if result == kResultOk {
+                *speakers = self.layout.speakers(index);
+            }
+            result
+        }
+    }
+
+    unsafe fn setupProcessing(&self, setup: *mut ProcessSetup) -> tresult {
+        // SAFETY: the pointer is the host's, and is checked for null.
+        unsafe {
+            let Some(longest @ 1..) = setup.as_ref().map(|setup| setup.maxSamplesPerBlock) else {
                 return kInvalidArgument;
             };
-            let width = self.channels(outward, 0);
-            let mut output = readable(given.outputs, given.numOutputs, 0, width);
-            let mut inputs = [0, 1].map(|bus| {
-                readable(
-                    given.inputs,
-                    given.numInputs,
-                    bus,
-                    self.channels(inward, bus),
-                )
-            });
-            // With nowhere to write, the block only carries parameters.
-            let heard = output.numChannels == width && given.numSamples > 0;
-            if heard && inputs[0].numChannels == 0 {
-                // The wrapper would take what the output holds for the input.
-                for channel in 0..width as usize {
-                    let samples = *output.__field0.channelBuffers32.add(channel);
-                    samples.write_bytes(0, given.numSamples as usize);
-                }
-            }
-            let mut checked = ProcessData {
-                numSamples: given.numSamples.max(0),
-                numInputs: inputs.len() as int32,
-                inputs: inputs.as_mut_ptr(),
-                numOutputs: heard.into(),
-                outputs: &raw mut output,
-                ..given
-            };
-            self.0.process(&raw mut checked)
+            let result = self.wrapper.setupProcessing(setup);
+            self.longest_block.store(longest as usize, Relaxed);
+            result
         }
+    }
+
+    unsafe fn process(&self, data: *mut ProcessData) -> tresult {
+        // SAFETY: the host's data is null or valid.
+        let Some(&given) = (unsafe { data.as_ref() }) else {
+            return kInvalidArgument;
+        };
+        let (Ok(mut active), 1..) = (self.active.try_lock(), self.longest_block.load(Relaxed))
+        else {
+            return kNotInitialized;
+        };
+        let (width, samples) = (active.width, given.numSamples.max(0) as usize);
+        let main_channels = self.layout.channels(MAIN).min(width);
+        let sidechain_channels = self.layout.sidechain_channels_on();
+        // SAFETY: the host's lists are as long as it says.
+        let [mut output, mut main, mut sidechain] = unsafe {
+            [
+                present(given.outputs, given.numOutputs, MAIN, main_channels),
+                present(given.inputs, given.numInputs, MAIN, main_channels),
+                present(given.inputs, given.numInputs, SIDECHAIN, sidechain_channels),
+            ]
+        };
+        // With nothing to write, the block only carries parameters.
+        output = output.filter(|_| samples > 0);
+        if let Some([left, right]) = &mut output {
+            if left == right && width > 1 {
+                let Some(spare) = active.spare.get_mut(..samples) else {
+                    return kInvalidArgument;
+                };
+                *right = spare.as_mut_ptr();
+            }
+            if main.is_none() {
+                // SAFETY: the host's channel holds a block.
+                unsafe { left.write_bytes(0, samples) };
+                main = Some([*left; 2]);
+            }
+        }
+        let mut inputs = [bus(&mut main, width), bus(&mut sidechain, width)];
+        let outputs = output.is_some().into();
+        let mut output = bus(&mut output, width);
+        let mut checked = ProcessData {
+            numSamples: samples as int32,
+            numInputs: inputs.len() as int32,
+            inputs: inputs.as_mut_ptr(),
+            numOutputs: outputs,
+            outputs: &raw mut output,
+            ..given
+        };
+        // SAFETY: the copy points only to the host's data, and to locals that outlive the call.
+        unsafe { self.wrapper.process(&raw mut checked) }
     }
 }
 

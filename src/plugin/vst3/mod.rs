@@ -2,6 +2,7 @@
 
 mod buses;
 mod instance;
+mod layout;
 
 use std::ffi::c_void;
 

@@ -4,6 +4,8 @@ use std::sync::{Arc, Mutex, PoisonError};
 
 use nice_plug::prelude::*;
 
+use super::channels::{Channels, MOST_CHANNELS};
+use super::watch::PULSE;
 use crate::plugin::{Kalm, Routing};
 
 type Inner = Kalm<false>;
@@ -11,13 +13,31 @@ type Inner = Kalm<false>;
 /// The wrapper makes its plugin with `Default`, so this is the only way in.
 static PREPARED: Mutex<Option<Live>> = Mutex::new(None);
 
+/// The wrapper opens a device only with exactly as many channels as a layout has. Its layout number
+/// is that count.
+const LAYOUTS: [AudioIOLayout; MOST_CHANNELS] = {
+    let mut layouts = [AudioIOLayout::const_default(); MOST_CHANNELS];
+    let mut index = 0;
+    while index < MOST_CHANNELS {
+        layouts[index].main_input_channels = NonZeroU32::new(index as u32 + 1);
+        layouts[index].main_output_channels = layouts[index].main_input_channels;
+        index += 1;
+    }
+    layouts
+};
+
 pub(super) struct Live {
     inner: Inner,
+    channels: Channels,
     window: bool,
 }
 
-pub(super) fn hand_over(inner: Inner, window: bool) {
-    *PREPARED.lock().unwrap_or_else(PoisonError::into_inner) = Some(Live { inner, window });
+pub(super) fn hand_over(inner: Inner, channels: Channels, window: bool) {
+    *PREPARED.lock().unwrap_or_else(PoisonError::into_inner) = Some(Live {
+        inner,
+        channels,
+        window,
+    });
 }
 
 impl Default for Live {
@@ -33,7 +53,7 @@ impl Plugin for Live {
     const URL: &'static str = Inner::URL;
     const EMAIL: &'static str = Inner::EMAIL;
     const VERSION: &'static str = Inner::VERSION;
-    const AUDIO_IO_LAYOUTS: &'static [AudioIOLayout] = Inner::AUDIO_IO_LAYOUTS;
+    const AUDIO_IO_LAYOUTS: &'static [AudioIOLayout] = &LAYOUTS;
 
     type Editor = <Inner as Plugin>::Editor;
     type SysExMessage = ();
@@ -53,12 +73,18 @@ impl Plugin for Live {
 
     fn activate(
         &mut self,
-        layout: &AudioIOLayout,
+        _: &AudioIOLayout,
         config: &BufferConfig,
         _: &mut impl ActivateContext<Self>,
     ) -> bool {
-        let processor = &mut self.inner.processor;
-        processor.activate(config.sample_rate, Routing::of(layout));
+        let routing = match self.channels.reference {
+            Some(_) => Routing::Stereo,
+            None => Routing::Mono,
+        };
+        self.inner
+            .processor
+            .activate(config.sample_rate, routing, false);
+        PULSE.start();
         true
     }
 
@@ -66,10 +92,13 @@ impl Plugin for Live {
     fn process(
         &mut self,
         buffer: &mut Buffer,
-        aux: &mut AuxiliaryBuffers,
+        _: &mut AuxiliaryBuffers,
         _: &mut impl ProcessContext<Self>,
     ) -> ProcessStatus {
-        self.inner.run(buffer, aux, None);
+        self.channels.route(buffer.as_slice(), |voice, reference| {
+            PULSE.beat(voice[0].iter().any(|&sample| sample != 0.0));
+            self.inner.run(voice, reference, None);
+        });
         ProcessStatus::Normal
     }
 

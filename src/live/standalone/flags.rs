@@ -1,12 +1,13 @@
 //! The command line of `kalm-live`.
 
+use std::ffi::OsString;
 use std::path::PathBuf;
 
 use clap::{Arg, ArgAction, Command, value_parser};
 
-/// Input and output are separate streams, and the queue between them must absorb their jitter.
-const SLACK_PERIODS: f32 = 3.0;
+use super::channels::Channels;
 
+#[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Backend {
     Auto,
     Jack,
@@ -17,9 +18,10 @@ pub struct Flags {
     pub backend: Backend,
     pub inputs: Vec<String>,
     pub outputs: Vec<String>,
-    pub mono: bool,
+    pub channels: Channels,
+    pub channels_given: bool,
     pub sample_rate_hz: u32,
-    pub period_samples: u32,
+    pub period_samples: Option<u32>,
     pub folder: Option<PathBuf>,
     pub window: bool,
 }
@@ -39,7 +41,7 @@ fn command() -> Command {
             names(
                 "input",
                 "JACK: the primary's port, then again for the reference's. \
-                 System audio: a device with the primary on its left and the reference on its right",
+                 System audio: the device that has the microphones",
             ),
             names(
                 "output",
@@ -51,14 +53,18 @@ fn command() -> Command {
                 .value_parser(["auto", "jack", "system"])
                 .default_value("auto"),
             switch("mono", "Take one microphone, and use One mic"),
+            flag("channels", "For system audio: the device's channels for the primary and the reference, \
+                 or one for One mic [default: 1,2]")
+                .value_name("P,R")
+                .value_parser(Channels::parse)
+                .conflicts_with("mono"),
             flag("sample-rate", "For system audio")
                 .value_name("HZ")
                 .value_parser(value_parser!(u32).range(8000..=192_000))
                 .default_value("48000"),
-            flag("period", "For system audio: raise it if the sound crackles")
+            flag("period", "For system audio: raise it if the sound crackles. By default 256, or what the devices need")
                 .value_name("SAMPLES")
-                .value_parser(value_parser!(u32).range(16..=2048))
-                .default_value("256"),
+                .value_parser(value_parser!(u32).range(16..=2048)),
             flag(
                 "folder",
                 "Where the settings and the room are kept; by default with your other settings",
@@ -71,8 +77,8 @@ fn command() -> Command {
 
 impl Flags {
     /// Exits after `--help` or a mistake.
-    pub fn parse() -> Self {
-        let given = command().get_matches();
+    pub fn parse_from(words: impl IntoIterator<Item = impl Into<OsString> + Clone>) -> Self {
+        let given = command().get_matches_from(words);
         let names = |id| given.get_many(id).unwrap_or_default().cloned().collect();
         let number = |id| given.get_one(id).copied().unwrap_or_default();
         Self {
@@ -83,15 +89,15 @@ impl Flags {
             },
             inputs: names("input"),
             outputs: names("output"),
-            mono: given.get_flag("mono"),
+            channels: given.get_one("channels").copied().unwrap_or(Channels {
+                primary: 0,
+                reference: (!given.get_flag("mono")).then_some(1),
+            }),
+            channels_given: given.contains_id("channels"),
             sample_rate_hz: number("sample-rate"),
-            period_samples: number("period"),
+            period_samples: given.get_one("period").copied(),
             folder: given.get_one("folder").cloned(),
             window: !given.get_flag("no-window"),
         }
-    }
-
-    pub fn slack_s(&self) -> f32 {
-        SLACK_PERIODS * self.period_samples as f32 / self.sample_rate_hz as f32
     }
 }

@@ -2,13 +2,14 @@
 
 use std::collections::BTreeMap;
 use std::fmt::Display;
+use std::fs;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
-use std::{fs, io};
 
 use super::Outcome;
 use crate::engine::settings::RELEARN;
-use crate::plugin::state::Stored;
+use crate::live::disk;
+use crate::plugin::Stored;
 
 /// Each parameter's ID with its value as the editor shows it, so that it can be edited by hand.
 const SETTINGS_FILE: &str = "settings.json";
@@ -86,17 +87,11 @@ fn blame(path: &Path, cause: impl Display) -> String {
 }
 
 fn read(path: &Path) -> Result<Option<Vec<u8>>, String> {
-    match fs::read(path) {
-        Err(cause) if cause.kind() == io::ErrorKind::NotFound => Ok(None),
-        read => read.map(Some).map_err(|cause| blame(path, cause)),
-    }
+    disk::read(path).map_err(|cause| blame(path, cause))
 }
 
-/// The old file stays whole until the new one is.
 fn replace(path: &Path, bytes: &[u8]) -> Outcome {
-    let draft = path.with_added_extension("part");
-    let written = fs::write(&draft, bytes).and_then(|()| fs::rename(&draft, path));
-    written.map_err(|cause| blame(path, cause))
+    disk::replace(path, bytes).map_err(|cause| blame(path, cause))
 }
 
 #[cfg(test)]

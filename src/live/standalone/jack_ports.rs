@@ -27,7 +27,10 @@ pub fn open() -> Option<Client> {
 
 /// Checks the ports that the user named, and connects them once the wrapper runs.
 pub fn wire(client: Client, flags: &Flags) -> Outcome {
-    let channels = if flags.mono { 1 } else { 2 };
+    let channels = flags.channels.count();
+    if flags.channels_given {
+        return Err("with JACK, name the ports with --input in place of --channels".into());
+    }
     if client.port_by_name(INPUTS[0]).is_some() {
         return Err("it is already running".into());
     }

@@ -1,0 +1,149 @@
+//! Makes both outputs of a stereo track.
+//!
+//! They are the one cleaned voice, except in One mic, where a second engine cleans the right
+//! channel, and in Bypass, where each channel passes as it came.
+
+use std::mem;
+
+use super::sides::Sides;
+use crate::dsp::{Delay, Ramp};
+use crate::{Engine, Mode, Settings};
+
+/// As long as the engine's own fades.
+const FADE_SECONDS: f32 = 0.02;
+
+pub struct Stereo {
+    /// The right channel's. It runs only while it is heard.
+    pub engine: Engine,
+    running: bool,
+    /// The engine has just started, and gives silence for this much longer.
+    filling_samples: usize,
+    /// Whether the engine may have learnt since this was last cleared.
+    pub unpublished: bool,
+    settings: Settings,
+    /// Whether the channels are cleaned apart.
+    apart: bool,
+    sides: Sides,
+    untouched: Delay,
+    /// The right engine's share in the left and in the right output, and Bypass's in the right.
+    shares: [Ramp; 3],
+}
+
+fn one_mic(settings: &Settings) -> Settings {
+    Settings {
+        mode: Mode::OneMic,
+        ..*settings
+    }
+}
+
+fn finite(sample: f32) -> f32 {
+    if sample.is_finite() { sample } else { 0.0 }
+}
+
+/// Gives exactly `from` at 0 and exactly `to` at 1.
+fn blend(from: f32, to: f32, share: f32) -> f32 {
+    from * (1.0 - share) + to * share
+}
+
+impl Stereo {
+    /// `None` at a sample rate that the engine refuses.
+    pub fn new(sample_rate_hz: f32, settings: &Settings) -> Option<Self> {
+        let engine = Engine::new(sample_rate_hz, &one_mic(settings)).ok()?;
+        let fade_samples = (FADE_SECONDS * sample_rate_hz) as usize;
+        Some(Self {
+            untouched: Delay::new(engine.latency_samples()),
+            engine,
+            running: false,
+            filling_samples: 0,
+            unpublished: false,
+            settings: *settings,
+            apart: false,
+            sides: Sides::new(sample_rate_hz),
+            shares: [0.0; 3].map(|share| Ramp::new(share, fade_samples)),
+        })
+    }
+
+    /// `doubled` channels are the same, so one engine does for both.
+    pub fn set_settings(&mut self, settings: &Settings, doubled: bool) {
+        self.engine.set_settings(&one_mic(settings));
+        (self.settings, self.apart) = (*settings, settings.mode == Mode::OneMic && !doubled);
+        if self.apart && !mem::replace(&mut self.running, true) {
+            self.engine.reset();
+            self.sides.forget();
+            self.filling_samples = self.engine.latency_samples();
+        }
+    }
+
+    pub fn relearn(&mut self) {
+        self.engine.relearn();
+        if !self.running {
+            self.engine.reset();
+        }
+        self.sides.forget();
+        self.unpublished = true;
+    }
+
+    /// Clears the audio history. The settings apply at once.
+    pub fn reset(&mut self) {
+        if self.running {
+            self.engine.reset();
+        }
+        self.untouched.clear();
+        self.filling_samples = 0;
+        self.aim();
+        self.shares.iter_mut().for_each(Ramp::settle);
+    }
+
+    /// Whether the only microphone is the one that this engine cleans.
+    pub fn leads(&self) -> bool {
+        self.apart && self.sides.only == Some(1)
+    }
+
+    fn aim(&mut self) {
+        let (heard, bypass) = (
+            self.apart && self.filling_samples == 0,
+            self.settings.bypass,
+        );
+        let targets = [
+            heard && self.leads() && !bypass,
+            heard && self.sides.only != Some(0),
+            bypass,
+        ];
+        for (share, on) in self.shares.iter_mut().zip(targets) {
+            share.aim(f32::from(on));
+        }
+    }
+
+    /// Takes the track's channels as they came, and the right one's reference. The left output
+    /// holds the first engine's work.
+    pub fn process(
+        &mut self,
+        inputs: [&[f32]; 2],
+        reference: &[f32],
+        [left, right]: [&mut [f32]; 2],
+    ) {
+        if self.running {
+            self.engine.process(inputs[1], reference, right);
+            self.unpublished = true;
+        } else {
+            right.fill(0.0);
+        }
+        let inputs = inputs[0].iter().zip(inputs[1]);
+        for ((left, right), (&left_in, &right_in)) in left.iter_mut().zip(right).zip(inputs) {
+            let (left_in, right_in) = (finite(left_in), finite(right_in));
+            if self.apart {
+                self.sides.hear(match self.settings.swap {
+                    true => [right_in, left_in],
+                    false => [left_in, right_in],
+                });
+            }
+            self.aim();
+            self.filling_samples = self.filling_samples.saturating_sub(1);
+            let [in_left, in_right, bypass] = self.shares.each_mut().map(Ramp::tick);
+            let cleaned = [in_left, in_right].map(|share| blend(*left, *right, share));
+            *left = cleaned[0];
+            *right = blend(cleaned[1], self.untouched.tick(right_in), bypass);
+        }
+        self.running &= self.apart || self.shares.iter().any(|share| share.samples_left() > 0);
+    }
+}
