@@ -3,6 +3,7 @@
 mod clean;
 mod demo;
 mod flags;
+mod mic;
 mod offline;
 mod progress;
 mod report;
@@ -17,6 +18,7 @@ const EXAMPLES: &str = "\
 Examples:
   kalm demo                      hear and see what Kalm does
   kalm clean take.wav voice.wav  voice on the left, interferer on the right
+  kalm mic                       a cleaned microphone for any call or stream
   kalm clean --help              two files, two talkers, reports and settings";
 
 fn command() -> Command {
@@ -27,6 +29,7 @@ fn command() -> Command {
         .arg_required_else_help(true)
         .after_help(EXAMPLES)
         .subcommand(clean::command())
+        .subcommand(mic::command())
         .subcommand(demo::command())
         .subcommand(soak::command())
         .subcommand(offline::command())
@@ -37,6 +40,7 @@ fn command() -> Command {
 pub fn main() -> ExitCode {
     let outcome = match command().get_matches().subcommand() {
         Some(("clean", arguments)) => clean::run(arguments),
+        Some(("mic", arguments)) => mic::run(arguments),
         Some(("offline", arguments)) => offline::run(arguments),
         Some(("reproduce", arguments)) => reproduce::run(arguments),
         Some(("demo", arguments)) => demo::run(arguments),

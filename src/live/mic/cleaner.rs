@@ -1,0 +1,104 @@
+//! The engine on PipeWire's audio thread, and what it shares with the main thread.
+
+use std::sync::{Arc, Mutex};
+
+use crate::live::pipewire::Work;
+use crate::{Engine, Room, Status};
+
+/// Channels are mixed on the stack, this many samples at a time.
+const CHUNK_SAMPLES: usize = 256;
+
+/// A value that two threads share. Each passes it by while the other has it, so neither ever waits
+/// or has to wake the other.
+#[derive(Default)]
+pub struct Tray<T>(Mutex<T>);
+
+impl<T> Tray<T> {
+    pub fn visit<R>(&self, visit: impl FnOnce(&mut T) -> R) -> Option<R> {
+        self.0.try_lock().ok().map(|mut value| visit(&mut value))
+    }
+}
+
+/// What has happened since the last one was taken.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Reading {
+    pub status: Status,
+    /// Of the primary, the references and the output.
+    pub peaks: [f32; 3],
+    /// The graph's.
+    pub rate_hz: u32,
+}
+
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
+pub enum Copying {
+    #[default]
+    Idle,
+    Wanted,
+    Done,
+}
+
+#[derive(Default)]
+pub struct Trays {
+    pub reading: Tray<Option<Reading>>,
+    pub room: Tray<(Copying, Room)>,
+}
+
+pub struct Cleaner {
+    /// `None` at a sample rate that the engine refuses.
+    pub engine: Option<Engine>,
+    /// The engine's.
+    pub rate_hz: u32,
+    /// How many of the inputs are the primary's. The rest are the references.
+    pub primaries: usize,
+    pub trays: Arc<Trays>,
+}
+
+impl Work for Cleaner {
+    fn process(&mut self, rate_hz: u32, inputs: &[&[f32]], output: &mut [f32]) {
+        let (primaries, references) = inputs.split_at(self.primaries.min(inputs.len()));
+        // At another rate the voice passes untouched, until the main thread has made an engine.
+        let mut engine = self.engine.as_mut().filter(|_| rate_hz == self.rate_hz);
+        let mut peaks = [0.0_f32; 3];
+        let mut mixes = [[0.0; CHUNK_SAMPLES]; 2];
+        for (index, voice) in output.chunks_mut(CHUNK_SAMPLES).enumerate() {
+            let [primary, reference] = mixes.each_mut().map(|mix| &mut mix[..voice.len()]);
+            mix_down(primaries, index * CHUNK_SAMPLES, primary);
+            mix_down(references, index * CHUNK_SAMPLES, reference);
+            match &mut engine {
+                Some(engine) => engine.process(primary, reference, voice),
+                None => voice.copy_from_slice(primary),
+            }
+            for (peak, signal) in peaks.iter_mut().zip([primary, reference, voice]) {
+                *peak = signal
+                    .iter()
+                    .map(|sample| sample.abs())
+                    .fold(*peak, f32::max);
+            }
+        }
+        self.trays.reading.visit(|reading| {
+            let reading = reading.get_or_insert_default();
+            reading.status = engine.as_deref().map(Engine::status).unwrap_or_default();
+            reading.rate_hz = rate_hz;
+            for (kept, peak) in reading.peaks.iter_mut().zip(peaks) {
+                *kept = kept.max(peak);
+            }
+        });
+        self.trays.room.visit(|(copying, room)| {
+            if let (Copying::Wanted, Some(engine)) = (*copying, engine) {
+                engine.store_room(room);
+                *copying = Copying::Done;
+            }
+        });
+    }
+}
+
+/// The mean of `channels` from `start` on.
+fn mix_down(channels: &[&[f32]], start: usize, mix: &mut [f32]) {
+    mix.fill(0.0);
+    let share = (channels.len() as f32).recip();
+    for channel in channels {
+        for (sum, sample) in mix.iter_mut().zip(channel.get(start..).unwrap_or_default()) {
+            *sum += share * sample;
+        }
+    }
+}
