@@ -1,7 +1,8 @@
-//! "Kalm" and "Kalm Sidechain", as VST3 and CLAP.
+//! "Kalm" and "Kalm Sidechain", as VST3, CLAP and LADSPA.
 
 mod doubling;
 mod editor;
+mod ladspa;
 mod monitor;
 mod params;
 mod processor;

@@ -7,6 +7,7 @@
 
 mod changes;
 mod desk;
+mod ladspa;
 mod mic;
 mod program;
 mod sound;

@@ -9,15 +9,20 @@ use std::{env, fs};
 use anyhow::{Context, Result, bail};
 
 const PACKAGE: &str = "kalm";
+/// The same library under the name by which LADSPA hosts look for it. Only Linux has such hosts.
+const LADSPA: &str = "kalm.so";
 const USAGE: &str = "Usage:
-  cargo xtask bundle kalm --release            make Kalm.vst3 and Kalm.clap in target/bundled
+  cargo xtask bundle kalm --release            make the plugins in target/bundled
   cargo xtask bundle-universal kalm --release  the same for both kinds of Mac
   cargo xtask install                          bundle, and copy to your plugin folders";
 
 fn main() -> Result<()> {
     let args: Vec<String> = env::args().skip(1).collect();
     match args.iter().map(String::as_str).collect::<Vec<_>>()[..] {
-        ["install"] => install::install(&bundle(true)?),
+        ["install"] => {
+            let home = install::home()?;
+            install::install(&bundle(true)?, &home)
+        }
         ["bundle", PACKAGE] => bundle(false).map(drop),
         ["bundle", PACKAGE, "--release"] => bundle(true).map(drop),
         ["bundle" | "bundle-universal", ..] => nice_plug_xtask::main(),
@@ -39,7 +44,9 @@ fn bundle(release: bool) -> Result<PathBuf> {
     } else {
         ("dev", "debug")
     };
-    nice_plug_xtask::build(&[PACKAGE.into()], &[format!("--profile={profile}")])?;
+    // Without the command, whose debug file on Windows has the same name as the library's.
+    let arguments = [format!("--profile={profile}"), "--lib".into()];
+    nice_plug_xtask::build(&[PACKAGE.into()], &arguments)?;
 
     // The bundler would take the `kalm` command beside the library for a standalone app.
     let apart = format!("{folder}/plugin");
@@ -51,5 +58,10 @@ fn bundle(release: bool) -> Result<PathBuf> {
     )
     .with_context(|| format!("could not copy {library}"))?;
     nice_plug_xtask::bundle(target, PACKAGE, &[format!("--profile={apart}")], false)?;
-    Ok(target.join("bundled"))
+    let bundled = target.join("bundled");
+    if cfg!(target_os = "linux") {
+        install::copy_tree(&target.join(folder).join(&library), &bundled.join(LADSPA))
+            .with_context(|| format!("could not make {LADSPA}"))?;
+    }
+    Ok(bundled)
 }
