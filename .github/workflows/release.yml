@@ -17,37 +17,54 @@ jobs:
       fail-fast: false
       matrix:
         include:
-          # An old runner, so that the library loads with an old C library.
-          - { name: linux-x86_64, runner: ubuntu-22.04, task: bundle }
-          - { name: macos, runner: macos-latest, task: bundle-universal }
-          - { name: windows-x86_64, runner: windows-latest, task: bundle }
+          # In an older system, so that the library loads with an older C library.
+          - { name: linux-x86_64, runner: ubuntu-latest, container: "rust:1-bookworm", targets: x86_64-unknown-linux-gnu }
+          - { name: macos, runner: macos-latest, targets: x86_64-apple-darwin aarch64-apple-darwin }
+          - { name: windows-x86_64, runner: windows-latest, targets: x86_64-pc-windows-msvc }
     runs-on: ${{ matrix.runner }}
+    container: ${{ matrix.container }}
     env:
       PACKAGE: kalm-${{ matrix.name }}
+      TARGETS: ${{ matrix.targets }}
     steps:
       - uses: actions/checkout@v4
-      - run: rustup update stable --no-self-update && rustup default stable
+      - name: Install Rust
+        run: |
+          rustup update stable --no-self-update && rustup default stable
+          for target in $TARGETS; do rustup target add "$target"; done
       - if: runner.os == 'Linux'
-        run: sudo apt-get update && sudo apt-get install -y libasound2-dev libjack-jackd2-dev
-      - if: runner.os == 'macOS'
-        run: rustup target add x86_64-apple-darwin aarch64-apple-darwin
-      - run: cargo test --release --locked
+        run: apt-get update && apt-get install -y libasound2-dev libjack-jackd2-dev
+      - run: cargo test --locked
       - name: Bundle the plugins
         run: |
-          cargo xtask ${{ matrix.task }} kalm --release
-          mkdir "$PACKAGE"
-          cp -R target/bundled/Kalm.vst3 target/bundled/Kalm.clap "$PACKAGE"
-      # After the bundles, which must not link the standalone's audio libraries.
+          if [ "$RUNNER_OS" = macOS ]; then
+            cargo xtask bundle-universal kalm --release --lib
+          else
+            cargo xtask bundle kalm --release
+          fi
+          cp -R target/bundled "$PACKAGE"
+      # After the bundles, which must not link the standalone's audio libraries. The plugin's
+      # library is left out, because on Windows its kalm.pdb collides with the command's.
       - name: Build the commands
         run: |
-          cargo build --release --locked --bin kalm
-          cp target/release/kalm${{ runner.os == 'Windows' && '.exe' || '' }} "$PACKAGE"
-          cargo build --release --locked --features standalone --bin kalm-live
-          cp target/release/kalm-live${{ runner.os == 'Windows' && '.exe' || '' }} "$PACKAGE"
+          sed -i.whole 's/^crate-type = .*/crate-type = ["lib"]/' Cargo.toml
+          for target in $TARGETS; do
+            cargo build --release --locked --target "$target" --bin kalm
+            cargo build --release --locked --target "$target" --features standalone --bin kalm-live
+          done
+          for command in kalm kalm-live; do
+            case $RUNNER_OS in
+              macOS) lipo -create -output "$PACKAGE/$command" target/*-apple-darwin/release/"$command" ;;
+              Windows) cp "target/$TARGETS/release/$command.exe" "$PACKAGE" ;;
+              *) cp "target/$TARGETS/release/$command" "$PACKAGE" ;;
+            esac
+          done
       - name: Pack
         run: |
           cp -R README.md LICENSE-MIT LICENSE-APACHE docs "$PACKAGE"
-          cp ~/.cargo/registry/src/*/ttf-inter-*/LICENSE.txt "$PACKAGE/LICENSE-Inter-font"
+          crates=${CARGO_HOME:-$HOME/.cargo}/registry/src
+          cp "$crates"/*/ttf-inter-*/LICENSE.txt "$PACKAGE/LICENSE-Inter-font"
+          cp "$crates"/*/epaint_default_fonts-*/fonts/UFL.txt "$PACKAGE/LICENSE-Ubuntu-font"
           tar czf "$PACKAGE.tar.gz" "$PACKAGE"
       - uses: actions/upload-artifact@v4
         with:
