@@ -38,6 +38,8 @@ pub fn run(arguments: &[(&str, String)]) -> Outcome {
     let command_line = ["kalm-live".into()].into_iter().chain(spelt);
     match nice_export_standalone_with_args::<app::Live, _>(command_line) {
         true => Ok(()),
+        // The reason has been printed.
+        false if PULSE.started() => Err("could not start; see --help".into()),
         false => Err(replace_error(String::new())),
     }
 }
