@@ -4,10 +4,9 @@
 //! ŝ(t) = z1(t) − aᵀ·z2(t)        a ← a + μ·ŝ(t)·z2(t) / energy of z2
 //! ```
 
-use super::lpc::{LEAST_VARIANCE, power};
+use nalgebra::DVectorView;
 
-/// Partial sums of a dot product, so that the compiler can use vectors.
-const LANES: usize = 16;
+use super::lpc::{LEAST_VARIANCE, power};
 
 #[derive(Clone, Copy, Debug)]
 pub struct Lms {
@@ -43,7 +42,8 @@ impl Lms {
         let windows = newest_first.windows(self.taps + 1).rev();
         let cancel = |(sample, window): (&f32, &[f32])| {
             energy += f64::from(window[0]).powi(2) - f64::from(window[self.taps]).powi(2);
-            let voice = sample - dot(path, &window[..self.taps]);
+            let [taps, past] = [&*path, window].map(|all| DVectorView::from_slice(all, self.taps));
+            let voice = sample - taps.dot(&past);
             let step = self.step * voice / usual_energy.max(energy as f32);
             for (tap, noise) in path.iter_mut().zip(window) {
                 *tap += step * noise;
@@ -53,20 +53,6 @@ impl Lms {
         };
         primary.iter().zip(windows).map(cancel).collect()
     }
-}
-
-fn dot(left: &[f32], right: &[f32]) -> f32 {
-    let mut sums = [0.0; LANES];
-    let ((left, left_rest), (right, right_rest)) = (left.as_chunks(), right.as_chunks());
-    let mut add = |left: &[f32], right: &[f32]| {
-        for ((sum, a), b) in sums.iter_mut().zip(left).zip(right) {
-            *sum += a * b;
-        }
-    };
-    let whole = left.iter().zip(right);
-    whole.for_each(|(a, b): (&[f32; LANES], &[f32; LANES])| add(a, b));
-    add(left_rest, right_rest);
-    sums.iter().sum()
 }
 
 #[cfg(test)]

@@ -15,6 +15,9 @@ const PAUSE_SPREAD: f32 = 1.6;
 /// At any one frequency, noise is under a tenth of its mean for a tenth of the time. What is far
 /// more than that over its floor, even in the quietest frames, is a note that comes and goes.
 const MOST_OVER_FLOOR: f32 = 20.0;
+/// Notes a tone apart fall in one band of a frame, and so seem steady. In frames this many times as
+/// long they part, and the floor between them shows.
+const LONG_FRAMES: usize = 4;
 /// Pauses with this share of the whole recording's power are no pauses.
 const NO_PAUSE_SHARE: f32 = 0.8;
 /// Smooth enough that the spectrum's lowest point is not chance.
@@ -62,10 +65,12 @@ impl Noise {
             return Self(vec![0.0; MOST_ORDER + 1]);
         }
         let pauses = frames.partition_point(|frame| frame.0 <= PAUSE_SPREAD * frames[rank - 1].0);
+        let fine_floors = fine_floors(signal, length, transform.len());
         let spectrum = (0..frames[0].1.len()).map(|bin| {
             let mut powers: Vec<f32> = frames.iter().map(|frame| frame.1[bin]).collect();
             let mean = powers[..pauses].iter().sum::<f32>() / pauses as f32;
             let floor = *powers.select_nth_unstable_by(rank, f32::total_cmp).1;
+            let floor = fine_floors.get(bin).map_or(floor, |fine| floor.min(*fine));
             f64::from(mean.min(MOST_OVER_FLOOR * floor)) / length as f64
         });
         Self::with_spectrum(&spectrum.collect::<Vec<_>>())
@@ -107,6 +112,33 @@ impl Noise {
         let voice = clean(&lpc::whiten(noisy, &model.weights), model.variance);
         lpc::colour(voice, &model.weights)
     }
+}
+
+/// The floor in each band of a transform of `size`, as frames of `length` would have it, but found in
+/// long frames. None for a recording too short to have one.
+fn fine_floors(signal: &[f32], length: usize, size: usize) -> Vec<f32> {
+    let transform = Circular::new(&[], LONG_FRAMES * size);
+    let frames = signal.windows(LONG_FRAMES * length).step_by(length);
+    let whole = frames.filter(|frame| frame.chunks(length).all(|part| power(part) > 0.0));
+    let spectra: Vec<Vec<f32>> = whole
+        .map(|frame| transform.powers(&tapered(frame)))
+        .collect();
+    let rank = (PAUSE_SHARE * spectra.len() as f32) as usize;
+    if rank < LONG_FRAMES {
+        return Vec::new();
+    }
+    let floor = |bin: usize| {
+        let mut powers: Vec<f32> = spectra.iter().map(|spectrum| spectrum[bin]).collect();
+        *powers.select_nth_unstable_by(rank, f32::total_cmp).1 / LONG_FRAMES as f32
+    };
+    let floors: Vec<f32> = (0..spectra[0].len()).map(floor).collect();
+    // A short frame's window spreads each band over two more on either side.
+    let spread = |bin: usize| {
+        let near = &floors
+            [bin.saturating_sub(2 * LONG_FRAMES)..floors.len().min(bin + 2 * LONG_FRAMES + 1)];
+        near.iter().sum::<f32>() / near.len() as f32
+    };
+    (0..floors.len()).step_by(LONG_FRAMES).map(spread).collect()
 }
 
 #[cfg(test)]

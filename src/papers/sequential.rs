@@ -49,6 +49,11 @@ impl Sequential {
         &self.filter.model
     }
 
+    /// Has the filter take the primary's own noise to have this `variance` from now on.
+    pub fn assume_sensor_noise(&mut self, variance: f32) {
+        self.filter.model.primary.variance = variance;
+    }
+
     /// `ŝ(t|t)`. The gradient's steps are multiplied by `pace`.
     pub fn step(&mut self, heard: [f32; 2], pace: f32) -> f32 {
         self.filter.step(heard);

@@ -19,12 +19,17 @@ const SAMPLES: usize = 4000;
 const RUNS: u64 = 15;
 
 pub fn run(_: &Material, findings: &mut Findings) {
-    let mut runs: [Vec<f32>; 5] = Default::default();
+    let mut runs: [Vec<f32>; 7] = Default::default();
     for rig in (1..=RUNS).map(rig) {
         let exact = Variant::published(Update::Exact);
         let mut truth = rig.parameters(&rig.voice, SAMPLES, 0);
         truth.sources[0] = vec![signal_model()];
         let told = Batch { lag: 0, ..SMOOTHER }.iterate(rig.heard(), &truth);
+        let annealed = rig.sequential(Variant {
+            start: Start::Zero,
+            annealed: true,
+            ..exact
+        });
         let scores = [
             rig.sequential(exact).ser_db,
             rig.sequential(Variant {
@@ -37,6 +42,8 @@ pub fn run(_: &Material, findings: &mut Findings) {
                 ..exact
             })
             .ser_db,
+            annealed.ser_db,
+            annealed.late_ser_db,
             rig.lms().ser_db,
             rig.score(&told.voice),
         ];
@@ -45,7 +52,7 @@ pub fn run(_: &Material, findings: &mut Findings) {
             .for_each(|(all, score)| all.push(score));
     }
     runs.iter_mut().for_each(|all| all.sort_by(f32::total_cmp));
-    let [exact, blank, ideal, lms, bound] =
+    let [exact, blank, ideal, annealed, learnt, lms, bound] =
         runs.map(|all| [all[all.len() / 2], all[0], all[all.len() - 1]]);
     let spread = |label, [median, least, most]: [f32; 3], published| {
         row(
@@ -62,6 +69,8 @@ pub fn run(_: &Material, findings: &mut Findings) {
             spread("sequential exact EM", exact, Some(19.0)),
             spread("the same, from a = 0", blank, None),
             spread("the same, from the true a", ideal, None),
+            spread("annealed, from a = 0", annealed, Some(19.0)),
+            spread("the same, second half", learnt, None),
             spread("LMS", lms, None),
             spread("true parameters", bound, None),
         ],
@@ -69,7 +78,9 @@ pub fn run(_: &Material, findings: &mut Findings) {
     findings.explain(
         "With sensors this quiet EM hardly moves the path, as the three starts show, so the figure is \
          that of the first guess: least squares on 300 samples, biased by the leak. The thesis gives \
-         neither its paths nor the length of its guess, and reports one run.",
+         neither its paths nor the length of its guess, and reports one run. Taking the sensor \
+         to be loud at first frees the path, which then needs no guess; nearly all of that run's error \
+         is in its first half, while the path is learnt.",
     );
     findings.claim(
         "the exact step needs a first guess of the path",
@@ -110,12 +121,22 @@ mod tests {
     use super::*;
 
     #[test]
-    fn the_exact_step_is_as_good_as_its_first_guess() {
+    fn the_exact_step_is_as_good_as_its_first_guess_unless_it_is_annealed() {
         let findings = Findings::quickly(run);
         let [exact, ideal, lms] = ["sequential exact EM", "the same, from the true a", "LMS"]
             .map(|label| findings.ours(label)[0]);
         assert!(
             lms + 2.0 < exact && exact < 19.0 && 19.0 < ideal,
+            "{findings}"
+        );
+        let [blank, annealed, learnt] = [
+            "the same, from a = 0",
+            "annealed, from a = 0",
+            "the same, second half",
+        ]
+        .map(|label| findings.ours(label)[0]);
+        assert!(
+            blank < 1.0 && annealed > exact && learnt > 19.0,
             "{findings}"
         );
         assert!(findings.agree(), "{findings}");

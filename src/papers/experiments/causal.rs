@@ -15,6 +15,10 @@ const PATH_FORGETTING: f64 = 0.995;
 const SOURCE_STEP: f32 = 1e-4;
 /// The paths' step, as LMS would count it. The thesis chose its own to converge in 2,000 samples.
 const PATH_STEP: f32 = 0.1;
+/// An annealed sensor noise starts as all that the sensor hears, and falls as this power of the time
+/// in these units. A faster fall freezes the path half learnt, and a slower one dulls the output.
+const COOLING_SAMPLES: f32 = 1000.0;
+const COOLING_POWER: i32 = 4;
 /// A path has converged once its error is 10 dB under it.
 const CONVERGED_DB: f32 = 10.0;
 /// LMS is given the best of these steps.
@@ -26,6 +30,8 @@ const SILENT_SHARE: f32 = 0.1;
 /// What an algorithm made of a [`Rig`].
 pub struct Run {
     pub ser_db: f32,
+    /// The same over the second half, when the learning is mostly done.
+    pub late_ser_db: f32,
     /// Samples until the noise path converged; infinite if it never did.
     pub convergence: f32,
 }
@@ -53,6 +59,8 @@ pub struct Variant {
     pub update: Update,
     pub start: Start,
     pub voice_path: VoicePath,
+    /// Whether the primary's own noise is taken to be loud at first, and to fall to what it is.
+    pub annealed: bool,
     pub path_forgetting: f64,
     /// Above 0, the noise's model is learnt too.
     pub noise_order: usize,
@@ -72,7 +80,7 @@ impl Variant {
                 Start::Zero
             },
             voice_path: VoicePath::Known,
-
+            annealed: false,
             path_forgetting: PATH_FORGETTING,
             noise_order: 0,
             variance_step: SOURCE_STEP,
@@ -109,7 +117,12 @@ impl Rig {
         let (mut filter, mut watch) = (Sequential::new(model, learning), Watch::new(self));
         let (mut level, silence) = (power(&self.heard[0]), SILENT_SHARE * power(&self.voice));
         let samples = self.heard[0].iter().zip(&self.heard[1]);
-        let output = samples.map(|(&primary, &reference)| {
+        let loudest = power(&self.heard[0]);
+        let output = samples.enumerate().map(|(at, (&primary, &reference))| {
+            if variant.annealed {
+                let heat = (1.0 + at as f32 / COOLING_SAMPLES).powi(-COOLING_POWER);
+                filter.assume_sensor_noise(self.truth.primary.variance + heat * loudest);
+            }
             let voice = filter.step(
                 [primary, reference],
                 variant.pace[usize::from(level > silence)],
@@ -206,6 +219,10 @@ impl<'a> Watch<'a> {
     fn finish(self, output: &[f32]) -> Run {
         Run {
             ser_db: self.rig.score(output),
+            late_ser_db: ser_db(
+                &self.rig.voice[output.len() / 2..],
+                &output[output.len() / 2..],
+            ),
             convergence: if self.converged {
                 self.samples
             } else {
