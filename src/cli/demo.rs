@@ -6,7 +6,7 @@ use clap::{Arg, ArgMatches, Command, value_parser};
 
 use super::clean::{Job, clean};
 use super::report::{Failure, Outcome, say};
-use crate::files::audio::Recording;
+use crate::files::whole::Recording;
 use crate::synth::{Source, samples, scene};
 
 const RATE_HZ: u32 = 48_000;

@@ -3,29 +3,28 @@
 //! The output is in time with the input to a small fraction of a sample, even for the ratio between
 //! two clocks of one nominal rate. It allocates, so it is for files and not for the audio thread.
 
-use std::f64::consts::PI;
+use rubato::audioadapter_buffers::direct::InterleavedSlice;
+use rubato::{
+    Adjustable, Async, FixedAsync, Resampler as _, Resizable, SincInterpolationParameters,
+    SincInterpolationType, WindowFunction,
+};
 
-/// Half the filter's length, in samples of the lower rate.
-const REACH: f64 = 48.0;
-/// As a share of the lower rate's Nyquist frequency: flat to 0.87, and 90 dB down from 1.
-const CUTOFF: f64 = 0.935;
-/// Kaiser's β for 90 dB.
-const WINDOW_SHAPE: f64 = 9.0;
+/// The filter's length, in samples of the lower rate.
+const LENGTH: f64 = 128.0;
+/// As a share of the lower rate's Nyquist frequency, so that the slope has ended by that.
+const CUTOFF: f32 = 0.935;
 /// Filters for each sample of the lower rate. Blending the nearest two errs by under −90 dB.
 const PHASES: f64 = 256.0;
-/// Sums are split this many ways, so that they compile to vector instructions.
-const LANES: usize = 8;
+const CHUNK_FRAMES: usize = 512;
 
 pub struct Resampler {
+    /// `None` if the rates are equal.
+    filter: Option<Async<f32>>,
     /// Input samples for each output sample.
     step: f64,
-    taps: usize,
-    phases: usize,
-    /// `phases + 1` filters of `taps` each; none if the rates are equal.
-    filters: Vec<f32>,
-    /// Input that is still needed, of which the first is `held_from` samples into the padded stream.
     held: Vec<f32>,
-    held_from: u64,
+    /// How much of the output to come is from before the input began.
+    too_early: usize,
     taken: u64,
     given: u64,
 }
@@ -33,60 +32,93 @@ pub struct Resampler {
 impl Resampler {
     pub fn new(from_hz: f64, to_hz: f64) -> Self {
         let step = from_hz / to_hz;
-        let stretch = step.max(1.0);
-        let reach = ((REACH * stretch) as usize).next_multiple_of(LANES);
-        let phases = (PHASES / stretch).ceil() as usize;
-        let filter = |phase: usize| {
-            let centre = (reach - 1) as f64 + phase as f64 / phases as f64;
-            (0..2 * reach).map(move |tap| kernel((tap as f64 - centre) / stretch) / stretch as f32)
-        };
-        Self {
+        let mut resampler = Self {
+            filter: None,
             step,
-            taps: 2 * reach,
-            phases,
-            filters: (0..=phases)
-                .filter(|_| step != 1.0)
-                .flat_map(filter)
-                .collect(),
-            held: vec![0.0; reach - 1],
-            held_from: 0,
+            held: Vec::new(),
+            too_early: 0,
             taken: 0,
             given: 0,
+        };
+        if step == 1.0 {
+            return resampler;
         }
+        let length = ((LENGTH * step.max(1.0)) as usize).next_multiple_of(8);
+        let phases = (PHASES / step.max(1.0)).ceil().max(2.0);
+        let parameters = SincInterpolationParameters::new(length, WindowFunction::BlackmanHarris)
+            .f_cutoff(CUTOFF)
+            .oversampling_factor(phases as usize)
+            .interpolation(SincInterpolationType::Linear);
+        let made = Async::new_sinc(
+            1.0 / step,
+            2.5,
+            &parameters,
+            CHUNK_FRAMES,
+            1,
+            FixedAsync::Output,
+        );
+        resampler.filter = Some(made.expect("the ratio is positive"));
+
+        // Rubato's delay is not a whole number of output samples, and a fraction left over would move
+        // a reference against its primary. So the first step is made just long enough to take it up.
+        let delay = length as f64 / 2.0 - 1.0 / phases;
+        let whole_steps = (delay / step - 1.0).round();
+        resampler.too_early = whole_steps as usize;
+        resampler.set_pace(delay - whole_steps * step, 1);
+        resampler
     }
 
     /// Appends to `output` all that the input so far settles.
     pub fn push(&mut self, input: &[f32], output: &mut Vec<f32>) {
-        if self.filters.is_empty() {
+        if self.filter.is_none() {
             return output.extend_from_slice(input);
         }
         self.taken += input.len() as u64;
         self.held.extend_from_slice(input);
-        self.give(u64::MAX, output);
+        self.give(output);
     }
 
     /// Appends the rest, which makes the output last as long as the input.
     pub fn finish(&mut self, output: &mut Vec<f32>) {
-        self.held.resize(self.held.len() + self.taps, 0.0);
-        self.give((self.taken as f64 / self.step).round() as u64, output);
+        let all = (self.taken as f64 / self.step).round() as u64;
+        while self.given < all {
+            self.held.resize(self.held.len() + CHUNK_FRAMES, 0.0);
+            self.give(output);
+        }
+        output.truncate(output.len() - (self.given - all) as usize);
+        self.given = all;
     }
 
-    fn give(&mut self, most: u64, output: &mut Vec<f32>) {
-        let mut first = 0;
-        while self.given < most {
-            let position = self.given as f64 * self.step;
-            first = (position as u64 - self.held_from) as usize;
-            let Some(window) = self.held.get(first..first + self.taps) else {
-                break;
-            };
-            let phase = position.fract() * self.phases as f64;
-            let (early, late) = self.filters[phase as usize * self.taps..].split_at(self.taps);
-            let (early, late) = (dot(window, early), dot(window, late));
-            output.push(early + (late - early) * phase.fract() as f32);
-            self.given += 1;
+    fn set_pace(&mut self, step: f64, frames: usize) {
+        if let Some(filter) = &mut self.filter {
+            filter
+                .set_resample_ratio(1.0 / step, false)
+                .expect("within the range that it was made for");
+            filter
+                .set_chunk_size(frames)
+                .expect("no more than it was made for");
         }
-        self.held.drain(..first);
-        self.held_from += first as u64;
+    }
+
+    fn give(&mut self, output: &mut Vec<f32>) {
+        let (mut used, mut chunk) = (0, [0.0; CHUNK_FRAMES]);
+        while let Some(filter) = &mut self.filter
+            && let Some(input) = self.held[used..].get(..filter.input_frames_next())
+        {
+            let from = InterleavedSlice::new(input, 1, input.len()).expect("sized to fit");
+            let mut to =
+                InterleavedSlice::new_mut(&mut chunk, 1, CHUNK_FRAMES).expect("sized to fit");
+            let (taken, made) = filter
+                .process_into_buffer(&from, &mut to, None)
+                .expect("sized as it asks");
+            let dropped = self.too_early.min(made);
+            output.extend(&chunk[dropped..made]);
+            self.too_early -= dropped;
+            self.given += (made - dropped) as u64;
+            used += taken;
+            self.set_pace(self.step, CHUNK_FRAMES);
+        }
+        self.held.drain(..used);
     }
 }
 
@@ -98,39 +130,10 @@ pub fn resample(signal: &[f32], from_hz: f64, to_hz: f64) -> Vec<f32> {
     output
 }
 
-/// The windowed sinc, `offset` samples of the lower rate from its centre.
-fn kernel(offset: f64) -> f32 {
-    let bessel = |x: f64| {
-        let terms = (1..30).scan(1.0, |term, k| {
-            *term *= (x / f64::from(2 * k)).powi(2);
-            Some(*term)
-        });
-        1.0 + terms.sum::<f64>()
-    };
-    let inside = 1.0 - (offset / REACH).powi(2);
-    if inside <= 0.0 {
-        return 0.0;
-    }
-    let sinc = match offset {
-        0.0 => CUTOFF,
-        _ => (PI * CUTOFF * offset).sin() / (PI * offset),
-    };
-    (sinc * bessel(WINDOW_SHAPE * inside.sqrt()) / bessel(WINDOW_SHAPE)) as f32
-}
-
-fn dot(window: &[f32], filter: &[f32]) -> f32 {
-    let mut sums = [0.0; LANES];
-    let groups = window.as_chunks::<LANES>().0.iter();
-    for (samples, taps) in groups.zip(filter.as_chunks::<LANES>().0) {
-        for lane in 0..LANES {
-            sums[lane] += samples[lane] * taps[lane];
-        }
-    }
-    sums.iter().sum()
-}
-
 #[cfg(test)]
 mod tests {
+    use std::f64::consts::PI;
+
     use super::*;
     use crate::synth::{rms, ser_db, white};
 

@@ -2,12 +2,13 @@
 
 use std::path::Path;
 
-use super::audio::Format;
 use super::failure::Outcome;
-use super::track::{Shift, Source, Track};
+use super::format::Format;
+use super::source::Source;
+use super::track::{Shift, Track};
 
 pub struct Microphones {
-    format: Format,
+    source: Source,
     primary: Track,
     /// A mono file has none.
     reference: Option<Track>,
@@ -15,14 +16,11 @@ pub struct Microphones {
 
 impl Microphones {
     pub fn open(path: &Path, swap: bool) -> Outcome<Self> {
-        let source = Source::first_of(path)?;
+        let source = Source::open(path, 0)?;
         let format = source.format;
         let track = |channel| {
             Track::open(
-                &Source {
-                    channel,
-                    ..source.clone()
-                },
+                &source.with_channel(channel)?,
                 format.rate_hz,
                 Shift::default(),
             )
@@ -32,14 +30,18 @@ impl Microphones {
             _ => (track(swap.into())?, Some(track((!swap).into())?)),
         };
         Ok(Self {
-            format,
+            source,
             primary,
             reference,
         })
     }
 
     pub fn format(&self) -> Format {
-        self.format
+        self.source.format
+    }
+
+    pub fn source(&self) -> &Source {
+        &self.source
     }
 
     /// What was wrong with the part of the file that has been read.

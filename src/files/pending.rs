@@ -1,48 +1,32 @@
 //! Files that appear whole or not at all.
 
 use std::fs::{self, File};
-use std::io::Write;
+use std::io::{self, Write};
 use std::path::{Path, PathBuf};
-use std::process;
-use std::sync::atomic::{AtomicUsize, Ordering};
-use std::sync::{Mutex, MutexGuard, Once, PoisonError};
+
+use tempfile::{Builder, NamedTempFile};
 
 use super::failure::{Failure, Outcome};
+use super::interrupt::leftovers;
 
-/// What shells report for a command ended by Ctrl-C.
-const INTERRUPTED_EXIT_CODE: i32 = 130;
+/// Keeps a draft on the list of what an interrupt removes.
+struct Listed(PathBuf);
 
-/// Every draft on disk, so that an interrupt can remove them.
-fn drafts() -> MutexGuard<'static, Vec<PathBuf>> {
-    static DRAFTS: Mutex<Vec<PathBuf>> = Mutex::new(Vec::new());
-    DRAFTS.lock().unwrap_or_else(PoisonError::into_inner)
-}
-
-fn remove_drafts_on_interrupt() {
-    static INSTALLED: Once = Once::new();
-    INSTALLED.call_once(|| {
-        // This declines when a signal is being ignored, as under `nohup`, which must stay so.
-        let _ = ctrlc::try_set_handler(|| {
-            let drafts = drafts();
-            for draft in drafts.iter() {
-                let _ = fs::remove_file(draft);
-            }
-            process::exit(INTERRUPTED_EXIT_CODE);
-        });
-    });
+impl Drop for Listed {
+    fn drop(&mut self) {
+        leftovers().drafts.retain(|draft| *draft != self.0);
+    }
 }
 
 /// A draft beside its target, which it replaces on [`Pending::commit`]. Dropped, it is removed.
 pub struct Pending {
-    file: File,
-    draft: PathBuf,
+    draft: NamedTempFile,
+    listed: Listed,
     target: PathBuf,
 }
 
 impl Pending {
     pub fn create(path: &Path) -> Outcome<Self> {
-        static SERIAL: AtomicUsize = AtomicUsize::new(0);
-
         // Renaming over a symbolic link would replace the link, and not the file it names.
         let target = fs::canonicalize(path).unwrap_or_else(|_| path.to_owned());
         let old = fs::metadata(&target).ok();
@@ -54,51 +38,48 @@ impl Pending {
             _ => {}
         }
 
-        remove_drafts_on_interrupt();
-        let serial = SERIAL.fetch_add(1, Ordering::Relaxed);
-        let draft = target.with_file_name(format!("kalm-{}-{serial}.part", process::id()));
-        let mut drafts = drafts();
-        let file = File::create_new(&draft).map_err(|cause| Failure::writing(path, cause))?;
-        drafts.push(draft.clone());
+        let mut leftovers = leftovers();
+        // A temporary file would be private, and this gets the permissions of any new file.
+        let draft = Builder::new()
+            .prefix("kalm-")
+            .suffix(".part")
+            .make_in(target.with_file_name("."), |draft| File::create_new(draft))
+            .map_err(|cause| Failure::writing(path, cause))?;
+        leftovers.drafts.push(draft.path().into());
         if let Some(old) = old {
             // Some file systems have no permissions to set.
-            let _ = file.set_permissions(old.permissions());
+            let _ = draft.as_file().set_permissions(old.permissions());
         }
         Ok(Self {
-            file,
+            listed: Listed(draft.path().into()),
             draft,
             target,
         })
     }
 
     pub fn file(&self) -> &File {
-        &self.file
+        self.draft.as_file()
     }
 
-    pub fn failure(&self, cause: std::io::Error) -> Failure {
-        Failure::writing(&self.target, cause)
+    /// Where the draft is, for another program to use.
+    pub fn path(&self) -> &Path {
+        &self.listed.0
     }
 
     /// Commits a file that holds just `bytes`.
-    pub fn commit_bytes(mut self, bytes: &[u8]) -> Outcome {
-        let written = self.file.write_all(bytes);
-        written.map_err(|cause| self.failure(cause))?;
+    pub fn commit_bytes(self, bytes: &[u8]) -> Outcome {
+        let written = self.file().write_all(bytes);
+        written.map_err(|cause| Failure::writing(&self.target, cause))?;
         self.commit()
     }
 
     pub fn commit(self) -> Outcome {
-        self.file
-            .sync_all()
-            .and_then(|()| fs::rename(&self.draft, &self.target))
-            .map_err(|cause| self.failure(cause))
-    }
-}
-
-impl Drop for Pending {
-    fn drop(&mut self) {
-        // After a commit there is nothing left under this name.
-        let _ = fs::remove_file(&self.draft);
-        drafts().retain(|draft| *draft != self.draft);
+        let synced = self.file().sync_all();
+        let placed =
+            synced.and_then(|()| self.draft.persist(&self.target).map_err(io::Error::from));
+        placed
+            .map(drop)
+            .map_err(|cause| Failure::writing(&self.target, cause))
     }
 }
 

@@ -5,13 +5,13 @@ use std::io::Read;
 use std::path::Path;
 
 use crate::files::failure::{Failure, Outcome};
-use crate::{Engine, Room, RoomError};
+use crate::{Room, RoomError};
 
 /// Far more than any room takes, so that a recording named by mistake is not read whole.
 const MOST_BYTES: u64 = 16 << 20;
 
-/// Gives `engine` as much of the room in `path` as can be read. Returns a warning if that is not all.
-pub fn load(path: &Path, engine: &mut Engine) -> Outcome<Option<String>> {
+/// As much of the room in `path` as can be read, with a warning if that is not all.
+pub fn read(path: &Path) -> Outcome<(Room, Option<String>)> {
     let mut bytes = Vec::new();
     File::open(path)
         .and_then(|file| file.take(MOST_BYTES).read_to_end(&mut bytes))
@@ -25,7 +25,5 @@ pub fn load(path: &Path, engine: &mut Engine) -> Outcome<Option<String>> {
             path.display()
         )),
     };
-    engine.load_room(&room);
-    engine.reset();
-    Ok(warning)
+    Ok((room, warning))
 }

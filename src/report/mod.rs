@@ -1,4 +1,6 @@
 //! Pictures: the report on a cleaned recording, and the charts that it is made of.
 
+pub mod chart;
 pub mod picture;
-pub mod plot;
+mod spectrogram;
+mod timeline;

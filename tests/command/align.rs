@@ -1,6 +1,6 @@
 //! `--align` mends what is out of line, and leaves the rest alone.
 
-use kalm::synth::{Source, Take, scene, white};
+use kalm::synth::{Source, Space, Take, heard, scene, ser_db, white};
 
 use crate::folder::{Folder, RATE_HZ, SECOND, take};
 
@@ -119,4 +119,61 @@ fn a_clock_that_drifts_out_of_reach_is_matched() {
         (results["align_ppm"].as_f64().unwrap() - 125.0).abs() < 4.0,
         "{results}"
     );
+}
+
+#[test]
+fn a_recorder_that_dropped_a_buffer_or_was_paused_is_followed() {
+    let folder = Folder::new();
+    let without = |signal: &[f32], lost: usize| {
+        [&signal[..8 * SECOND], &signal[8 * SECOND + lost..]].concat()
+    };
+    for (interferer, primary_lost, reference_lost) in [
+        (Source::Music, 85, 0),
+        (Source::Talker, 0, 340),
+        (Source::Fan, 3 * SECOND, 0),
+        (Source::Music, 0, 3 * SECOND),
+    ] {
+        let take = scene(7, RATE_HZ as f32, 18.0, interferer, 0.0);
+        folder.put_audio("voice.wav", &[&without(&take.primary, primary_lost)]);
+        folder.put_audio("other.wav", &[&without(&take.reference, reference_lost)]);
+        let (output, results) = folder.clean("voice.wav", "--reference other.wav --align auto");
+        let jumps = results["align_jumps"].as_array().unwrap();
+        let expected_ms = (primary_lost as f64 - reference_lost as f64) / 8.0;
+        let near = |key: &str, expected: f64, slack| {
+            (jumps[0][key].as_f64().unwrap() - expected).abs() < slack
+        };
+        assert!(
+            jumps.len() == 1 && near("ms", expected_ms, 0.05) && near("at_s", 8.0, 0.5),
+            "{results}"
+        );
+        let from = 12 * SECOND;
+        let ser = ser_db(
+            &without(&take.wanted, primary_lost)[from..],
+            &output[from..],
+        );
+        assert!(ser > 12.0, "{expected_ms} ms: {ser} dB");
+    }
+}
+
+#[test]
+fn a_change_of_talker_or_a_move_is_no_jump() {
+    let (folder, rate_hz) = (Folder::new(), RATE_HZ as f32);
+    for seed in 1..=2 {
+        let space = Space::new(seed, rate_hz);
+        let moved = space.with_interferer_moved(seed);
+        let turns = [
+            space.talker_paths(),
+            space.interferer_paths(),
+            moved.interferer_paths(),
+        ]
+        .map(|paths| heard(&Source::Talker.play(seed, rate_hz, 5.0), &paths));
+        let [primary, reference] =
+            [0, 1].map(|side| turns.each_ref().map(|turn| &turn[side][..]).concat());
+        folder.put_audio("in.wav", &[&primary, &reference]);
+        assert_eq!(
+            folder.clean("in.wav", QUICK).1["align_jumps"].to_string(),
+            "[]",
+            "seed {seed}"
+        );
+    }
 }

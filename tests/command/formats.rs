@@ -9,44 +9,6 @@ use kalm::synth::{ser_db, white};
 use crate::folder::{COPY, Folder, RATE_HZ};
 use crate::wav::{DATA_SIZE_AT, FLOAT, SIXTEEN_BITS, Wav, chunk, find_chunk, riff};
 
-/// Name, rate, length, and the [`checksum`] of the first channel as libsndfile decodes it. The FLAC
-/// file with no length is by ffmpeg, and the one with 24 bits in four bytes is from its bytes.
-#[rustfmt::skip]
-const CORPUS: [(&str, u32, usize, f64); 22] = [
-    ("21_samplerate_22050Hz.flac", 22_050, 109_266, -9.1456),
-    ("45_no_total_number_of_samples_set.flac", 48_000, 336_410, 9162.6508),
-    ("60_mono_audio.flac", 44_100, 227_247, -7.9158),
-    ("aifc-channels-2-fl32.aifc", 44_100, 4_411, -57.8184),
-    ("aifc-type-sowt.aifc", 44_100, 4_411, -29.8780),
-    ("aiff-channels-2-bei16.aiff", 44_100, 4_411, -60.7097),
-    ("aiff-chunk-markers.aiff", 44_100, 4_410, -61.3991),
-    ("aiff-samplesize-24.aiff", 44_100, 4_411, -29.8866),
-    ("garageband-24-bit.aiff", 44_100, 4_410, -55.7132),
-    ("itunes-16bit-stereo.aiff", 44_100, 264_600, -246.6566),
-    ("izotope_cues.wav", 48_000, 48_000, 527.6261),
-    ("nuendo_stereo.wav", 48_000, 48_000, 0.0000),
-    ("pcmwaveformat-24bit-4byte-48kHz-stereo.wav", 48_000, 2, 2.0000),
-    ("pcmwaveformat-8bit-44100Hz-mono.wav", 44_100, 4, -2.5625),
-    ("protools_umid.wav", 44_100, 44_100, 0.0000),
-    ("sounddevices_A101_3.wav", 48_000, 48_044, -3.2059),
-    ("test-44100Hz-2ch-32bit-float-le.wav", 44_100, 441, 93.4397),
-    ("test-44100Hz-le-1ch-4bytes-rf64.wav", 44_100, 4_410, 0.0082),
-    ("test-48000Hz-2ch-64bit-float-le-wavex.wav", 48_000, 480, 98.6138),
-    ("test-8000Hz-le-1ch-1byte-ulaw.wav", 8_000, 9, -4.1830),
-    ("waveformatextensible-24bit-192kHz-mono.wav", 192_000, 4, 2.7344),
-    ("waveformatextensible-32bit-48kHz-stereo.wav", 48_000, 2, 0.0313),
-];
-
-/// Weighted by place, so that a shift in time shows.
-fn checksum(samples: &[f32]) -> f64 {
-    let weights = (1..=7).cycle().map(f64::from);
-    samples
-        .iter()
-        .zip(weights)
-        .map(|(&sample, weight)| f64::from(sample) * weight)
-        .sum()
-}
-
 /// Noise that 8 bits hold exactly.
 fn steps(frames: usize) -> Vec<f32> {
     white(1, frames as f32, 1.0)
@@ -76,22 +38,89 @@ pub fn aiff(samples: &[f32], finished: bool) -> Vec<u8> {
 }
 
 #[test]
-fn the_corpus_gives_the_right_samples_and_length() {
-    let corpus = Path::new(env!("CARGO_MANIFEST_DIR")).join("../shared/corpus/formats");
-    if !corpus.is_dir() {
-        return eprintln!("skipped: there is no {}", corpus.display());
-    }
-    let folder = Folder::new();
-    for (name, rate_hz, frames, sum) in CORPUS {
-        folder.put("in", &fs::read(corpus.join(name)).unwrap());
-        let (output, results) = folder.clean("in", COPY);
-        assert_eq!(
-            (folder.audio("out.wav").rate_hz, output.len()),
-            (rate_hz, frames),
-            "{name}"
+fn the_headers_of_recorders_and_editors_give_the_right_samples() {
+    let (folder, samples) = (Folder::new(), steps(101));
+    let other: Vec<f32> = samples.iter().rev().copied().collect();
+    let stored = |word: &dyn Fn(f32) -> Vec<u8>| -> Vec<u8> {
+        samples
+            .iter()
+            .zip(&other)
+            .flat_map(|(&first, &second)| [word(first), word(second)].concat())
+            .collect()
+    };
+    let whole = |sample: f32| (sample * 8_388_608.0) as i32;
+    let wav = |tag: u16, bytes: u16, bits: u16, more: &[u8], data: Vec<u8>| {
+        let fields = [tag, 2, 8000, 0, 0, 0, 2 * bytes, bits].map(u16::to_le_bytes);
+        let description = chunk(b"fmt ", &[fields.as_flattened(), more].concat());
+        riff(&[
+            &chunk(b"JUNK", &[0; 27]),
+            &description,
+            &chunk(b"minf", &[9; 5]),
+            &chunk(b"data", &data),
+            &chunk(b"umid", &[9; 24]),
+        ])
+    };
+    let extensible = |tag: u8| [&[22, 0, 24, 0, 3, 0, 0, 0, tag][..], &[0; 15]].concat();
+    let aifc = |kind: &[u8], bits: u8, data: Vec<u8>| {
+        let sized =
+            |name: &[u8], body: &[u8]| [name, &(body.len() as u32).to_be_bytes(), body].concat();
+        let description = [
+            &[0, 2, 0, 0, 0, 101, 0, bits][..],
+            b"\x40\x0b\xfa\0\0\0\0\0\0\0",
+            kind,
+            b"\0\0",
+        ];
+        // The audio comes first, after an offset, and is padded to a whole block.
+        let sound = sized(
+            b"SSND",
+            &[&[0, 0, 0, 2, 0, 0, 0, 0, 9, 9], &data[..], &[9; 24]].concat(),
         );
-        assert!((checksum(&output) - sum).abs() < 1e-3, "{name}");
-        assert_eq!(results["warnings"].to_string(), "[]", "{name}");
+        sized(
+            b"FORM",
+            &[b"AIFC", &sound[..], &sized(b"COMM", &description.concat())].concat(),
+        )
+    };
+    let files = [
+        wav(1, 4, 24, &[], stored(&|x| whole(x).to_le_bytes().into())),
+        wav(
+            0xfffe,
+            3,
+            24,
+            &extensible(1),
+            stored(&|x| whole(x).to_le_bytes()[..3].into()),
+        ),
+        wav(
+            0xfffe,
+            4,
+            32,
+            &extensible(1),
+            stored(&|x| (whole(x) << 8).to_le_bytes().into()),
+        ),
+        wav(
+            0xfffe,
+            8,
+            64,
+            &extensible(3),
+            stored(&|x| f64::from(x).to_le_bytes().into()),
+        ),
+        aifc(b"NONE", 24, stored(&|x| whole(x).to_be_bytes()[1..].into())),
+        aifc(
+            b"sowt",
+            16,
+            stored(&|x| whole(x).to_le_bytes()[1..3].into()),
+        ),
+        aifc(b"fl32", 32, stored(&|x| x.to_be_bytes().into())),
+    ];
+    for (index, file) in files.iter().enumerate() {
+        folder.put("in", file);
+        for (channel, expected) in [(1, &samples), (2, &other)] {
+            let (output, results) = folder.clean("in", &format!("{COPY} --channels {channel}"));
+            assert!(
+                output == *expected && results["sample_rate_hz"] == 8000,
+                "file {index}"
+            );
+            assert_eq!(results["warnings"].to_string(), "[]", "file {index}");
+        }
     }
 }
 

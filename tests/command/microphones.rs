@@ -1,6 +1,6 @@
 //! Two microphones, however they were saved; passes and saved rooms.
 
-use kalm::synth::{Source, Space, Take, heard, mix, scene, ser_db, voice};
+use kalm::synth::{Source, Space, Take, heard, mix, scene, ser_db, voice, white};
 use kalm::{Engine, Settings};
 
 use crate::folder::{Folder, RATE_HZ, SECOND, take};
@@ -207,5 +207,62 @@ fn a_saved_room_cancels_from_the_first_second_and_a_damaged_one_does_no_harm() {
     folder.refuses(
         "clean in.wav a.wav --room out.wav",
         &["out.wav", "not a Kalm room"],
+    );
+}
+
+#[test]
+fn a_voice_on_the_right_only_is_used_and_a_quiet_primary_is_not_passed_over() {
+    let (folder, take) = (Folder::new(), take(2.0));
+    let scaled = |signal: &[f32], gain: f32| {
+        signal
+            .iter()
+            .map(|sample| gain * sample)
+            .collect::<Vec<_>>()
+    };
+    folder.put_audio("mono.wav", &[&take.wanted]);
+    let (expected, _) = folder.clean("mono.wav", "");
+    for hiss in [0.0, 1e-4] {
+        folder.put_audio(
+            "in.wav",
+            &[&scaled(&white(1, RATE_HZ as f32, 2.0), hiss), &take.wanted],
+        );
+        let said = folder.run("clean in.wav out.wav --force").out;
+        assert!(
+            said.contains("Channel 1 of in.wav is silent, so channel 2 is the primary"),
+            "{said}"
+        );
+        assert!(folder.audio("out.wav").channels[0] == expected);
+        assert!(
+            folder
+                .run("clean in.wav out.wav --force --channels 1,2")
+                .err
+                .contains("is silent")
+        );
+    }
+    folder.put_audio("in.wav", &[&scaled(&take.wanted, 1e-4), &take.reference]);
+    let (_, results) = folder.clean("in.wav", "");
+    assert_eq!(
+        (&results["mode"], results["warnings"].to_string()),
+        (&"two-mic".into(), "[]".into())
+    );
+}
+
+#[test]
+fn a_room_is_updated_in_place_unless_part_of_it_would_be_lost() {
+    let take = take(4.0);
+    let (folder, update) = (Folder::with(&take), "--room a.room --save-room ./a.room");
+    folder.run(&format!("clean in.wav first.wav {update}"));
+    let first = folder.get("a.room");
+    folder.run(&format!("clean in.wav second.wav {update}"));
+    let [first_db, second_db] =
+        ["first.wav", "second.wav"].map(|name| opening_db(&take, &folder.audio(name).channels[0]));
+    assert!(
+        folder.get("a.room") != first && second_db > first_db + 6.0,
+        "{first_db} to {second_db} dB"
+    );
+    folder.put("a.room", &first[..first.len() / 2]);
+    folder.refuses(
+        &format!("clean in.wav third.wav {update}"),
+        &["a.room", "--force"],
     );
 }

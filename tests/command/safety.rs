@@ -124,7 +124,7 @@ fn an_input_is_never_replaced_under_any_name() {
 #[test]
 fn an_output_that_cannot_be_written_is_refused_before_any_other_is() {
     let folder = Folder::with(&take(0.1));
-    folder.refuses("clean in.wav out.mp3", &["out.mp3", ".wav or .flac"]);
+    folder.refuses("clean in.wav out.txt", &["out.txt", ".wav or .flac"]);
     folder.refuses(
         "clean in.wav out.wav --report out.jpg",
         &["out.jpg", ".png"],
@@ -181,20 +181,43 @@ fn a_write_that_fails_half_way_leaves_the_old_file() {
 #[cfg(unix)]
 #[test]
 fn an_interrupt_leaves_nothing_behind() {
-    let folder = Folder::with(&take(60.0));
-    for signal in ["INT", "TERM"] {
-        let mut child = folder
-            .command("clean in.wav out.wav --mode direct --taps 256")
-            .spawn()
-            .unwrap();
-        while folder.names().len() == 1 && child.try_wait().unwrap().is_none() {
-            std::thread::sleep(std::time::Duration::from_millis(5));
+    use std::io::Write;
+    use std::process::{Command, Stdio};
+
+    let folder = Folder::with(&take(12.0));
+    // The last ignores a hang-up, as under `nohup`, and must outlive one.
+    for (ignored, signal) in [
+        ("", "INT"),
+        ("", "HUP"),
+        ("", "TERM"),
+        ("trap '' HUP;", "TERM"),
+    ] {
+        let mut shell = Command::new("sh");
+        let script = format!("{ignored} exec \"$0\" clean - out.wav");
+        shell
+            .current_dir(&folder.0)
+            .args(["-c", &script, env!("CARGO_BIN_EXE_kalm")]);
+        let mut child = shell.stdin(Stdio::piped()).spawn().unwrap();
+        let (mut input, wav, id) = (
+            child.stdin.take().unwrap(),
+            folder.get("in.wav"),
+            child.id(),
+        );
+        let send = |signal: &str| {
+            let sent = Command::new("sh")
+                .args(["-c", &format!("kill -{signal} {id}")])
+                .status();
+            assert!(sent.unwrap().success());
+        };
+        // Each part is more than a pipe holds, so Kalm is at work by the time that it has been taken.
+        let parts: Vec<&[u8]> = wav.chunks(wav.len() / 3).collect();
+        input.write_all(parts[0]).unwrap();
+        assert!(folder.names().concat().contains(".part"));
+        if !ignored.is_empty() {
+            send("HUP");
+            input.write_all(parts[1]).unwrap();
         }
-        let script = format!("kill -{signal} {}", child.id());
-        std::process::Command::new("sh")
-            .args(["-c", &script])
-            .status()
-            .unwrap();
+        send(signal);
         assert_eq!(child.wait().unwrap().code(), Some(130));
         assert_eq!(folder.names(), ["in.wav"]);
     }

@@ -8,7 +8,8 @@ use crate::Settings;
 use crate::cli::flags;
 use crate::engine::settings::{Label, Number};
 use crate::files::align::Align;
-use crate::files::audio::MOST_CHANNELS;
+use crate::files::format::MOST_CHANNELS;
+use crate::files::write::EXTENSIONS;
 
 const ALIGN: Number = Number {
     label: Label {
@@ -22,25 +23,34 @@ const ALIGN: Number = Number {
     default: 0.0,
 };
 
+/// What the engine takes.
+const MOST_REFERENCES: usize = 1;
+
 const EXAMPLES: &str = "\
 Examples:
   kalm clean take.wav voice.wav                     voice on the left, interferer on the right
   kalm clean field.wav voice.flac --channels 3,1    voice on channel 3, interferer on channel 1
   kalm clean mic.wav voice.wav --reference fan.m4a --align auto
                                                     two recorders, started at different times
+  kalm clean in.mp4 out.mp4 --tracks 2,3            microphone on audio track 2, desktop on 3
+  kalm clean takes/*.wav cleaned/                   a batch, on all cores
   kalm clean talk.wav two.wav --both --passes 2     two talkers, clean from the first second
   kalm clean take.wav gone.wav --listen removed     hear what is taken out
   kalm clean take.wav voice.wav --report take.png   see what was done
   kalm clean one.wav a.wav --save-room studio.room  learn a room once...
-  kalm clean two.wav b.wav --room studio.room       ...and start from it";
+  kalm clean two.wav b.wav --room studio.room       ...and start from it
+  ffmpeg -i in.mov -f wav - | kalm clean - - | ffmpeg -i - out.mp3";
 
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub struct Job {
     pub input: PathBuf,
     pub output: PathBuf,
-    pub reference: Option<PathBuf>,
-    /// The primary's channel and perhaps the reference's, counted from 1.
-    pub channels: Option<(usize, Option<usize>)>,
+    /// Whether the output's folder is made if it is not there.
+    pub makes_folder: bool,
+    pub references: Vec<PathBuf>,
+    /// The primary's and then the references', counted from 1. Empty where the choice is Kalm's.
+    pub tracks: Vec<usize>,
+    pub channels: Vec<usize>,
     pub align: Option<Align>,
     pub both: bool,
     pub two_passes: bool,
@@ -60,25 +70,29 @@ pub fn command() -> Command {
             .value_name("FILE")
             .value_parser(value_parser!(PathBuf))
     };
-    let place = |id: &'static str, help: &'static str| {
-        Arg::new(id)
-            .help(help)
-            .required(true)
-            .value_parser(value_parser!(PathBuf))
-    };
     Command::new("clean")
         .about("Cleans a recording")
         .after_help(format!(
-            "Reads WAV, AIFF, CAF, FLAC, MP3, M4A and Ogg, at 8 to 192 kHz, with 1 to {MOST_CHANNELS} channels.\n\n{EXAMPLES}"
+            "Reads WAV, AIFF, CAF, FLAC, MP3, AAC, Ogg, MP4, MOV, MKV and WebM, at 8 to 192 kHz,\nwith 1 to {MOST_CHANNELS} channels, and writes WAV and FLAC. With ffmpeg it reads more, writes MP3, M4A,\nOpus and Ogg, and puts the voice back into a video.\n\n{EXAMPLES}"
         ))
+.override_usage("kalm clean [OPTIONS] <IN> <OUT>\n       kalm clean [OPTIONS] <IN>... <FOLDER>")
         .args_override_self(true)
         .args([
-            place("IN", "The recording: the primary on channel 1, the reference on channel 2"),
-            place("OUT", "The file to write, ending in .wav or .flac"),
+            Arg::new("FILES")
+                .help("IN, the recording: the primary on channel 1, the reference on channel 2. Then OUT, whose name gives its kind, or a folder. - is standard input or output")
+                .required(true)
+                .action(ArgAction::Append)
+                .value_parser(value_parser!(PathBuf)),
             file("reference", "Take the reference from another file, of any rate and length"),
             flag("channels", "The primary's channel and the reference's, counted from 1")
                 .value_name("P,R")
-                .value_parser(parse_channels),
+                .value_parser(parse_numbers),
+            flag("tracks", "The primary's audio track and the reference's, counted from 1")
+                .value_name("P,R")
+                .value_parser(parse_numbers),
+            flag("format", "The kind of file to write into a folder [default: each input's, or wav]")
+                .value_name("KIND")
+                .value_parser(EXTENSIONS.map(|(extension, _)| extension)),
             flag(ALIGN.label.id, ALIGN.label.help)
                 .value_name("MS|auto")
                 .allow_hyphen_values(true)
@@ -99,12 +113,14 @@ pub fn command() -> Command {
 }
 
 impl Job {
-    pub fn from_arguments(arguments: &ArgMatches) -> Self {
+    pub fn from_arguments(arguments: &ArgMatches, input: PathBuf, output: PathBuf) -> Self {
         Self {
-            input: flags::value(arguments, "IN"),
-            output: flags::value(arguments, "OUT"),
-            reference: arguments.get_one("reference").cloned(),
-            channels: arguments.get_one("channels").copied(),
+            input,
+            output,
+            makes_folder: false,
+            references: Vec::from_iter(arguments.get_one("reference").cloned()),
+            tracks: arguments.get_one("tracks").cloned().unwrap_or_default(),
+            channels: arguments.get_one("channels").cloned().unwrap_or_default(),
             align: arguments.get_one(ALIGN.label.id).copied(),
             both: arguments.get_flag("both"),
             two_passes: flags::value::<String>(arguments, "passes") == "2",
@@ -118,18 +134,16 @@ impl Job {
     }
 }
 
-fn parse_channels(text: &str) -> Result<(usize, Option<usize>), &'static str> {
+fn parse_numbers(text: &str) -> Result<Vec<usize>, &'static str> {
     let number = |word: &str| {
         word.trim()
             .parse()
             .ok()
             .filter(|&number: &usize| number > 0)
     };
-    match text.split(',').map(number).collect::<Vec<_>>()[..] {
-        [Some(primary)] => Ok((primary, None)),
-        [Some(primary), reference @ Some(_)] => Ok((primary, reference)),
-        _ => Err("expected one or two channel numbers counted from 1, such as 3,1"),
-    }
+    let numbers: Option<Vec<usize>> = text.split(',').map(number).collect();
+    let numbers = numbers.filter(|numbers| numbers.len() <= 1 + MOST_REFERENCES);
+    numbers.ok_or("expected one or two numbers counted from 1, such as 3,1")
 }
 
 fn parse_align(text: &str) -> Result<Align, String> {

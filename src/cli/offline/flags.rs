@@ -292,7 +292,14 @@ fn method(name: &'static str, about: &'static str, rate_hz: u32) -> Command {
             )
             .required(true),
         )
-        .arg(file("output", "OUT", "The WAV or FLAC file to write").required(true))
+        .arg(
+            file(
+                "output",
+                "OUT",
+                "The file to write, of any kind that `kalm clean` writes",
+            )
+            .required(true),
+        )
         .args(shared.map(|flag| flag.help_heading("For every method")))
 }
 

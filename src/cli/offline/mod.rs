@@ -11,12 +11,15 @@ use clap::{ArgMatches, Command};
 
 use super::flags::value;
 use super::progress::Bar;
-use super::report::{Failure, Outcome, clock, say, warn};
+use super::report::{Failure, Outcome, clock, reserve_output, say, warn};
 use crate::dsp::resample::resample;
-use crate::files::audio::{Format, Writer};
+use crate::files::format::Format;
 use crate::files::microphones::Microphones;
 use crate::files::passages;
 use crate::files::pending::check_target;
+use crate::files::progress::Progress;
+use crate::files::read::STANDARD;
+use crate::files::write::{Writer, Written};
 use crate::papers::Remark;
 use crate::papers::job::Job;
 use crate::papers::noise::Noise;
@@ -76,7 +79,10 @@ pub fn run(arguments: &ArgMatches) -> Outcome {
         .chain(noise)
         .map(AsRef::as_ref)
         .collect();
-    check_target(&output, &inputs, arguments.get_flag("force"))?;
+    match output == Path::new(STANDARD) {
+        true => reserve_output(),
+        false => check_target(&output, &inputs, arguments.get_flag("force"))?,
+    }
     let noise = noise.map(|path| excerpt(path, NOISE_S)).transpose()?;
     let noise = noise.map(|(alone, from_hz)| Noise::of(&resample(&alone, from_hz, rate_hz.into())));
     let mut writer = Writer::create(
@@ -85,8 +91,13 @@ pub fn run(arguments: &ArgMatches) -> Outcome {
             channels: 1,
             ..format
         },
+        Some(microphones.source()),
     )?;
-    let depth = writer.precision();
+    let Written {
+        name: written,
+        coding,
+        ..
+    } = writer.written();
 
     let job = Job {
         method,
@@ -96,7 +107,8 @@ pub fn run(arguments: &ArgMatches) -> Outcome {
         keep_highs: !arguments.get_flag("drop-highs"),
     };
     describe(&job, name, format.channels, swap);
-    let mut progress = Bar::new("Cleaning", format.frames.map(|all| format.seconds(all)));
+    let mut progress = Bar::default();
+    progress.begin("Cleaning", microphones.source().seconds());
     let (mut frames, mut passages, mut remarks) = (0, 0, BTreeMap::new());
     let clean = |heard: [&[f32]; 2]| {
         let (voice, remarked) = job.clean(heard);
@@ -112,14 +124,11 @@ pub fn run(arguments: &ArgMatches) -> Outcome {
         clean,
         |voice| {
             frames += voice.len() as u64;
-            progress.show(format.seconds(frames));
+            progress.reach(format.seconds(frames));
             writer.write(voice)
         },
     )?;
     drop(progress);
-    if frames == 0 {
-        return Err(Failure::reading(&input, "it holds no audio"));
-    }
     writer.finish()?.iter().for_each(warn);
 
     microphones.warnings().iter().for_each(warn);
@@ -128,8 +137,8 @@ pub fn run(arguments: &ArgMatches) -> Outcome {
     }
     let length = clock(format.seconds(frames));
     say(format_args!(
-        "Wrote {}: {length}, {file_hz} Hz, {depth}.",
-        output.display()
+        "Wrote {}: {length}, {file_hz} Hz, {coding}.",
+        written.display()
     ));
     Ok(())
 }
@@ -160,9 +169,7 @@ pub fn excerpt(path: &Path, seconds: f32) -> Outcome<(Vec<f32>, f64)> {
 fn open(path: &Path, swap: bool) -> Outcome<Microphones> {
     let microphones = Microphones::open(path, swap)?;
     let (format, (least, most)) = (microphones.format(), FILE_RATES_HZ.into_inner());
-    if format.frames == Some(0) {
-        Err(Failure::reading(path, "it holds no audio"))
-    } else if !FILE_RATES_HZ.contains(&format.rate_hz) {
+    if !FILE_RATES_HZ.contains(&format.rate_hz) {
         let cause = format!(
             "the sample rate is {} Hz, and these methods take {least} to {most} Hz",
             format.rate_hz

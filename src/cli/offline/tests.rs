@@ -5,7 +5,7 @@ use std::fs;
 use tempfile::{TempDir, tempdir};
 
 use super::*;
-use crate::files::audio::Recording;
+use crate::files::whole::Recording;
 use crate::papers::long_path::add;
 use crate::synth::{Source, convolve, fan, rms, scene, ser_db, voice, white};
 
@@ -65,17 +65,41 @@ fn one_microphone_gains_the_same_at_any_level() {
 #[test]
 fn two_microphones_cancel_through_a_room() {
     let take = scene(1, 16_000.0, 6.0, Source::Fan, 0.0);
+    let unrelated = white(9, 16_000.0, 6.0);
     for (method, least_db) in [
         ("smoother-em", 14.0),
         ("smoother-em --update gradient", 14.0),
         ("lms", 6.0),
     ] {
-        let ser = take.ser_db(
-            &cleaned(method, 16_000, &[&take.primary, &take.reference]),
-            0,
-            0,
+        // Merely turning the noise down would do as well with a reference that never heard it.
+        let [ser, unaided] = [&take.reference, &unrelated].map(|reference| {
+            take.ser_db(&cleaned(method, 16_000, &[&take.primary, reference]), 0, 0)
+        });
+        assert!(
+            ser > least_db && ser > unaided + 5.0,
+            "{method}: {ser}, {unaided}"
         );
-        assert!(ser > least_db, "{method}: {ser}");
+    }
+}
+
+#[test]
+fn singing_with_no_pause_is_not_taken_for_noise() {
+    let notes = [247.0, 262.0, 233.0, 277.0, 247.0, 220.0, 262.0, 233.0];
+    let mut phase = 0.0_f64;
+    let sample = |at: usize| {
+        phase += std::f64::consts::TAU * notes[at / 4000] / 8000.0;
+        let level = [1.0, 0.5, 0.8, 0.7][at / 4000 % 4];
+        (level * (0.3 * phase.sin() + 0.03 * (2.0 * phase).sin() + 0.02 * (3.0 * phase).sin()))
+            as f32
+    };
+    let song = mixed(
+        &(0..32_000).map(sample).collect::<Vec<_>>(),
+        1e-3,
+        &white(1, 8000.0, 4.0),
+    );
+    for method in ONE_MICROPHONE {
+        let ser = ser_db(&song, &cleaned(method, 8000, &[&song]));
+        assert!(ser > 25.0, "{method}: {ser}");
     }
 }
 

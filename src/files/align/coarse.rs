@@ -3,15 +3,16 @@
 use std::f32::consts::PI;
 
 use realfft::RealFftPlanner;
-use realfft::num_complex::Complex32;
 
-use super::line::{Line, Profiles, median, peak};
-use super::probes::{PROBE_SAMPLES, probe};
-use super::{LONGEST_DELAY_MS, RATE_HZ};
+use super::line::{Line, Profiles, median, peak, phase};
+use super::probes::{PROBE_SAMPLES, RATE_HZ, probe};
 use crate::files::failure::Outcome;
 use crate::files::progress::Progress;
-use crate::files::track::{Shift, Source};
+use crate::files::source::Source;
+use crate::files::track::Shift;
 
+/// The longest delay that the room canceller finds by itself, less a margin.
+pub const LONGEST_DELAY_MS: f64 = 450.0;
 /// A minute each way, and the time that sound and a slow start add to it.
 const REACH_SAMPLES: usize = 61 * RATE_HZ as usize;
 const TRANSFORM: usize = (PROBE_SAMPLES + 2 * REACH_SAMPLES).next_power_of_two();
@@ -98,14 +99,6 @@ fn choose(sum: &[f32], step: f64) -> usize {
     contenders
         .max_by(|a, b| merit(a).total_cmp(&merit(b)))
         .unwrap_or(highest)
-}
-
-/// `value` at unit size, or zero if it has none.
-pub fn phase(value: Complex32) -> Complex32 {
-    match value.norm_sqr() {
-        power if power.is_normal() => value / power.sqrt(),
-        _ => Complex32::ZERO,
-    }
 }
 
 /// Fades the ends of the part of `signal` that is not digital silence.

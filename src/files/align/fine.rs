@@ -5,14 +5,13 @@ use std::f32::consts::PI;
 use realfft::RealFftPlanner;
 use realfft::num_complex::Complex32;
 
-use super::RATE_HZ;
-use super::coarse::phase;
-use super::line::{Line, Profiles};
-use super::probes::probe;
+use super::line::{Line, Profiles, phase};
+use super::probes::{RATE_HZ, probe};
 use super::sounds::{Agreement, Sounds};
 use crate::files::failure::Outcome;
 use crate::files::progress::Progress;
-use crate::files::track::{Shift, Source};
+use crate::files::source::Source;
+use crate::files::track::Shift;
 
 /// 128 ms: short enough that one sound or the other rules most cells of time and frequency.
 const FRAME: usize = 1024;

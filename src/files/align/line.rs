@@ -1,7 +1,9 @@
 //! The straight line along which a delay moves when two clocks differ.
 
+use realfft::num_complex::Complex32;
+
 /// The engine follows 200 ppm, and no working recorder is further out.
-const MOST_DRIFT: f64 = 250e-6;
+pub const MOST_DRIFT: f64 = 250e-6;
 /// A sloping line has more chances to gather noise, so it must beat the level one by this factor.
 const DRIFT_EVIDENCE: f32 = 1.2;
 
@@ -88,6 +90,14 @@ pub fn peak(values: &[f32]) -> (usize, f32) {
         .enumerate()
         .max_by(|a, b| a.1.total_cmp(&b.1));
     highest.unwrap_or_default()
+}
+
+/// `value` at unit size, or zero if it has none.
+pub fn phase(value: Complex32) -> Complex32 {
+    match value.norm_sqr() {
+        power if power.is_normal() => value / power.sqrt(),
+        _ => Complex32::ZERO,
+    }
 }
 
 pub fn median(values: &[f32]) -> f32 {

@@ -6,7 +6,9 @@
 
 mod coarse;
 mod fine;
+mod jumps;
 mod line;
+mod print;
 mod probes;
 mod sounds;
 
@@ -14,14 +16,12 @@ use std::ops::RangeInclusive;
 
 use super::failure::Outcome;
 use super::progress::Progress;
-use super::track::{Shift, Source};
+use super::source::{Source, Splice};
+use super::track::Shift;
 use crate::{Mode, Settings};
+use coarse::LONGEST_DELAY_MS;
 use sounds::Sounds;
 
-/// The search runs at this rate, which holds most of the energy of voices and interferers.
-const RATE_HZ: u32 = 8000;
-/// The longest delay that the room canceller finds by itself, less a margin.
-const LONGEST_DELAY_MS: f64 = 450.0;
 /// Sound crosses ten metres in this time. A voice that takes longer has been recorded late.
 const ACROSS_A_ROOM_MS: f64 = 30.0;
 /// Three metres: how far apart the microphones are taken to be, where nothing says more.
@@ -42,44 +42,74 @@ pub enum Align {
     Milliseconds(f32),
 }
 
+/// What lines a reference up: first its splices are made, and then all of it is shifted.
+#[derive(Clone, Debug, Default)]
+pub struct Alignment {
+    pub splices: Vec<Splice>,
+    pub shift: Shift,
+}
+
+impl Alignment {
+    /// Each splice's time in the primary, and how much earlier it makes the reference, in seconds.
+    pub fn jumps(&self) -> impl Iterator<Item = (f64, f64)> {
+        self.splices
+            .iter()
+            .scan(self.shift.advance_seconds, |advance, splice| {
+                let at = (splice.at_seconds - *advance) / (1.0 + self.shift.speed_up);
+                *advance += splice.skipped_seconds;
+                Some((at.max(0.0), splice.skipped_seconds))
+            })
+    }
+}
+
 impl Align {
-    /// How to move the reference, or `None` if the two share no sound to go by.
-    pub fn shift(
+    /// `None` if the two share no sound to go by.
+    pub fn find(
         self,
-        microphones: [&Source; 2],
+        [primary, reference]: [&Source; 2],
         settings: &Settings,
         progress: &mut dyn Progress,
-    ) -> Outcome<Option<Shift>> {
+    ) -> Outcome<Option<Alignment>> {
         if let Self::Milliseconds(ms) = self {
-            return Ok(Some(Shift {
+            let shift = Shift {
                 advance_seconds: f64::from(ms) / 1000.0,
                 speed_up: 0.0,
+            };
+            return Ok(Some(Alignment {
+                splices: Vec::new(),
+                shift,
             }));
         }
-        let Some((line, seconds)) = coarse::search(microphones, progress)? else {
+        let Some((mut line, seconds)) = coarse::search([primary, reference], progress)? else {
             return Ok(None);
         };
-        let Some((line, sounds)) = fine::search(microphones, line, seconds, progress)? else {
+        let splices = jumps::splices([primary, reference], line, progress)?;
+        let mut mended = reference.clone();
+        if !splices.is_empty() {
+            mended.splices.extend(&splices);
+            line = coarse::search([primary, &mended], progress)?.map_or(line, |(line, _)| line);
+        }
+        let Some((line, sounds)) = fine::search([primary, &mended], line, seconds, progress)?
+        else {
             return Ok(None);
         };
-        let taps_ms = 1000.0 * settings.taps as f64 / f64::from(microphones[0].format.rate_hz);
+        let taps_ms = 1000.0 * settings.taps as f64 / f64::from(primary.format.rate_hz);
         let (easy_ms, best_ms) = place(sounds, settings.mode, taps_ms);
         let [first_ms, last_ms] = [0.0, seconds].map(|time| 1000.0 * line.at(time));
-        Ok(Some(
-            if easy_ms.contains(&first_ms) && easy_ms.contains(&last_ms) {
-                Shift::default()
-            } else if (last_ms - first_ms).abs() < NOTABLE_DRIFT_MS {
-                Shift {
-                    advance_seconds: best_ms / 1000.0 - line.at(0.5 * seconds),
-                    speed_up: 0.0,
-                }
-            } else {
-                Shift {
-                    advance_seconds: best_ms / 1000.0 - line.start,
-                    speed_up: -line.slope,
-                }
-            },
-        ))
+        let shift = if easy_ms.contains(&first_ms) && easy_ms.contains(&last_ms) {
+            Shift::default()
+        } else if (last_ms - first_ms).abs() < NOTABLE_DRIFT_MS {
+            Shift {
+                advance_seconds: best_ms / 1000.0 - line.at(0.5 * seconds),
+                speed_up: 0.0,
+            }
+        } else {
+            Shift {
+                advance_seconds: best_ms / 1000.0 - line.start,
+                speed_up: -line.slope,
+            }
+        };
+        Ok(Some(Alignment { splices, shift }))
     }
 }
 

@@ -1,10 +1,12 @@
 //! Measures stretches spread over a file of any length, in bounded time and memory for each.
 
-use super::RATE_HZ;
 use crate::files::failure::Outcome;
 use crate::files::progress::Progress;
-use crate::files::track::{Shift, Source, Track};
+use crate::files::source::Source;
+use crate::files::track::{Shift, Track};
 
+/// The search runs at this rate, which holds most of the energy of voices and interferers.
+pub const RATE_HZ: u32 = 8000;
 /// Long enough to show a faint shared sound, and short enough that drift does not blur it.
 pub const PROBE_SAMPLES: usize = 9 * RATE_HZ as usize;
 /// When this many have been measured, every other one is dropped and the spacing doubles.

@@ -1,7 +1,7 @@
 //! Tells which peak of the correlation is the voice, and which the interferer.
 
-use super::RATE_HZ;
 use super::line::{median, peak};
+use super::probes::RATE_HZ;
 
 const STEPS_PER_MS: usize = RATE_HZ as usize / 1000;
 /// A peak is this wide each way.

@@ -1,7 +1,7 @@
 //! True and estimated parameters against time, in characters and as a picture.
 
 use crate::papers::dual::Track;
-use crate::report::plot::{Area, Axis, BLUE, Canvas, Chart, ORANGE};
+use crate::report::chart::{Axis, BLUE, Chart, Content, Line, ORANGE, page};
 
 /// Each parameter at each sample.
 pub type Courses = Vec<Vec<f32>>;
@@ -45,29 +45,38 @@ pub fn sketch(truth: &Courses, track: &Track) -> Vec<String> {
 
 /// A PNG file's bytes.
 pub fn picture(figures: [(&str, &Courses, &Track); 2]) -> Vec<u8> {
-    const WIDTH: f32 = 900.0;
-    const HEIGHT: f32 = 380.0;
+    const WIDTH: u32 = 900;
+    const HEIGHT: u32 = 380;
 
-    let mut canvas = Canvas::new(WIDTH as usize, 2 * HEIGHT as usize);
-    for ((title, truth, track), top) in figures.into_iter().zip([0.0, HEIGHT]) {
-        let [low, high] = extent(truth);
-        let length = truth[0].len();
-        let (x, y) = (
-            Axis::linear("Samples", 0.0..length as f32),
-            Axis::linear("Value", low..high),
-        );
-        let mut chart = Chart::new(&mut canvas, Area::new(0.0, top, WIDTH, HEIGHT), title, x, y);
+    let chart = |(title, truth, track): (&str, &Courses, &Track)| {
+        let ([low, high], length, mut lines) = (extent(truth), truth[0].len(), Vec::new());
         for (name, colour, courses) in [
             ("estimated", ORANGE, &track.parameters),
             ("true", BLUE, truth),
         ] {
             for (index, course) in courses[..truth.len()].iter().enumerate() {
-                let points = (0..length)
-                    .step_by(length.div_ceil(2 * WIDTH as usize))
-                    .map(|at| (at as f32, course[at]));
-                chart.line(if index == 0 { name } else { "" }, colour, points);
+                let shown = (0..length).step_by(length.div_ceil(2 * WIDTH as usize));
+                let points = shown.map(|at| (at as f32, course[at])).collect();
+                lines.push(Line {
+                    name: if index == 0 { name } else { "" },
+                    colour,
+                    points,
+                });
             }
         }
-    }
-    canvas.png()
+        Chart {
+            title: title.into(),
+            height: HEIGHT,
+            x: Axis {
+                label: "Samples",
+                range: 0.0..length as f32,
+            },
+            y: Axis {
+                label: "Value",
+                range: low..high,
+            },
+            content: Content::Lines(lines),
+        }
+    };
+    page(WIDTH, &[], &figures.map(chart))
 }
