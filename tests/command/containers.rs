@@ -45,7 +45,7 @@ fn a_whole_file_gives_every_sample_at_its_time_with_no_warning() {
         ("flac.mka", "-c:a flac", true, 0),
         ("alac.mka", "-c:a alac", true, 0),
         ("pcm.mka", &format!("{four} -c:a pcm_s24le"), true, 0),
-        ("vorbis.webm", "-c:a libvorbis", false, 144),
+        ("vorbis.webm", "-c:a libvorbis", false, 0),
         ("opus.webm", "", true, 0),
         ("live.webm", "-live 1 -f webm -", true, 0),
         ("piped.mka", "-c:a flac -f matroska -", true, 0),
@@ -64,7 +64,12 @@ fn a_whole_file_gives_every_sample_at_its_time_with_no_warning() {
         // These are decoded by ffmpeg.
         ("a.wv", "", true, 0),
         ("six.m4a", "-af pan=5.1|c0=c0", false, 0),
-        ("four.opus", "-af pan=quad|c0=c0", true, 0),
+        (
+            "four.opus",
+            "-af pan=quad|c0=c0|c1=c0|c2=c0|c3=c0 -b:a 384k",
+            true,
+            0,
+        ),
     ] {
         folder.make(name, &format!("-i sweep.wav {flags}"));
         let (read, warnings) = folder.by_kalm(name, "");
@@ -76,7 +81,10 @@ fn a_whole_file_gives_every_sample_at_its_time_with_no_warning() {
         );
         let (in_time, same) = (
             ser_db(&sweep, &read),
-            ser_db(&folder.by_ffmpeg(name, 0)[late..][..sweep.len()], &read),
+            ser_db(
+                &folder.filtered(name, 0, "anull")[late..][..sweep.len()],
+                &read,
+            ),
         );
         assert!(
             in_time > IN_TIME_DB && same > SAME_DB,

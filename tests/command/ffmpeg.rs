@@ -69,7 +69,16 @@ impl Folder {
 
     /// The first channel of an audio `track`, counted from 0, with silence where its stamps say.
     pub fn by_ffmpeg(&self, name: &str, track: usize) -> Vec<f32> {
-        let filters = "aresample=async=1:min_hard_comp=0.01:first_pts=0,pan=mono|c0=c0";
+        self.filtered(
+            name,
+            track,
+            "aresample=async=1:min_hard_comp=0.01:first_pts=0",
+        )
+    }
+
+    /// The same through any `filter`, which may be `anull`.
+    pub fn filtered(&self, name: &str, track: usize, filter: &str) -> Vec<f32> {
+        let filters = format!("{filter},pan=mono|c0=c0");
         let bytes = self.ffmpeg(&format!(
             "-i {name} -map 0:a:{track} -af {filters} -f f32le -"
         ));

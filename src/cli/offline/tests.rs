@@ -67,9 +67,9 @@ fn two_microphones_cancel_through_a_room() {
     let take = scene(1, 16_000.0, 6.0, Source::Fan, 0.0);
     let unrelated = white(9, 16_000.0, 6.0);
     for (method, least_db) in [
-        ("smoother-em", 14.0),
-        ("smoother-em --update gradient", 14.0),
-        ("lms", 6.0),
+        ("smoother-em", 17.0),
+        ("smoother-em --update gradient", 17.0),
+        ("lms", 9.5),
     ] {
         // Merely turning the noise down would do as well with a reference that never heard it.
         let [ser, unaided] = [&take.reference, &unrelated].map(|reference| {
