@@ -6,11 +6,11 @@
 
 use pulp::Simd;
 
-use super::bands::{self, Spectrum};
 use super::crossover::Crossover;
 use super::fit::Fit;
 use crate::dsp::Delay;
 use crate::kalman::Coloured;
+use crate::model::bands::{self, Spectrum};
 
 /// The low models' sample rate is near this. Under half of it lie the harmonics that matter.
 const LOW_RATE_HZ: f32 = 4000.0;
@@ -74,6 +74,7 @@ impl<const ORDER: usize> Side<ORDER> {
 }
 
 pub struct Filter {
+    latency: usize,
     crossover: Crossover,
     low: Side<LOW_ORDER>,
     high: Side<HIGH_ORDER>,
@@ -85,7 +86,7 @@ impl Filter {
         let low_stride = (rate_hz / LOW_RATE_HZ).round() as usize;
         let delay = (latency_samples / 2).min((CROSSOVER_S * rate_hz) as usize);
         let crossover = Crossover::new(rate_hz, 0.5 * rate_hz / low_stride as f32, delay);
-        let shares = bands::each(|band| crossover.low_share(bands::centre_hz(band)));
+        let shares: Spectrum = bands::each(|band| crossover.low_share(bands::centre_hz(band)));
         let low = Shape {
             stride: low_stride,
             most_lag_samples: (LOW_LAG_S * rate_hz) as usize,
@@ -99,6 +100,7 @@ impl Filter {
             ..low
         };
         Self {
+            latency: latency_samples,
             crossover,
             low: Side::new(rate_hz, latency_samples - delay, &low),
             high: Side::new(rate_hz, latency_samples - delay, &high),
@@ -111,14 +113,14 @@ impl Filter {
         self.high.clear();
     }
 
-    #[inline(always)]
-    pub fn set_noise<S: Simd>(&mut self, simd: S, noise: &Spectrum) {
-        self.low.kalman.noise = self.low.fit.of(simd, noise);
-        self.high.kalman.noise = self.high.fit.of(simd, noise);
+    pub fn latency(&self) -> usize {
+        self.latency
     }
 
     #[inline(always)]
-    pub fn set_voice<S: Simd>(&mut self, simd: S, voice: &Spectrum) {
+    pub fn set_spectra<S: Simd>(&mut self, simd: S, voice: &Spectrum, noise: &Spectrum) {
+        self.low.kalman.noise = self.low.fit.of(simd, noise);
+        self.high.kalman.noise = self.high.fit.of(simd, noise);
         self.low.kalman.voice = self.low.fit.of(simd, voice);
         self.high.kalman.voice = self.high.fit.of(simd, voice);
     }

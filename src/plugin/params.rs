@@ -155,6 +155,7 @@ impl Controls {
             voice_path_step: self.voice_path_step.param.value(),
             voice_model_step: self.voice_model_step.param.value(),
             noise_model_step: self.noise_model_step.param.value(),
+            ..Settings::default()
         }
     }
 }

@@ -127,7 +127,10 @@ fn damaged_cut_and_newer_rooms_keep_what_can_be_read() {
         read.read_bytes(&bytes[..bytes.len() * 3 / 4]),
         Err(RoomError::Damaged)
     );
-    assert!(read.long.noise_path == room.long.noise_path && read.long.reverberation.bands == 0);
+    assert!(
+        read.long.references[0].noise_path == room.long.references[0].noise_path
+            && read.long.reverberation.bands == 0
+    );
 
     let mut newer = bytes.clone();
     newer[8] = 2;
