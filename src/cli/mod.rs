@@ -3,6 +3,7 @@
 mod clean;
 mod demo;
 mod flags;
+mod manual;
 mod mic;
 mod offline;
 mod progress;
@@ -34,6 +35,8 @@ fn command() -> Command {
         .subcommand(soak::command())
         .subcommand(offline::command())
         .subcommand(reproduce::command())
+        .subcommand(manual::completions_command())
+        .subcommand(manual::man_command())
 }
 
 /// Runs the command with the process's arguments.
@@ -45,6 +48,8 @@ pub fn main() -> ExitCode {
         Some(("reproduce", arguments)) => reproduce::run(arguments),
         Some(("demo", arguments)) => demo::run(arguments),
         Some(("soak", arguments)) => soak::run(arguments),
+        Some(("completions", arguments)) => manual::completions(command(), arguments),
+        Some(("man", arguments)) => manual::man(command(), arguments),
         _ => unreachable!("clap requires one of the subcommands"),
     };
     match outcome {
