@@ -1,6 +1,6 @@
 //! `--all`: a table of guests, each of whom is heard on every microphone.
 
-use kalm::synth::{Source, VOICE_RMS, ser_db};
+use kalm::synth::{VOICE_RMS, ser_db, voice_at_speed};
 
 use crate::folder::{Folder, RATE_HZ, SECOND, later, sum};
 use crate::wav::{FLOAT, Wav};
@@ -9,10 +9,11 @@ const NAMES: [&str; 3] = ["ann.wav", "bob.wav", "cy.wav"];
 
 /// Each guest alone and each microphone, which are also in `in.wav`, and apart under [`NAMES`].
 fn table(seconds: f32) -> (Folder, [Vec<f32>; 3], [Vec<f32>; 3]) {
-    let guests = [1, 2, 3].map(|seed| {
+    // Two at one speed would be one recording, and so each the other's echo.
+    let guests = [(0.75, 0.0), (1.0, 4.0), (1.2, 7.0)].map(|(speed, start)| {
         sum(&[(
             VOICE_RMS,
-            &Source::Talker.play(seed, RATE_HZ as f32, seconds),
+            &voice_at_speed(RATE_HZ as f32, seconds, speed, start),
         )])
     });
     let microphones = [0, 1, 2].map(|own| {
