@@ -17,6 +17,10 @@ POWERS = slice(INPUTS, INPUTS + 4 * BANDS)
 MOST_TAKES = 900
 # A source counts as heard within this share of its mean power.
 AUDIBLE = 0.03
+# A recording's own noise reaches this many times the power of its quietest tenth.
+BACKGROUND = 6
+# A passage is between these many hops long, and this share of them open a take.
+PASSAGE_HOPS, OPENING_SHARE = (600, 1800), 0.3
 
 Lesson = NDArray[np.float16]
 
@@ -41,6 +45,22 @@ def lesson(rig: Path, take: Mixture) -> Lesson:
     return np.hstack([rows[:, :INPUTS], np.log(rows[:, POWERS] / scale + 1e-14), kinds[:, None]]).astype(np.float16)
 
 
+def without_background(given: Lesson) -> Lesson:
+    """Recorded talk has a noise of its own. Counted as wanted, it teaches the network to keep every noise; so it counts as nothing."""
+    rows, voice = np.array(given), slice(POWERS.start, POWERS.start + BANDS)
+    if (rows[:, -1] == 2).any() or not rows[:, -1].any():
+        return rows
+    talk = np.exp(rows[:, voice].astype(np.float32))
+    whole = talk.sum(1)
+    background = BACKGROUND * np.percentile(talk[whole > 1e-6 * whole.mean()][::3], 10, axis=0)
+    kept = np.square(talk / (talk + background))
+    sound = slice(voice.start + 2 * BANDS, voice.stop + 2 * BANDS)
+    rest = np.exp(rows[:, sound].astype(np.float32)) - talk
+    rows[:, voice] = np.log(kept * talk + 1e-14)
+    rows[:, sound] = np.log(kept * talk + rest.clip(0) + 1e-14)
+    return rows
+
+
 class Pool:
     """The latest lessons, kept in a folder so that a run can be resumed."""
 
@@ -59,25 +79,26 @@ class Pool:
 
 
 class Streams:
-    """Each place in a batch plays one take from its start, so that the network's memory runs on."""
+    """Each place in a batch plays one passage after another, and the network's memory runs on."""
 
     def __init__(self, pool: Pool, places: int, hops: int, rng: np.random.Generator) -> None:
         self.pool, self.hops, self.rng = pool, hops, rng
         self.left: list[Lesson] = [np.zeros((0, 0), np.float16)] * places
         self.colours = torch.zeros(places, BANDS)
-        self.started = False
 
     def next(self) -> tuple[torch.Tensor, torch.Tensor]:
-        """Rows as (hops, places, columns), and the places that have begun a take."""
-        fresh = torch.tensor([len(rows) < self.hops for rows in self.left])
-        for place in np.flatnonzero(fresh):
+        """Rows as (hops, places, columns), and the places that have begun at the start of a take."""
+        fresh = torch.zeros(len(self.left), dtype=torch.bool)
+        for place in [place for place, rows in enumerate(self.left) if len(rows) < self.hops]:
             rows = np.load(self.pool.paths[self.rng.integers(len(self.pool.paths))], mmap_mode="r")
-            # The first takes end at different times, and so all do.
-            self.left[place] = rows if self.started else rows[: self.rng.integers(self.hops, len(rows))]
+            length = self.rng.integers(*PASSAGE_HOPS)
+            fresh[place] = bool(self.rng.random() < OPENING_SHARE)
+            start = 0 if fresh[place] else self.rng.integers(len(rows) - length - self.hops)
+            self.left[place] = without_background(rows[start : start + length])
             curve = np.interp(np.arange(BANDS), np.linspace(0, BANDS, 7), self.rng.normal(0, 0.12, 7))
             self.colours[place] = torch.from_numpy(curve)
         batch = torch.from_numpy(np.stack([rows[: self.hops] for rows in self.left], 1)).float()
-        self.left, self.started = [rows[self.hops :] for rows in self.left], True
+        self.left = [rows[self.hops :] for rows in self.left]
         # Another microphone's colour each time. Of the inputs, only the first plane is not a ratio within a band.
         levels = batch[..., : PLANES * BANDS].unflatten(-1, (PLANES, BANDS))[..., 0, :]
         levels += self.colours * (levels > -1.9)

@@ -42,8 +42,10 @@ def speech(studio: Studio) -> Signal:
 
 
 def instrument(studio: Studio) -> Signal:
-    if studio.chance(0.2):
+    if studio.chance(0.15):
         return studio.notes()
+    if studio.chance(0.15):
+        return studio.drums()
     return studio.sound("instruments" if studio.chance(0.8) else "music", 1.5, 4)
 
 
@@ -51,7 +53,7 @@ def noise(studio: Studio) -> tuple[Signal, bool]:
     """A noise from anywhere, and whether it is steady."""
     if studio.chance(0.2):
         return studio.machine(), True
-    if studio.chance(0.1):
+    if studio.chance(0.14):
         crowd = sum(studio.sound("speech", 1.2, 3) for _ in range(2)) * studio.wander(2)
         voices = sum(np.roll(crowd, studio.rng.integers(studio.length)) for _ in range(studio.rng.integers(4, 14)))
         return unit(studio.heard(np.asarray(voices), 4)), True

@@ -4,7 +4,8 @@ import torch
 from network import Network
 from torch import Tensor
 
-MOMENTUM, DECAY = 0.95, 0.03
+# The decay holds the weights at a size at which the cells do not saturate.
+MOMENTUM, DECAY = 0.9, 0.15
 LARGE = 4096
 
 
@@ -27,7 +28,7 @@ class Optimiser:
 
     @torch.no_grad()
     def step(self, rate: float) -> None:
-        self.adam.param_groups[0]["lr"] = 2 * rate
+        self.adam.param_groups[0]["lr"] = 4 * rate
         self.adam.step()
         for weights, momentum in zip(self.large, self.momenta, strict=True):
             assert weights.grad is not None

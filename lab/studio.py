@@ -169,3 +169,17 @@ class Studio:
                 sound[at : at + len(time)] += self.spread(0.4, 1) * shape * np.exp(-plucked * time / pace_s * 2) * unit(self.harmonics(hz, timbre))
                 at += step
         return unit(sound)
+
+    def drums(self) -> Signal:
+        """A made-up kit that keeps time: each drum is a falling tone and a burst of noise."""
+        sound, step = np.zeros(self.length, np.float32), int(self.spread(0.1, 0.3) * self.rate)
+        time = np.arange(self.rate // 2, dtype=np.float32) / self.rate
+        for _ in range(self.rng.integers(2, 6)):
+            hz = self.spread(45, 260) * (1 + self.between(0, 1) * np.exp(-time / 0.03))
+            tone = np.sin(2 * np.pi * np.cumsum(hz) / self.rate) * np.exp(-time / self.spread(0.03, 0.15))
+            burst = self.machine()[: len(time)] * np.exp(-time / self.spread(0.01, 0.12))
+            hit = self.spread(0.2, 1) * (self.chance(0.7) * tone + self.spread(0.03, 1) * burst)
+            pattern = self.rng.random(8) < self.between(0.15, 0.6)
+            for beat, at in enumerate(range(0, self.length - len(time), step)):
+                sound[at : at + len(time)] += pattern[beat % 8] * self.spread(0.6, 1) * hit
+        return unit(sound)

@@ -14,12 +14,12 @@ from network import INPUTS, Network
 from optimiser import Optimiser
 from sounds import KINDS, Sounds
 
-PLACES, HOPS = 32, 96
+PLACES, HOPS = 48, 64
 WARMING_STEPS, SAVING_STEPS = 50, 250
 # The rate falls to nothing over this last share of the steps.
-COOLING = 0.4
+COOLING = 0.6
 # What is exported is the mean of about this many of the latest steps.
-AVERAGED_STEPS = 200
+AVERAGED_STEPS = 150
 
 
 def arguments() -> argparse.Namespace:
@@ -28,10 +28,10 @@ def arguments() -> argparse.Namespace:
     parser.add_argument("--run", type=Path, default=Path("target/training"), help="keeps the run's state")
     parser.add_argument("--out", type=Path, default=Path("src/model"), help="gets weights.bin and trial.bin")
     parser.add_argument("--rig", type=Path, default=Path("target/release/kalm-rig"))
-    parser.add_argument("--steps", type=int, default=30_000)
-    parser.add_argument("--rate", type=float, default=3e-3, help="of learning")
+    parser.add_argument("--steps", type=int, default=7500)
+    parser.add_argument("--rate", type=float, default=1.8e-3, help="of learning")
     parser.add_argument("--first-takes", type=int, default=60, help="made before the first step")
-    parser.add_argument("--steps-per-take", type=int, default=8)
+    parser.add_argument("--steps-per-take", type=int, default=25)
     return parser.parse_args()
 
 

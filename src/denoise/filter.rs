@@ -34,6 +34,10 @@ const HIGH_SURPRISE_S: f32 = 0.0005;
 const LEAST_LOW_GAIN: f32 = 0.14;
 const LEAST_HIGH_GAIN: f32 = 1e-4;
 
+/// A noise this many times the signal's peak, over this long, is rounding that has run away. The filter starts again.
+const MOST_NOISE: f32 = 3.0;
+const PEAK_S: f32 = 0.1;
+
 /// One side of the crossover.
 struct Side<const ORDER: usize> {
     look_ahead: Delay,
@@ -75,6 +79,8 @@ impl<const ORDER: usize> Side<ORDER> {
 
 pub struct Filter {
     latency: usize,
+    peak: f32,
+    peak_kept: f32,
     crossover: Crossover,
     low: Side<LOW_ORDER>,
     high: Side<HIGH_ORDER>,
@@ -101,6 +107,8 @@ impl Filter {
         };
         Self {
             latency: latency_samples,
+            peak: 0.0,
+            peak_kept: 1.0 - 1.0 / (PEAK_S * rate_hz),
             crossover,
             low: Side::new(rate_hz, latency_samples - delay, &low),
             high: Side::new(rate_hz, latency_samples - delay, &high),
@@ -108,6 +116,7 @@ impl Filter {
     }
 
     pub fn clear(&mut self) {
+        self.peak = 0.0;
         self.crossover.clear();
         self.low.clear();
         self.high.clear();
@@ -129,6 +138,13 @@ impl Filter {
     #[inline(always)]
     pub fn tick<S: Simd>(&mut self, simd: S, sample: f32) -> f32 {
         let [low, high] = self.crossover.tick(simd, sample);
-        self.low.tick(simd, low) + self.high.tick(simd, high)
+        let noise = self.low.tick(simd, low) + self.high.tick(simd, high);
+        self.peak = sample.abs().max(self.peak * self.peak_kept);
+        if noise.abs() <= MOST_NOISE * self.peak {
+            return noise;
+        }
+        self.low.kalman.clear();
+        self.high.kalman.clear();
+        0.0
     }
 }

@@ -5,6 +5,7 @@
 //! through the filter alone, sample by sample.
 
 mod crossover;
+mod evidence;
 mod filter;
 mod fit;
 mod spectra;
@@ -156,7 +157,7 @@ impl Denoiser {
                     self.spectra.weigh(&verdict, features.hop_s(), controls);
                 }
                 5 => {
-                    let split = self.spectra.split(features, &steady.density());
+                    let split = self.spectra.split(features, steady, controls);
                     self.filters[0].set_spectra(simd, &split.voice, &split.noise);
                     self.left[1].aim(
                         split

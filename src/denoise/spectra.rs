@@ -1,14 +1,29 @@
 //! Splits the signal's spectrum into the voice's and the noise's, by the model's verdict.
 
 use super::DenoiseControls;
-use crate::model::bands::{self, LEAST_DENSITY, PAIRS, Pairs, Spectrum};
-use crate::model::{Features, Talker, Verdict};
+use super::evidence::Evidence;
+use crate::model::bands::{self, BANDS, LEAST_DENSITY, PAIRS, Pairs, Spectrum};
+use crate::model::{Features, Steady, Talker, Verdict};
 
-const POWER: f32 = 1.0;
-const WHOLE: f32 = 1.0;
-const SUDDEN: f32 = 0.0;
-const FLAT: f32 = 1.0;
-const OVER: f32 = 1.0;
+/// A band's wanted share rises at once, and falls with this memory at the usual step.
+const FALL_S: f32 = 0.0025;
+/// The network's bands are too wide to see between a voice's harmonics, and the steady noise's are
+/// not. So of what is wanted, that noise takes a share as well: its floor counts this many times over,
+const FLOOR_WEIGHT: f32 = 2.0;
+/// up to this share,
+const MOST_STEADY: f32 = 0.95;
+/// against a density of which each hop replaces this share.
+const LATELY_SHARE: f32 = 0.4;
+/// Beside a player, this share of what the room stage seems to leave is taken for the music.
+const MUSIC_DOUBT: f32 = 0.97;
+/// Each source has this share of every band at least. The filter's estimate of one that has none is
+/// never corrected, and can grow without bound as its model changes.
+const LEAST_SHARE: f32 = 2e-4;
+/// A steady noise that is left is heard more than voice that is lost, so at middling strength it counts this
+/// many times over. From no strength to full, that grows by the second factor.
+const MARGIN: f32 = 2.0;
+const MARGIN_RANGE: f32 = 4.0;
+
 pub struct Split {
     pub voice: Spectrum,
     pub noise: Spectrum,
@@ -18,38 +33,80 @@ pub struct Split {
 
 pub struct Spectra {
     talker: Talker,
+    evidence: Evidence,
+    /// How sure it is that a singer or player is at the microphone, and the chance that nobody is sounding now.
+    plays: f32,
+    pause: f32,
     /// The share of each band that is wanted.
     wanted: Pairs,
+    lately: Spectrum,
 }
 
 impl Spectra {
     pub fn new() -> Self {
         Self {
             talker: Talker::default(),
+            evidence: Evidence::NONE,
+            plays: 0.0,
+            pause: 0.0,
             wanted: [1.0; PAIRS],
+            lately: [LEAST_DENSITY; BANDS],
         }
     }
 
     #[inline(always)]
     pub fn weigh(&mut self, verdict: &Verdict, hop_s: f32, controls: &DenoiseControls) {
-        let talker = self.talker.update(verdict.talk, verdict.music, hop_s);
-        let voice_only = controls.voice_only.map_or(talker, f32::from);
+        let certainty = self.talker.update(verdict.talk, verdict.music, hop_s);
+        self.plays = (-certainty).max(0.0);
+        self.pause = 1.0 - verdict.talk - verdict.music;
+        let voice_only = controls.voice_only.map_or(certainty.max(0.0), f32::from);
+        let lingers = (-hop_s * controls.voice_model_step / FALL_S).exp();
         self.wanted = bands::each(|b| {
             let share = verdict.sound[b] + voice_only * (verdict.voice[b] - verdict.sound[b]);
-            (share.powf(POWER) / WHOLE).min(1.0)
+            share.max(lingers * self.wanted[b])
         });
     }
 
+    /// Splits the signal that `features` describe.
     #[inline(always)]
-    pub fn split(&self, features: &Features, floor: &Spectrum) -> Split {
-        let whole: Spectrum = bands::each(|b| features.density[b].max(SUDDEN * features.sudden[b]));
-        let mean = bands::total(&whole) / 4000.0;
-        let whole: Spectrum = bands::each(|b| OVER * mean * (whole[b] / mean).powf(FLAT));
-        let noise = bands::each(|b| (1.0 - self.wanted[b / 2]) * whole[b] + LEAST_DENSITY);
+    pub fn split(
+        &mut self,
+        features: &Features,
+        steady: &Steady,
+        controls: &DenoiseControls,
+    ) -> Split {
+        let (whole, hop_s) = (&features.density, features.hop_s());
+        // A steady noise that the user has frozen needs no more evidence.
+        let lull = controls.freeze || steady.is_alone();
+        let floor = self
+            .evidence
+            .confirm(bands::total(whole), &steady.density(), lull, hop_s);
+        self.lately = bands::each(|b| self.lately[b] + LATELY_SHARE * (whole[b] - self.lately[b]));
+        let (steady, believed_floor) = (
+            bands::total(floor),
+            1.0 - self.plays * f32::from(!controls.freeze),
+        );
+        let shares: Spectrum = bands::each(|b| {
+            let steady = (believed_floor * FLOOR_WEIGHT * floor[b] / self.lately[b]).min(1.0);
+            1.0 - self.wanted[b / 2] * (1.0 - MOST_STEADY * steady)
+        });
+        let unwanted = bands::total(&bands::each(|b| shares[b] * whole[b] + LEAST_DENSITY));
+        // What seems a pause in music, or is left beside it, is as often a quiet passage.
+        let known = (1.0 - MUSIC_DOUBT * self.plays) * features.left_power() + steady;
+        let reach = MARGIN_RANGE.powf(controls.strength - 0.5);
+        let believed = self.evidence.believed(
+            unwanted,
+            self.pause * (1.0 - self.plays),
+            known,
+            reach.powi(4),
+            hop_s,
+        );
+        let shares = shares.map(|share| (believed * share).clamp(LEAST_SHARE, 1.0 - LEAST_SHARE));
+        let margin = reach * (1.0 + (MARGIN - 1.0) * (FLOOR_WEIGHT * steady / unwanted).min(1.0));
         Split {
-            voice: bands::each(|b| self.wanted[b / 2] * whole[b] + LEAST_DENSITY),
-            steady_share: (4.0 * OVER * bands::total(floor) / bands::total(&noise)).min(1.0),
-            noise,
+            voice: bands::each(|b| (1.0 - shares[b]) * whole[b] + LEAST_DENSITY),
+            noise: bands::each(|b| margin * shares[b] * whole[b] + LEAST_DENSITY),
+            steady_share: (2.0 * FLOOR_WEIGHT * steady / unwanted).min(1.0),
         }
     }
 }

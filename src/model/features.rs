@@ -55,9 +55,8 @@ pub struct Beside<'a> {
 
 pub struct Features {
     pub inputs: [f32; INPUTS],
-    /// Of the signal, in the long window and in the short one.
+    /// Of the signal.
     pub density: Spectrum,
-    pub sudden: Spectrum,
     pub turn_samples: usize,
     /// How many samples make one of a frame's.
     pub stride: usize,
@@ -112,7 +111,6 @@ impl Features {
         Self {
             inputs: [0.0; INPUTS],
             density: [LEAST_DENSITY; BANDS],
-            sudden: [LEAST_DENSITY; BANDS],
             turn_samples: turn as usize,
             stride,
             hop_s: TURNS_PER_HOP as f32 * turn / rate_hz,
@@ -139,6 +137,13 @@ impl Features {
             flags[1],
             0.2 * setup.latency_ms,
         ]);
+    }
+
+    /// The power that the room stage usually leaves of what it is taking out now.
+    #[inline(always)]
+    pub fn left_power(&self) -> f32 {
+        let left = self.memory.shares[0].left();
+        bands::total(&bands::each(|b| left[b / 2]))
     }
 
     pub fn hop_s(&self) -> f32 {
@@ -204,11 +209,11 @@ impl Features {
             let slope = self.short.measure(simd, tape);
             bands::each(|b| slope[b] * self.per_slope[b])
         };
-        self.sudden = short(&self.signal);
+        let sudden = short(&self.signal);
         let coming = paired(&if after_room {
             short(&self.beside[1])
         } else {
-            self.sudden
+            sudden
         });
         let (memory, density) = (&mut *self.memory, paired(&self.density));
         let usual = follow(&mut memory.levels[0], &density);
@@ -216,12 +221,16 @@ impl Features {
         let level = |density: f32| doublings(density).max(usual - RANGE);
         let levels: Pairs = bands::each(|b| level(density[b]));
         let [own, other, real, imaginary] = &memory.moments;
-        let (floor, sudden) = (paired(floor), paired(&self.sudden));
+        let (floor, sudden) = (paired(floor), paired(&sudden));
         let silent = usual_reference < doublings(2.0 * PAIRS as f32 * LEAST_DENSITY);
         // Each with the least and the most that tell anything.
         let planes: [(Pairs, f32, f32); PLANES] = [
             (bands::each(|b| levels[b] - usual), -RANGE, 0.0),
-            (bands::each(|b| levels[b] - level(floor[b])), -4.0, 14.0),
+            (
+                bands::each(|b| levels[b] - level(floor[b].max(LEAST_DENSITY))),
+                -4.0,
+                14.0,
+            ),
             (
                 bands::each(|b| level(self.removed[b]) - levels[b]),
                 -12.0,

@@ -34,6 +34,12 @@ impl Share {
         heard: [0.0; PAIRS],
     };
 
+    /// The density that is usually left of the sound as it is now, and no more than the sound's own.
+    #[inline(always)]
+    pub fn left(&self) -> Pairs {
+        bands::each(|b| self.trailing[b] * self.share[b].min(0.0).exp2())
+    }
+
     /// Takes a hop's densities of the `known` sound, and the signal's `levels` in doublings.
     /// Returns by how many doublings the signal is over what is usually left.
     #[inline(always)]

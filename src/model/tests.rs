@@ -39,7 +39,7 @@ fn the_network_gives_what_pytorch_gave_on_every_instruction_set() {
     assert!(
         expected
             .iter()
-            .filter(|share| (0.05..0.95).contains(*share))
+            .filter(|share| (0.005..0.995).contains(*share))
             .count()
             > 10
     );

@@ -75,6 +75,8 @@ pub struct Evidence {
     /// An interferer is heard in this hop. It sounds for a while after, unless the talker drowns it.
     pub interferer_heard: bool,
     pub interferer_sounds: bool,
+    /// The share of its direct sound that is still in the voice, in a hop that shows it.
+    pub left: Option<f32>,
     /// Its power gain from the reference to the primary, while it is heard.
     pub gain: Option<f32>,
     /// That gain in each band that holds a steady interferer, and zero in the others.
@@ -90,6 +92,7 @@ impl Evidence {
     pub const NONE: Self = Self {
         interferer_heard: false,
         interferer_sounds: false,
+        left: None,
         gain: None,
         steady: [Reals::ZERO; LOW_GROUPS],
         talker_heard: false,

@@ -31,11 +31,12 @@ impl RoomStage {
                 }
             }
             2 => {
-                let ([primary, predicted], [references, blocked]) = self.paths.frames();
+                let ([primary, voice, predicted], [references, blocked]) = self.paths.frames();
                 let fits = self.paths.fits();
                 let alignment = self.sources.listen(
                     Frames {
                         primary,
+                        voice,
                         references,
                         blocked,
                         predicted,
@@ -110,7 +111,11 @@ impl RoomStage {
     fn follow(&mut self, alignment: Alignment) {
         match alignment {
             Alignment::Kept => {}
-            Alignment::Moved => self.paths.realigned(),
+            Alignment::Jumped => self.paths.realigned(),
+            Alignment::Moved => {
+                self.paths.forget_voice_paths();
+                self.paths.realigned();
+            }
             Alignment::Mistaken => self.paths.relearn(),
         }
     }

@@ -89,7 +89,7 @@ fn with_freeze_every_pass_and_every_copy_is_the_same() {
         };
         let first = pass(&mut original);
         assert!(first == pass(&mut original), "{mode:?}");
-        at_least(35.0, synth::ser_db(&first, &pass(&mut copy)), mode);
+        at_least(60.0, synth::ser_db(&first, &pass(&mut copy)), mode);
     }
 }
 

@@ -57,6 +57,11 @@ impl Steady {
         self.sustain.clear();
     }
 
+    /// Whether nothing stands over the noise.
+    pub fn is_alone(&self) -> bool {
+        self.floor.presence.level == 0.0 && self.settled == 1.0 && !self.sustain.playing()
+    }
+
     pub fn forget(&mut self) {
         (self.floor.level, self.settled) = ([0.0; BANDS], 0.0);
         self.restart();
@@ -107,7 +112,7 @@ impl Steady {
         self.floor.level = bands::each(|band| {
             let place = bands::centre_hz(band) / saved.band_hz;
             let last = saved.density.len() - 1;
-            let reached = place < LEEWAY * saved.density.len() as f32;
+            let reached = band < self.count && place < LEEWAY * saved.density.len() as f32;
             f32::from(reached) * saved.density[(place.round() as usize).min(last)]
         });
         self.settled = 1.0;

@@ -1,7 +1,7 @@
 //! Keeps what is taken out within what the primary can hold, until the level has followed a mute or a bump.
 
-/// Peaks are taken over this many turns: half a period of the lowest hum.
-const PEAK_TURNS: usize = 10;
+/// Peaks are taken over this many turns, those still to come included: most of half a period of the lowest hum.
+const PEAK_TURNS: usize = 7;
 /// What is taken out may peak at this many times the primary's power, since the voice can oppose it.
 const MOST_PEAK: f32 = 4.0;
 /// The gain follows the level and the limit with this memory, so that neither clicks.
@@ -9,6 +9,7 @@ const GLIDE_S: f32 = 0.0007;
 
 pub struct Limiter {
     glide: f32,
+    past_turns: usize,
     /// Of the primary and of the prediction: in each of the last turns, in all of those, and in this one.
     turns: [[f32; 2]; PEAK_TURNS],
     before: [f32; 2],
@@ -17,8 +18,10 @@ pub struct Limiter {
 }
 
 impl Limiter {
-    pub fn new(rate_hz: f32) -> Self {
+    /// The primary is known `coming_turns` ahead.
+    pub fn new(rate_hz: f32, coming_turns: usize) -> Self {
         Self {
+            past_turns: PEAK_TURNS - coming_turns,
             glide: 1.0 / (GLIDE_S * rate_hz),
             turns: [[0.0; 2]; PEAK_TURNS],
             before: [0.0; 2],
@@ -43,7 +46,7 @@ impl Limiter {
         let wanted = level * level * peak;
         self.gain += self.glide
             * (if wanted > most {
-                level * most / wanted
+                level * (most / wanted).powi(2)
             } else {
                 level
             } - self.gain);
@@ -57,7 +60,7 @@ impl Limiter {
         self.turns.rotate_right(1);
         self.turns[0] = std::mem::take(&mut self.now);
         self.before = [0, 1].map(|side| {
-            self.turns
+            self.turns[..self.past_turns]
                 .iter()
                 .map(|peaks| peaks[side])
                 .fold(0.0, f32::max)

@@ -13,7 +13,7 @@ use realfft::RealFftPlanner;
 
 use super::Delay;
 use super::frames::Synthesis;
-use super::grid::Grid;
+use super::grid::{Grid, TURNS_PER_HOP};
 use crate::dsp::Tape;
 use crate::dsp::lanes::Complexes;
 use crate::dsp::simd::vectorised;
@@ -41,13 +41,19 @@ impl Applier {
             renderer: Renderer::new(grid, planner),
             convolver: Convolver::new(grid, references, planner),
             tail: Synthesis::new(grid, planner),
-            limiter: Limiter::new(grid.rate_hz),
+            limiter: Limiter::new(grid.rate_hz, 0),
         }
     }
 
     /// Clears the audio history and the filters. The output will be `look_ahead` samples late, two hops at most.
     pub fn reset(&mut self, look_ahead: usize) {
-        (self.look_ahead, self.limiter) = (look_ahead, Limiter::new(self.rate_hz));
+        (self.look_ahead, self.limiter) = (
+            look_ahead,
+            Limiter::new(
+                self.rate_hz,
+                usize::from(look_ahead > 0) * TURNS_PER_HOP / 2,
+            ),
+        );
         self.convolver.clear();
         self.tail.clear();
     }

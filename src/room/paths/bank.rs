@@ -130,6 +130,11 @@ impl Bank {
         self.priors[..self.inputs].iter().any(|&prior| prior > 0.0)
     }
 
+    /// Whether anything is expected of an input, in more than single bands.
+    pub fn is_opened(&self, input: usize) -> bool {
+        self.priors[input] > LEAST_PRIOR
+    }
+
     /// The variance expected of an input's first tap.
     pub fn prior(&self, input: usize) -> f32 {
         self.priors[input]
@@ -194,20 +199,29 @@ impl Bank {
         }
     }
 
-    pub fn scale(&mut self, factor: f32) {
+    /// Scales the taps. What is known and expected of them is scaled `as_well`, or stays.
+    pub fn scale(&mut self, factor: f32, as_well: bool) {
         self.filters
             .iter_mut()
-            .for_each(|filter| filter.scale(factor));
+            .for_each(|filter| filter.scale(factor, as_well));
+        for prior in self
+            .priors
+            .iter_mut()
+            .filter(|prior| as_well && **prior > LEAST_PRIOR)
+        {
+            *prior = (*prior * factor * factor).clamp(2.0 * LEAST_PRIOR, LEAST_PRIOR.recip());
+        }
     }
 
-    /// Knows each tap no better than its own size, and expects `share` of what it did.
-    pub fn distrust(&mut self, share: f32) {
+    /// Makes an input's taps zero, and expects nothing of them.
+    pub fn forget_input(&mut self, input: usize) {
+        self.priors[input..]
+            .iter_mut()
+            .step_by(self.inputs)
+            .for_each(|prior| *prior = LEAST_PRIOR);
         self.filters
             .iter_mut()
-            .for_each(|filter| filter.distrust(share));
-        for prior in self.priors.iter_mut().filter(|prior| **prior > 0.0) {
-            *prior = (*prior * share).clamp(LEAST_PRIOR, LEAST_PRIOR.recip());
-        }
+            .for_each(|filter| filter.forget_every(input, self.inputs));
     }
 
     pub fn forget(&mut self) {

@@ -9,7 +9,7 @@
 
 use pulp::Simd;
 
-use crate::dsp::lanes::{Complexes, LANES, Reals};
+use crate::dsp::lanes::{Complexes, Reals};
 use crate::dsp::wide::Wide;
 use crate::room::grid::TINY;
 
@@ -79,16 +79,29 @@ impl Filter {
         self.resize(count);
     }
 
-    pub fn scale(&mut self, factor: f32) {
+    /// Scales the taps, and their variances `as_well`, which then count as unrelated.
+    pub fn scale(&mut self, factor: f32, as_well: bool) {
         self.taps
             .iter_mut()
             .for_each(|tap| *tap = *tap * Reals::splat(factor));
+        if as_well {
+            self.variances
+                .iter_mut()
+                .for_each(|variance| *variance = *variance * (factor * factor));
+            self.drop_correlations();
+        }
     }
 
-    /// Makes each tap's variance `share` of what it was, and the mean power of that tap in the group besides.
-    pub fn distrust(&mut self, share: f32) {
-        for (variance, tap) in self.variances.iter_mut().zip(&self.taps) {
-            *variance = *variance * share + tap.power().sum() / LANES as f32;
+    /// Makes one tap in every `stride` zero, with no variance, from the `first` on.
+    pub fn forget_every(&mut self, first: usize, stride: usize) {
+        for (tap, variance) in self
+            .taps
+            .iter_mut()
+            .zip(&mut self.variances)
+            .skip(first)
+            .step_by(stride)
+        {
+            (*tap, *variance) = (Complexes::ZERO, Reals::ZERO);
         }
         self.drop_correlations();
     }

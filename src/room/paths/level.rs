@@ -44,9 +44,8 @@ impl Level {
 
     /// Takes a hop's error at the present level, its variance, and the prediction as it was learnt.
     pub fn update(&mut self, error: &[Complexes], variance: &[Reals], predicted: &[Complexes]) {
-        let (mut whole, mut apart) = (Reals::ZERO, 0.0);
-        for (([misfit, say], &predicted), (error, &variance)) in self
-            .sums
+        let (mut whole, mut newest) = (Reals::ZERO, [[0.0; 2]; LOW_GROUPS]);
+        for ((sums, &predicted), (error, &variance)) in newest
             .iter_mut()
             .zip(predicted)
             .zip(error.iter().zip(variance))
@@ -54,9 +53,19 @@ impl Level {
             let power = predicted.power();
             let weight = Reals::splat(1.0)
                 / (variance + power * (NEGLIGIBLE * NEGLIGIBLE) + NEGLIGIBLE * self.peak);
-            *misfit = LEVEL_KEPT * *misfit + (error.dot(predicted) * weight).sum();
-            *say = LEVEL_KEPT * *say + (power * weight).sum();
-            (whole, apart) = (whole + power, apart + *misfit * *misfit / (*say + TINY));
+            *sums = [
+                (error.dot(predicted) * weight).sum(),
+                (power * weight).sum(),
+            ];
+            whole += power;
+        }
+        // A good fit has far more say than a bad one, and must not outvote the hops that end it.
+        let newest_say: f32 = newest.iter().map(|[_, say]| say).sum();
+        let kept = LEVEL_KEPT.min(newest_say / (1.0 - LEVEL_KEPT) / self.totals()[1]);
+        let mut apart = 0.0;
+        for (sums, newest) in self.sums.iter_mut().zip(newest) {
+            *sums = [0, 1].map(|sum: usize| kept * sums[sum] + newest[sum]);
+            apart += sums[0] * sums[0] / (sums[1] + TINY);
         }
         self.peak = (self.value * self.value * whole.sum() / (LOW_GROUPS * LANES) as f32)
             .max(PEAK_KEPT * self.peak);
@@ -75,7 +84,12 @@ impl Level {
 
     /// Whether the prediction is loud enough that the level would have fallen if half of it were missing.
     pub fn is_borne_out(&self) -> bool {
-        self.value * self.value * self.totals()[1] > 4.0 * STRONG
+        self.value * self.value * self.totals()[1] > 4.0 * STRONG && self.value.abs() > NEGLIGIBLE
+    }
+
+    /// No peak of the room's own has more than this power in all bands together.
+    pub fn limit_peak(&mut self, power: f32) {
+        self.peak = self.peak.min(power / (LOW_GROUPS * LANES) as f32);
     }
 
     /// The path has been scaled by `factor`, and now has this level in it.

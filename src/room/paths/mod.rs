@@ -54,6 +54,8 @@ const NOTE_SHARE: f32 = 0.1;
 const LEAK: f32 = 0.03;
 /// A band with as much interferer as voice teaches a voice path this many times less.
 const CAUTION: f32 = 30.0;
+/// So does one where the leak that is expected has this share of the reference's power.
+const FOREIGN: f32 = 0.01;
 /// The most of its power that the voice is believed to keep on its way to a reference and back.
 const MOST_ROUND_TRIP: f32 = 0.05;
 
@@ -61,8 +63,10 @@ const MOST_ROUND_TRIP: f32 = 0.05;
 const ROUND_TRIP: f32 = 2e-4;
 /// The interferer's gain may rise by this factor in each hop that it is heard: under 3 dB a second.
 const GAIN_RISE: f32 = 1.005;
-/// A noise path that takes out less than this many dB may be opened afresh.
-const POOR: f32 = 2.0;
+/// A learner is poor while this share of the interferer's direct sound is left. It starts afresh after
+/// this many such hops more than others, which outlasts a bump.
+const POOR: f32 = 0.4;
+const POOR_HOPS: usize = 35;
 
 /// What belongs to one reference.
 struct Side {
@@ -71,6 +75,19 @@ struct Side {
     blocked_power: BandPower,
     /// The power gain from it to the primary, as last heard.
     gain: f32,
+    /// And that of the talker the other way, which is infinite until it is known.
+    talker_gain: f32,
+    poor_hops: usize,
+}
+
+fn is_poor(evidence: &Evidence) -> bool {
+    evidence.left.is_some_and(|left| left > POOR)
+}
+
+impl Side {
+    fn forget_gains(&mut self) {
+        (self.gain, self.talker_gain, self.poor_hops) = (0.0, f32::INFINITY, 0);
+    }
 }
 
 pub struct Paths {
@@ -102,6 +119,8 @@ impl Paths {
             power: power(),
             blocked_power: power(),
             gain: 0.0,
+            talker_gain: f32::INFINITY,
+            poor_hops: 0,
         };
         let sides: Vec<_> = (0..references).map(side).collect();
         let mut paths = Self {
@@ -156,7 +175,7 @@ impl Paths {
 
     pub fn relearn(&mut self) {
         self.each_path().for_each(Path::forget);
-        self.sides.iter_mut().for_each(|side| side.gain = 0.0);
+        self.sides.iter_mut().for_each(Side::forget_gains);
         *self.reduction = Reduction::NONE;
     }
 
@@ -165,15 +184,26 @@ impl Paths {
         self.each_path().for_each(Path::broken);
     }
 
+    /// A reference has been lined up with another source than the one that its voice path has learnt.
+    pub fn forget_voice_paths(&mut self) {
+        self.sides
+            .iter_mut()
+            .for_each(|side| side.voice_path.forget());
+    }
+
     /// Where the next frames of the primary and of the references go.
     pub fn inputs(&mut self) -> (&mut [Complexes], &mut [Vec<Complexes>]) {
         (&mut self.primary, &mut self.references)
     }
 
-    /// The primary and the prediction, and the references as they came and blocked.
-    pub fn frames(&self) -> ([&[Complexes]; 2], [&[Vec<Complexes>]; 2]) {
+    /// The primary, the voice and the prediction, and the references as they came and blocked.
+    pub fn frames(&self) -> ([&[Complexes]; 3], [&[Vec<Complexes>]; 2]) {
         (
-            [&self.primary, &self.noise_path.predicted],
+            [
+                &self.primary,
+                &self.noise_path.error,
+                &self.noise_path.predicted,
+            ],
             [&self.references, &self.blocked],
         )
     }
@@ -269,19 +299,19 @@ impl Paths {
         self.removed_power.update(&path.predicted);
         let level = path.level() * path.level();
         self.reduction
-            .update(&self.removed_power.value, level, &path.error_power.value);
+            .update(&self.removed_power.value, level, &self.rest_power.value);
         self.interference.fill(Reals::ZERO);
         *self.steady = [Reals::ZERO; LOW_GROUPS];
         for (side, evidence) in self.sides.iter_mut().zip(evidence) {
             // The voice can only swell what is heard of the gain.
-            let most = if side.gain > 0.0 {
+            let most = if side.gain > 0.0 && !is_poor(evidence) {
                 GAIN_RISE * side.gain
             } else {
                 f32::MAX
             };
             side.gain = evidence.gain.map_or(side.gain, |gain| gain.min(most));
             for (sum, &power) in self.interference.iter_mut().zip(&side.blocked_power.value) {
-                *sum += power * side.gain;
+                *sum += power * (side.gain * f32::from(evidence.interferer_sounds));
             }
             for (any, gains) in self.steady.iter_mut().zip(evidence.steady) {
                 *any = any.max(gains.map(|gain| f32::from(gain > 0.0)));
@@ -298,6 +328,9 @@ impl Paths {
 
     /// Sets the noise path learning from this hop or not. Returns the factor by which that scaled it.
     pub fn begin_noise_lesson(&mut self, evidence: &[Evidence]) -> f32 {
+        if let Some(factor) = self.start_poor_inputs_afresh(evidence) {
+            return factor;
+        }
         let path = &mut self.noise_path;
         let heard = evidence
             .iter()
@@ -345,10 +378,9 @@ impl Paths {
             .iter_mut()
             .zip(noises)
             .for_each(|(out, noise)| *out = noise);
-        let poor = self.reduction.db() < POOR;
         let step = self.controls.noise_path_step;
         for (input, (evidence, side)) in evidence.iter().zip(&self.sides).enumerate() {
-            if evidence.gain.is_some() && (poor || path.learner.prior(input) == 0.0) {
+            if evidence.gain.is_some() && (is_poor(evidence) || !path.learner.is_opened(input)) {
                 path.expect(input, side.gain, step);
             }
             path.expect_bands(input, &evidence.steady, step);
@@ -359,6 +391,28 @@ impl Paths {
             |input| f32::from(doubted(input)) * f32::MAX,
             step,
         );
+        factor
+    }
+
+    /// Returns the factor by which the kept taps were scaled, if any input was poor.
+    fn start_poor_inputs_afresh(&mut self, evidence: &[Evidence]) -> Option<f32> {
+        let mut factor = None;
+        for (input, (side, evidence)) in self.sides.iter_mut().zip(evidence).enumerate() {
+            side.poor_hops = match evidence
+                .left
+                .filter(|_| !self.controls.freeze && !self.noise_path.is_broken())
+            {
+                Some(left) if left > POOR => side.poor_hops + 1,
+                Some(_) => side.poor_hops.saturating_sub(1),
+                None => side.poor_hops,
+            };
+            if side.poor_hops > POOR_HOPS {
+                factor = Some(factor.unwrap_or(1.0) * self.noise_path.start_afresh(input));
+                // The voice that the other path learnt from held interferer.
+                side.voice_path.forget();
+                side.forget_gains();
+            }
+        }
         factor
     }
 
@@ -379,17 +433,20 @@ impl Paths {
         let (path, heard) = (&mut side.voice_path, &self.references[reference]);
         path.explain([self.noise_path.error.as_slice()].into_iter(), heard);
         side.power.update(heard);
+        side.talker_gain = evidence.talker_gain.unwrap_or(side.talker_gain);
         // With no interferer known, nothing but the order of arrival tells the voice from one.
         if self.controls.freeze || !(side.gain > 0.0 || evidence.talker_prevails) {
             return;
         }
         path.begin_lesson(evidence.talker_heard || evidence.interferer_heard);
         for (group, noise) in path.noise.iter_mut().enumerate() {
-            let unsure = self.interference[group];
+            // A band that the talker's leak cannot account for holds something else.
+            let leak = self.noise_path.error_power.value[group] * side.talker_gain;
+            let unsure = self.interference[group].max(side.power.value[group] * FOREIGN / leak);
             let share = (unsure * unsure * CAUTION).map(|share| share.min(FLOOR.recip())) + FLOOR;
             *noise = path.error_power.value[group] + side.power.value[group] * share;
         }
-        let most_gain = MOST_ROUND_TRIP / side.gain;
+        let most_gain = MOST_ROUND_TRIP / (side.gain * f32::from(!evidence.talker_prevails));
         path.expect(
             0,
             evidence

@@ -10,7 +10,7 @@ use super::whitening::{WHITENING_HOPS, Whitening};
 use crate::dsp::lanes::{Complexes, Reals};
 use crate::room::grid::{Grid, HOPS_PER_FRAME, TINY};
 use crate::room::history::History;
-use crate::room::power::BandPower;
+use crate::room::power::{BandPower, total_power};
 
 /// Each later tap is expected to have this share of the one before.
 pub const PRIOR_DECAY: f32 = 0.82;
@@ -20,14 +20,21 @@ const PRIOR: f32 = 0.35;
 const OUTGROWN: f32 = 12.0;
 /// Each copy of the learner is tried for this many hops.
 const TRIAL_HOPS: usize = 8;
-/// A level within this factor of one goes into the path at once.
+/// A level within this factor of one goes into the path at once, counting those that went in
+/// before. Each hop forgets the second share of them.
 const NEAR: f32 = 1.5;
+const ABSORBED_SHARE: f32 = 0.02;
 /// Any other may be a mute or a bump. It goes in once the source has been heard at it for this many
-/// hops, and nothing is learnt until then. Nor is it for as long after a break in the input.
-const LASTING_HOPS: usize = 40;
+/// hops, and nothing is learnt until then.
+const LASTING_HOPS: usize = 125;
+/// Nor is it for this many after a break in the input, until the echoes from before have died away.
+const BROKEN_HOPS: usize = 40;
 
-/// Under this level, a path whose prediction is never found belongs to another place.
-const ABSENT: f32 = 0.4;
+/// A burst this many times louder than either end has been lately is such a break. What it has been
+/// falls in a hop by the first of the next factors at most (2 dB a second), and rises by the second.
+const BURST: f32 = 100.0;
+const LOUDEST_FALL: f32 = 0.996;
+const LOUDEST_RISE: f32 = 1.08;
 
 pub struct Path {
     pub learner: Bank,
@@ -45,7 +52,9 @@ pub struct Path {
     /// For each input, for each group.
     misfits: Vec<Misfit>,
     learning: bool,
-    borne_out: bool,
+    /// The levels that have gone into the path lately, together.
+    absorbed: f32,
+    loudest: Option<f32>,
     lessons: usize,
     doubtful_hops: usize,
     broken_hops: usize,
@@ -66,7 +75,8 @@ impl Path {
             learner_error: grid.silent_frame(),
             misfits: vec![Misfit::NONE; inputs * grid.groups()],
             learning: false,
-            borne_out: false,
+            absorbed: 1.0,
+            loudest: None,
             lessons: 0,
             doubtful_hops: 0,
             broken_hops: 0,
@@ -82,6 +92,7 @@ impl Path {
     pub fn reset(&mut self) {
         self.history.clear();
         self.error_power.clear();
+        (self.loudest, self.absorbed) = (None, 1.0);
         (*self.level, self.learning) = (Level::AS_LEARNT, false);
         self.broken();
     }
@@ -90,7 +101,7 @@ impl Path {
     pub fn broken(&mut self) {
         self.misfits.fill(Misfit::NONE);
         (self.doubtful_hops, self.broken_hops) =
-            (0, LASTING_HOPS * usize::from(self.learner.is_open()));
+            (0, BROKEN_HOPS * usize::from(self.learner.is_open()));
     }
 
     /// Keeps whatever the learner holds.
@@ -135,6 +146,15 @@ impl Path {
             self.subtract(output);
         }
         (self.learning, self.broken_hops) = (false, self.broken_hops.saturating_sub(1));
+        let known = (0..self.learner.inputs()).any(|input| self.learner.is_opened(input));
+        let power = total_power(output).max(total_power(&self.predicted));
+        let loudest = self.loudest.filter(|_| known).unwrap_or(power);
+        self.loudest = Some(power.clamp(loudest * LOUDEST_FALL, loudest * LOUDEST_RISE));
+        self.level.limit_peak(loudest);
+        self.absorbed += ABSORBED_SHARE * (1.0 - self.absorbed);
+        if power > BURST * loudest {
+            self.broken();
+        }
     }
 
     fn subtract(&mut self, output: &[Complexes]) {
@@ -145,36 +165,51 @@ impl Path {
         }
     }
 
+    /// Whether the input has been broken too lately to judge the path by.
+    pub fn is_broken(&self) -> bool {
+        self.broken_hops > 0
+    }
+
     /// Decides to learn from this hop if it can. Returns the factor by which that scaled the taps.
     pub fn begin_lesson(&mut self, source_heard: bool) -> f32 {
-        let level = self.level();
-        let near = (1.0 / NEAR..NEAR).contains(&level);
+        let near = (1.0 / NEAR..NEAR).contains(&(self.level() * self.absorbed));
         self.doubtful_hops = if near {
             0
         } else {
             self.doubtful_hops + usize::from(source_heard || self.fits())
         };
-        self.borne_out = !near && (self.borne_out || self.fits());
         self.learning = self.broken_hops == 0 && (near || self.doubtful_hops > LASTING_HOPS);
-        if !self.learning || level == 1.0 {
-            return 1.0;
-        }
-        if level.abs() < ABSENT && !self.borne_out {
+        if !self.learning {
+            1.0
+        } else if near || self.fits() {
+            self.absorb_level(near)
+        } else {
             // The path belongs to another place, and is further from the truth than none.
             self.forget();
-            return 0.0;
+            0.0
         }
-        let factor = level;
-        self.kept.scale(factor);
-        self.learner.scale(factor);
-        if !near {
-            // The source may have moved instead. The kept taps lose nothing if it has not.
-            self.learner.distrust(factor * factor);
+    }
+
+    fn absorb_level(&mut self, near: bool) -> f32 {
+        let factor = self.level();
+        if factor != 1.0 {
+            self.kept.scale(factor);
+            self.learner.scale(factor, !near);
+            self.predicted
+                .iter_mut()
+                .for_each(|bands| *bands = *bands * Reals::splat(factor));
+            self.level.absorbed(factor);
+            self.absorbed = if near { self.absorbed * factor } else { 1.0 };
         }
-        self.predicted
-            .iter_mut()
-            .for_each(|bands| *bands = *bands * Reals::splat(factor));
-        self.level.absorbed(factor);
+        factor
+    }
+
+    /// Lets the learner forget an input. What is heard stays as it is, until the learner does better.
+    /// Returns the factor by which that scaled the kept taps.
+    pub fn start_afresh(&mut self, input: usize) -> f32 {
+        let factor = self.absorb_level(false);
+        self.learner.forget_input(input);
+        self.misfits.fill(Misfit::NONE);
         factor
     }
 

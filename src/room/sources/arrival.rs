@@ -106,6 +106,11 @@ impl Arrival {
         self.now.at(lag).signum()
     }
 
+    /// The share of a source at `lag` that another quick correlation shows.
+    pub fn share_in(&self, other: &Correlation, lag: isize) -> f32 {
+        other.sum_at(lag) / self.now.sum_at(lag)
+    }
+
     /// Whether this pair of signals shows half of a peak that `other` has shown, and more than an
     /// echo of the source at `rival_lag` would.
     pub fn confirms(&self, heard: &Heard, other: &Self, rival_lag: Option<isize>) -> bool {

@@ -49,12 +49,17 @@ impl Correlation {
 
     /// Works out one lag.
     pub fn at(&self, lag: isize) -> f32 {
+        self.sum_at(lag) * self.scale()
+    }
+
+    /// The same, in no unit.
+    pub fn sum_at(&self, lag: isize) -> f32 {
         let mut turned = self.cross;
         if lag != 0 {
             delay_spectrum(&mut turned, -lag as f32 / LAGS as f32);
         }
         let mut sum = Reals::ZERO;
         turned.iter().for_each(|group| sum += group.re);
-        sum.sum() * self.scale()
+        sum.sum()
     }
 }

@@ -10,8 +10,8 @@ use crate::room::grid::TINY;
 use crate::room::power::total_power;
 use crate::room::transform::delay_spectrum;
 
-/// Share of the estimate kept each hop: about a second.
-const GAIN_KEPT: f32 = 0.99;
+/// Share of the estimate kept each hop: about half a second.
+const GAIN_KEPT: f32 = 0.985;
 /// There is no estimate with less agreement than this, in whole bands.
 const LEAST_AGREEMENT: f32 = 30.0;
 

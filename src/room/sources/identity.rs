@@ -103,8 +103,6 @@ impl Source {
             weight / self.recorded,
             [envelope(primary), envelope(reference)],
         );
-        self.whole_balance +=
-            share * ((total_power(primary) / total_power(reference)).ln() - self.whole_balance);
         for (group, (cross, balance)) in self
             .cross
             .iter_mut()
@@ -184,7 +182,12 @@ impl Identities {
     }
 
     /// Takes each hop's frames.
-    pub fn begin_hop(&mut self, [primary, reference]: [&[Complexes]; 2], frozen: bool) {
+    pub fn begin_hop(
+        &mut self,
+        [primary, blocked]: [&[Complexes]; 2],
+        reference: &[Complexes],
+        frozen: bool,
+    ) {
         for source in self.known.iter_mut() {
             source.count *= COUNT_KEPT;
         }
@@ -200,7 +203,7 @@ impl Identities {
             *top += (balance - *top).clamp(-TOP_FALL, TOP_RISE);
         }
         self.has_own =
-            !self.own_sound && !frozen && loud && self.listen_for_own_sound(primary, reference);
+            !self.own_sound && !frozen && loud && self.listen_for_own_sound(primary, blocked);
     }
 
     /// Judges a source that is heard in those frames, given the lag of a talker who has been heard at the primary first.
@@ -220,6 +223,8 @@ impl Identities {
                 reference,
                 if heard.sudden { 1.0 } else { FAINT_WEIGHT },
             );
+            let balance = (self.powers[0] / self.powers[1]).ln();
+            source.whole_balance += (balance - source.whole_balance) / source.recorded.max(1.0);
             source.weigh_echoes(lags, &self.overlaps);
         }
         // One that is never the strongest may be only an echo of the one that is.

@@ -2,6 +2,7 @@
 
 use super::arrival::{Arrival, Heard};
 use super::clock::Clock;
+use super::correlation::{Correlation, NOW_SHARE};
 use super::finder::Finder;
 use super::gain::Gain;
 use super::identity::{Identities, TRAIL_LAGS, Verdict};
@@ -37,6 +38,8 @@ struct Impressions {
     arrivals: [Arrival; 2],
     /// The source that leads was made to, and may be a talker whose reference is late.
     on_trial: bool,
+    /// The voice against the blocked reference, which shows what is left of the interferer.
+    left: Correlation,
     steady: Steady,
     talker_hops: usize,
     talker_lag: Option<isize>,
@@ -51,6 +54,7 @@ struct Impressions {
 const NO_IMPRESSIONS: Impressions = Impressions {
     arrivals: [Arrival::SILENT; 2],
     on_trial: false,
+    left: Correlation::NONE,
     steady: Steady::NONE,
     talker_hops: 0,
     talker_lag: None,
@@ -106,7 +110,7 @@ impl Listener {
 
     /// The sources are where they were, but the last frames showed them elsewhere.
     pub fn jumped(&mut self) {
-        self.heard.arrivals = [Arrival::SILENT; 2];
+        (self.heard.arrivals, self.heard.left) = ([Arrival::SILENT; 2], Correlation::NONE);
     }
 
     pub fn delay_hops(&self) -> f64 {
@@ -138,10 +142,10 @@ impl Listener {
         Some(self.heard.talker_lag? - self.lead?)
     }
 
-    /// Takes a hop of the primary, the reference and the blocked reference, and writes what they show.
+    /// Takes a hop of the primary, the voice, the reference and the blocked reference, and writes what they show.
     pub fn listen(
         &mut self,
-        [primary, reference, blocked]: [&[Complexes]; 3],
+        [primary, voice, reference, blocked]: [&[Complexes]; 4],
         own: &Onsets,
         frozen: bool,
         lags: &mut Lags,
@@ -157,6 +161,9 @@ impl Listener {
             onsets.update(frame);
             arrival.update(&own.phases, &onsets.phases);
         }
+        heard
+            .left
+            .update(&own.left_in(voice), &onsets[0].phases, NOW_SHARE);
         let [mut unmasked, whole] = heard.arrivals.each_mut().map(|arrival| arrival.read(lags));
         // What only the blocked reference shows was put there by the voice path.
         for (side, rival) in [
@@ -195,7 +202,8 @@ impl Listener {
                 .update([primary, reference], &mut evidence.steady),
         );
 
-        self.identities.begin_hop([primary, blocked], frozen);
+        self.identities
+            .begin_hop([primary, blocked], reference, frozen);
         let two_sources = talker_gain
             .zip(self.gains[0].power())
             .is_some_and(|(there, back)| there * back < ROUND_TRIP);
@@ -250,6 +258,15 @@ impl Listener {
         heard.coincident.note(coincident);
 
         evidence.interferer_heard = interferer;
+        let sudden = unmasked
+            .reference_first
+            .source
+            .filter(|source| interferer && source.sudden);
+        evidence.left = sudden.map(|source| {
+            heard.arrivals[0]
+                .share_in(&heard.left, source.peak.lag)
+                .abs()
+        });
         evidence.interferer_sounds =
             heard.interferer.within(HEARD_HOPS) && !unmasked.primary_first.prevails;
         evidence.talker_heard = heard.talker.within(0) && heard.talker_lag.is_some();
@@ -287,13 +304,13 @@ impl Listener {
         Some(Wish::to_lead(lag + beyond))
     }
 
-    /// `works` says that the prediction has fitted lately, and is this reference's.
-    pub fn findings(&self, works: bool, clock: &Clock) -> Findings {
+    /// `works` says that the prediction has fitted lately, and `alone` that there is no other reference.
+    pub fn findings(&self, [works, alone]: [bool; 2], clock: &Clock) -> Findings {
         let heard = &self.heard;
         let in_ms = |lags: isize, hops: f64| {
             (in_hops(lags as f32) + hops + clock.hops) as f32 * self.hop_ms
         };
-        let sounds = self.hears_interferer() || heard.hum.within(REPORTED_HOPS) || works;
+        let sounds = self.hears_interferer() || works && (alone || heard.hum.within(REPORTED_HOPS));
         let near = (heard.late.within(REPORTED_HOPS) && !sounds)
             .then(|| in_ms(heard.late_lag, self.delay_hops));
         let late = self

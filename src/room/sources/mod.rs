@@ -38,6 +38,7 @@ const REPORTED_HOPS: usize = 250;
 #[derive(Clone, Copy)]
 pub struct Frames<'a> {
     pub primary: &'a [Complexes],
+    pub voice: &'a [Complexes],
     /// Lined up, and the same without the voice.
     pub references: &'a [Vec<Complexes>],
     pub blocked: &'a [Vec<Complexes>],
@@ -50,6 +51,9 @@ pub struct Frames<'a> {
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Alignment {
     Kept,
+    /// A device has dropped a buffer.
+    Jumped,
+    /// Another source has been lined up.
     Moved,
     /// It has moved, because what was being cancelled is the talker.
     Mistaken,
@@ -138,6 +142,7 @@ impl Sources {
         for (index, listener) in self.listeners.iter_mut().enumerate() {
             let heard = [
                 frames.primary,
+                frames.voice,
                 &frames.references[index],
                 &frames.blocked[index],
             ];
@@ -163,15 +168,14 @@ impl Sources {
         {
             self.clock.hops += in_hops(lags);
             self.listeners.iter_mut().for_each(Listener::jumped);
-            alignment = alignment.max(Alignment::Moved);
+            alignment = alignment.max(Alignment::Jumped);
         }
         alignment
     }
 
     /// Whether a reference's delay is in doubt. The search for it rests otherwise.
     pub fn searches(&self, reference: usize) -> bool {
-        !(self.fitted.within(WORKING_HOPS)
-            && (self.listeners.len() == 1 || self.listeners[reference].hears_interferer()))
+        !(self.fitted.within(WORKING_HOPS) && self.listeners[reference].hears_interferer())
     }
 
     /// Gives the search for a reference's delay a frame of it as it came in, every [`SEARCH_STRIDE`] hops.
@@ -199,7 +203,7 @@ impl Sources {
     }
 
     pub fn findings(&self, reference: usize) -> Findings {
-        let works = self.fitted.within(REPORTED_HOPS) && self.listeners.len() == 1;
+        let works = [self.fitted.within(REPORTED_HOPS), self.listeners.len() == 1];
         Findings {
             drift_ppm: (self.clock.drift() * 1e6) as f32,
             ..self.listeners[reference].findings(works, &self.clock)

@@ -16,6 +16,8 @@ const SKIRT: f32 = 1e-3;
 
 pub struct Onsets {
     pub phases: LowBands,
+    /// What each band was multiplied by to give those.
+    weights: [Reals; LOW_GROUPS],
     /// Smoothed powers, in a ring.
     powers: [[Reals; LOW_GROUPS]; ONSET_FRAMES],
     newest: usize,
@@ -24,16 +26,27 @@ pub struct Onsets {
 impl Onsets {
     pub const SILENT: Self = Self {
         phases: NO_BANDS,
+        weights: [Reals::ZERO; LOW_GROUPS],
         powers: [[Reals::ZERO; LOW_GROUPS]; ONSET_FRAMES],
         newest: 0,
     };
+
+    /// A frame of what is left of the signal, weighted as the signal's own was.
+    pub fn left_in(&self, frame: &[Complexes]) -> LowBands {
+        std::array::from_fn(|group| {
+            frame
+                .get(group)
+                .map_or(Complexes::ZERO, |&bands| bands * self.weights[group])
+        })
+    }
 
     pub fn update(&mut self, frame: &[Complexes]) {
         let (last, oldest) = (self.newest, (self.newest + 1) % ONSET_FRAMES);
         for (group, (&bands, near)) in frame.iter().zip(envelope(frame)).enumerate() {
             let power = bands.power();
             let new = (power - self.powers[oldest][group] * ONSET_RISE).max(Reals::ZERO);
-            self.phases[group] = bands * (new.map(f32::sqrt) / (power + (SKIRT * near + TINY)));
+            self.weights[group] = new.map(f32::sqrt) / (power + (SKIRT * near + TINY));
+            self.phases[group] = bands * self.weights[group];
             self.powers[oldest][group] = (self.powers[last][group] + power) * 0.5;
         }
         self.newest = oldest;
