@@ -3,6 +3,7 @@
 //! A steady note does not average out as the filters expect noise to, and its leak into the
 //! reference would let them cancel it. So in a band whose error its own past predicts, the same
 //! notch goes on both ends of the path. That leaves the path as it is, and the note with no say.
+//! An interferer's own tones are spared, so that they are learnt.
 
 use pulp::Simd;
 

@@ -1,7 +1,8 @@
 //! Finds an interferer that has few onsets or none, such as a hum or a rumble.
 //!
-//! In its bands the reference keeps one level, and in the talker's pauses the balance of the two
-//! inputs is far from the talker's. A held note has the talker's balance.
+//! In its bands the reference keeps one level, and the mean balance of the two inputs leans to the
+//! reference far more than the talker's does. A held note has the talker's balance. That is
+//! measured on what comes and goes, so nothing is found until the talker has been heard.
 
 use crate::dsp::lanes::{Complexes, Reals};
 use crate::room::grid::{LOW_GROUPS, TINY};
