@@ -5,8 +5,9 @@ from pathlib import Path
 
 import numpy as np
 import torch
-from network import INPUTS, WIDTH, Network
 from torch import Tensor
+
+from network import INPUTS, WIDTH, Network
 
 BLOCK = 64
 TRIAL_HOPS = 24
@@ -21,7 +22,8 @@ def layer(weights: Tensor, biases: Tensor) -> bytes:
     scales = weights.abs().amax(1, keepdim=True).clamp(min=1e-12) / 127
     steps = (weights / scales).round()
     weights.copy_(steps * scales)
-    return numbers(scales, biases) + steps.unflatten(0, (-1, BLOCK)).transpose(1, 2).to(torch.int8).numpy().tobytes()
+    blocks: Tensor = steps.unflatten(0, (-1, BLOCK)).transpose(1, 2)
+    return numbers(scales, biases) + blocks.to(torch.int8).numpy().tobytes()
 
 
 def trial_inputs() -> Tensor:
@@ -36,12 +38,18 @@ def export(trained: Network, folder: Path) -> None:
     parts = [layer(network.encoder.weight, network.encoder.bias)]
     for cell in (network.first, network.second):
         of = dict(cell.named_parameters())
-        parts += [layer(of["weight_ih_l0"], torch.zeros(4 * WIDTH)), layer(of["weight_hh_l0"], of["bias_ih_l0"] + of["bias_hh_l0"])]
+        parts += [
+            layer(of["weight_ih_l0"], torch.zeros(4 * WIDTH)),
+            layer(of["weight_hh_l0"], of["bias_ih_l0"] + of["bias_hh_l0"]),
+        ]
     parts.append(layer(network.hints.weight, network.hints.bias))
     parts += [numbers(*kind) for kind in zip(network.kinds.weight, network.kinds.bias, strict=True)]
     parts += [numbers(*unit) for unit in zip(network.local, network.local_biases, network.says.T, strict=True)]
     odds, kinds, _ = network(trial_inputs(), Network.start(1))
     folder.mkdir(parents=True, exist_ok=True)
-    for name, contents in (("weights", b"".join(parts)), ("trial", numbers(odds[:, -1].sigmoid(), kinds[-1, 0].softmax(0)[1:]))):
+    for name, contents in (
+        ("weights", b"".join(parts)),
+        ("trial", numbers(odds[:, -1].sigmoid(), kinds[-1, 0].softmax(0)[1:])),
+    ):
         (folder / f"{name}.part").write_bytes(contents)
         (folder / f"{name}.part").replace(folder / f"{name}.bin")

@@ -6,9 +6,10 @@ from pathlib import Path
 
 import numpy as np
 import torch
+from numpy.typing import NDArray
+
 from mixtures import Mixture
 from network import BANDS, INPUTS, PLANES
-from numpy.typing import NDArray
 from sounds import Signal
 
 # A row holds the inputs, the natural logs of four powers in each band, and what is heard: 0, 1 for talk, 2 for music.
@@ -46,7 +47,10 @@ def lesson(rig: Path, take: Mixture) -> Lesson:
 
 
 def without_background(given: Lesson) -> Lesson:
-    """Recorded talk has a noise of its own. Counted as wanted, it teaches the network to keep every noise; so it counts as nothing."""
+    """Recorded talk has a noise of its own.
+
+    Counted as wanted, it teaches the network to keep every noise; so it counts as nothing.
+    """
     rows, voice = np.array(given), slice(POWERS.start, POWERS.start + BANDS)
     if (rows[:, -1] == 2).any() or not rows[:, -1].any():
         return rows

@@ -1,10 +1,11 @@
 """How bad a verdict is. A share m of a band leaves an error of m²·noise + (1 − m)²·voice."""
 
 import torch
-from lessons import POWERS
-from network import BANDS
 from torch import Tensor
 from torch.nn import functional
+
+from lessons import POWERS
+from network import BANDS
 
 # Errors this far under the voice (30 dB) no longer matter, and nor do bands this far (70 dB) under it.
 FAINTEST, EMPTY = 1e-3, 1e-7

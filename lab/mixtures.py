@@ -1,9 +1,11 @@
 """Random takes to train on, each with what should come out of it."""
 
 from dataclasses import dataclass
+from typing import cast
 
 import numpy as np
 from scipy import fft
+
 from sounds import Signal, Sounds
 from studio import Studio, gain, unit
 
@@ -92,7 +94,9 @@ def feed(studio: Studio) -> tuple[Signal, Signal]:
     """A loudspeaker as the primary hears it, and what it was given."""
     programme = interferer(studio, 0.72, 0.26)
     programme += gain(studio.between(-70, -25)) * studio.machine() * studio.chance(0.6)
-    heard = studio.heard(studio.loudspeaker(programme), studio.spread(0.12, 1.8), studio.spread(0.01, 0.5), studio.spread(0.008, 0.3))
+    heard = studio.heard(
+        studio.loudspeaker(programme), studio.spread(0.12, 1.8), studio.spread(0.01, 0.5), studio.spread(0.008, 0.3)
+    )
     return unit(heard) * gain(studio.between(-15, 12)), programme
 
 
@@ -103,7 +107,10 @@ def pair(studio: Studio, near_m: float) -> tuple[Signal, Signal, float]:
     primary, reference = studio.heard(source, far_m, moves), studio.heard(source, close_m)
     if studio.chance(0.5):
         beside = np.roll(source, studio.length // 3) * gain(studio.between(-22, -10))
-        primary, reference = primary + studio.heard(beside, far_m), reference + studio.heard(beside, close_m * studio.spread(1, 3))
+        primary, reference = (
+            primary + studio.heard(beside, far_m),
+            reference + studio.heard(beside, close_m * studio.spread(1, 3)),
+        )
     scale = gain(studio.between(-20, 3)) / float(primary.std() + 1e-20)
     return primary * scale, reference * scale, max(far_m * studio.between(0.8, 1.2), 2 * near_m)
 
@@ -130,11 +137,17 @@ def mixture(sounds: Sounds, rng: np.random.Generator) -> Mixture:
         reference += studio.heard(dry, apart_m, studio.spread(0.02, 0.3)) * scale
     elif setup == "idle":
         # The reference hears the talker alone, or is a feed that goes to headphones, or is dead.
-        reference = studio.heard(dry, studio.between(0.7, 3)) * scale if studio.chance(0.6) else interferer(studio, 0.6, 0.4) * studio.chance(0.8)
+        reference = (
+            studio.heard(dry, studio.between(0.7, 3)) * scale
+            if studio.chance(0.6)
+            else interferer(studio, 0.6, 0.4) * studio.chance(0.8)
+        )
 
     sudden = np.zeros(studio.length, np.float32)
     loud = studio.chance({"one-mic": 0.88, "pair": 0.35, "feed": 0.2}.get(setup, 0.15))
-    first_db = (studio.between(-24, 4) if who == "talker" else studio.between(-36, -4)) if loud else studio.between(-55, -28)
+    first_db = (
+        (studio.between(-24, 4) if who == "talker" else studio.between(-36, -4)) if loud else studio.between(-55, -28)
+    )
     for level_db in [first_db] + [first_db + studio.between(-25, -3)] * studio.chance(0.35):
         sound, steady = noise(studio)
         sound *= gain(level_db)
@@ -142,7 +155,9 @@ def mixture(sounds: Sounds, rng: np.random.Generator) -> Mixture:
         sudden += sound * (not steady)
         if setup in ("pair", "dereverb"):
             shared = np.sinc(2 * studio.hz * apart_m / 343)
-            reference += fft.irfft(fft.rfft(sound) * shared + fft.rfft(np.roll(sound, studio.length // 3)) * np.sqrt(1 - shared**2))
+            reference += fft.irfft(
+                fft.rfft(sound) * shared + fft.rfft(np.roll(sound, studio.length // 3)) * np.sqrt(1 - shared**2)
+            )
     primary += gain(studio.between(-75, -45)) * studio.white(studio.length)
     reference += gain(studio.between(-75, -50)) * reference.std() * studio.white(studio.length)
 
@@ -151,7 +166,7 @@ def mixture(sounds: Sounds, rng: np.random.Generator) -> Mixture:
         # A device that passes less than its rate could.
         passes = 1 / (1 + np.minimum(studio.hz / studio.spread(3500, 16_000), 1.6) ** studio.between(8, 24))
         signals = [fft.irfft(fft.rfft(signal) * passes) for signal in signals]
-    primary, reference, voice, sound = (0.03 * signal for signal in signals)
+    primary, reference, voice, sound = (cast(Signal, 0.03 * signal) for signal in signals)
     mode = setup if setup in ("one-mic", "dereverb") else "two-mic"
     latency = choose(rng, {"live": 0.6, "studio": 0.33, "zero": 0.07})
     return Mixture(rate, mode, latency, [primary, reference], voice, sound, talk, song + played)

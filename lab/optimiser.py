@@ -1,8 +1,9 @@
 """Steps the large matrices along their orthogonalised momentum (Muon), and all else by Adam."""
 
 import torch
-from network import Network
 from torch import Tensor
+
+from network import Network
 
 # The decay holds the weights at a size at which the cells do not saturate.
 MOMENTUM, DECAY = 0.9, 0.15
@@ -16,7 +17,9 @@ def orthogonalised(matrix: Tensor) -> Tensor:
     matrix = matrix / (matrix.norm() + 1e-12)
     for _ in range(4):
         square = matrix @ matrix.T
-        matrix = torch.addmm(matrix, torch.addmm(square, square, square, beta=-4.775, alpha=2.0315), matrix, beta=3.4445)
+        matrix = torch.addmm(
+            matrix, torch.addmm(square, square, square, beta=-4.775, alpha=2.0315), matrix, beta=3.4445
+        )
     return matrix
 
 
@@ -24,7 +27,9 @@ class Optimiser:
     def __init__(self, network: Network) -> None:
         self.large = [weights for weights in network.parameters() if weights.numel() > LARGE]
         self.momenta = [torch.zeros_like(weights) for weights in self.large]
-        self.adam = torch.optim.Adam([weights for weights in network.parameters() if weights.numel() <= LARGE], betas=(0.9, 0.98))
+        self.adam = torch.optim.Adam(
+            [weights for weights in network.parameters() if weights.numel() <= LARGE], betas=(0.9, 0.98)
+        )
 
     @torch.no_grad()
     def step(self, rate: float) -> None:

@@ -47,4 +47,5 @@ class Sounds:
         weights = np.sqrt([len(file) for file in self.files[kind]])
         file = self.files[kind][rng.choice(len(weights), p=weights / weights.sum())]
         start = rng.integers(len(file))
-        return np.resize(np.concatenate([file[start : start + count], file[: min(start, count)]]), count).astype(np.float32)
+        looped = np.concatenate([file[start : start + count], file[: min(start, count)]])
+        return np.resize(looped, count).astype(np.float32)

@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 from scipy import fft
 from scipy.ndimage import uniform_filter1d
 from scipy.signal import lfilter
+
 from sounds import RATE, Signal, Sounds
 
 Spectrum = NDArray[np.complex64]
@@ -49,8 +50,12 @@ class Studio:
     def wander(self, hz: float) -> Signal:
         """A smooth curve of about unit RMS that changes `hz` times a second."""
         points = self.white(int(hz * self.length / self.rate) + 3)
-        coarse = uniform_filter1d(np.interp(np.linspace(0, len(points) - 1, 16 * len(points)), range(len(points)), points), 16)
-        return np.interp(np.linspace(0, len(coarse) - 1, self.length), np.arange(len(coarse)), 1.3 * coarse).astype(np.float32)
+        coarse = uniform_filter1d(
+            np.interp(np.linspace(0, len(points) - 1, 16 * len(points)), range(len(points)), points), 16
+        )
+        places = np.linspace(0, len(coarse) - 1, self.length)
+        curve: Signal = np.interp(places, np.arange(len(coarse)), 1.3 * coarse).astype(np.float32)
+        return curve
 
     def colour(self, db: float) -> Signal:
         """A smooth random gain at each frequency, with a tilt."""
@@ -71,7 +76,9 @@ class Studio:
         spectrum = np.pad(given, (0, len(self.hz) - len(given))) * self.colour(colour_db)
         if self.rate > 24_000 and self.chance(0.4):
             # Most recordings lack the top octave, so it is made from a lower one.
-            edge, shift = (int(hz * self.length / self.rate) for hz in (self.between(7000, 11_000), self.between(3000, 6000)))
+            edge, shift = (
+                int(hz * self.length / self.rate) for hz in (self.between(7000, 11_000), self.between(3000, 6000))
+            )
             for start in range(edge, len(spectrum), shift):
                 piece = spectrum[start : start + shift]
                 piece += gain(self.between(-12, -3)) * spectrum[start - shift :][: len(piece)]
@@ -115,13 +122,17 @@ class Studio:
 
     def loudspeaker(self, programme: Signal) -> Signal:
         """Small, limited and distorting, each by a random amount, and perhaps on a clock of its own."""
-        driven = unit(fft.irfft(fft.rfft(programme) * self.high_pass(self.spread(70, 700)) * self.colour(4), self.length))
+        driven = unit(
+            fft.irfft(fft.rfft(programme) * self.high_pass(self.spread(70, 700)) * self.colour(4), self.length)
+        )
         if self.chance(0.7):
             pole = np.exp(-2 * np.pi * self.spread(1, 25) / self.rate)
             envelope = np.sqrt(lfilter([1 - pole], [1, -pole], driven**2)).astype(np.float32)
             driven = driven * np.maximum(envelope / self.spread(0.4, 2.5), 1) ** -self.between(0, 0.7)
         limit = self.spread(1.5, 14)
-        driven = limit * np.tanh(driven / limit) if self.chance(0.7) else driven.clip(-limit, limit * self.between(0.7, 1.3))
+        driven = (
+            limit * np.tanh(driven / limit) if self.chance(0.7) else driven.clip(-limit, limit * self.between(0.7, 1.3))
+        )
         driven = driven + self.spread(0.002, 0.08) * (driven**2 if self.chance(0.6) else 2 * np.abs(driven))
         spectrum = fft.rfft(driven) * self.high_pass(self.spread(40, 300)) * self.colour(3)
         longer = 2 * int(self.length * self.between(-50e-6, 50e-6)) * self.chance(0.15)
@@ -133,25 +144,35 @@ class Studio:
             played[at:] = np.roll(played, int(self.between(-0.012, 0.012) * self.rate))[at:]
         return unit(played)
 
-    def harmonics(self, hz: Signal, gains: Signal) -> Signal:
+    def harmonics(self, hz: NDArray[np.floating], gains: Signal) -> Signal:
         """A periodic sound whose pitch follows `hz`."""
         count = min(len(gains), int(0.45 * self.rate / hz.max()))
-        period = fft.irfft(np.r_[0, gains[:count] * np.exp(2j * np.pi * self.rng.random(count))], 16_384).astype(np.float32)
+        period = fft.irfft(np.r_[0, gains[:count] * np.exp(2j * np.pi * self.rng.random(count))], 16_384).astype(
+            np.float32
+        )
         sound: Signal = period[(np.cumsum(hz, dtype=np.float64) * 16_384 / self.rate).astype(int) % 16_384]
         return sound
 
     def machine(self) -> Signal:
         """Made-up steady noise: hiss of any colour, perhaps with a hum or a rotor's beat."""
         slope = np.exp2(-self.between(0, 1) * self.octaves) if self.chance(0.85) else 1
-        noise = unit(fft.irfft(fft.rfft(self.white(self.length)) * slope * self.colour(self.between(0, 7)), self.length))
+        noise = unit(
+            fft.irfft(fft.rfft(self.white(self.length)) * slope * self.colour(self.between(0, 7)), self.length)
+        )
         if self.chance(0.2):
-            beat = np.sin(np.arange(self.length, dtype=np.float32) * np.float32(2 * np.pi * self.spread(5, 40) / self.rate))
+            beat = np.sin(
+                np.arange(self.length, dtype=np.float32) * np.float32(2 * np.pi * self.spread(5, 40) / self.rate)
+            )
             noise *= np.exp(self.between(0.1, 0.9) * beat)
         if self.chance(0.4):
             mains = self.chance(0.6)
-            hz = (self.rng.choice([50, 60, 100, 120]) if mains else self.spread(25, 200)) * (1 + (3e-4 if mains else 2e-3) * self.wander(0.5))
+            hz = (self.rng.choice([50, 60, 100, 120]) if mains else self.spread(25, 200)) * (
+                1 + (3e-4 if mains else 2e-3) * self.wander(0.5)
+            )
             orders = np.arange(1, self.rng.integers(2, 30), dtype=np.float32)
-            noise += gain(self.between(-15, 25 if mains else 3)) * unit(self.harmonics(hz, np.exp(self.white(len(orders))) / orders**0.7))
+            noise += gain(self.between(-15, 25 if mains else 3)) * unit(
+                self.harmonics(hz, np.exp(self.white(len(orders))) / orders**0.7)
+            )
         return unit(noise)
 
     def notes(self) -> Signal:
@@ -163,10 +184,20 @@ class Studio:
             at, vibrato = 0, self.spread(1e-3, 0.03) * (not plucked and self.chance(0.6))
             while at < self.length:
                 step = int(pace_s * self.rng.choice([0.5, 1, 1, 2]) * self.rate)
-                time = np.arange(min(int(step * self.between(0.9, 1.8 if plucked else 1.1)), self.length - at), dtype=np.float32) / self.rate
+                time = (
+                    np.arange(
+                        min(int(step * self.between(0.9, 1.8 if plucked else 1.1)), self.length - at), dtype=np.float32
+                    )
+                    / self.rate
+                )
                 hz = lowest * 2 ** (self.rng.integers(24) / 12) * (1 + vibrato * np.sin(self.between(28, 42) * time))
                 shape = np.minimum(np.minimum(time / (0.003 if plucked else 0.04), time[::-1] / 0.03), 1)
-                sound[at : at + len(time)] += self.spread(0.4, 1) * shape * np.exp(-plucked * time / pace_s * 2) * unit(self.harmonics(hz, timbre))
+                sound[at : at + len(time)] += (
+                    self.spread(0.4, 1)
+                    * shape
+                    * np.exp(-plucked * time / pace_s * 2)
+                    * unit(self.harmonics(hz, timbre))
+                )
                 at += step
         return unit(sound)
 

@@ -6,6 +6,7 @@ from pathlib import Path
 
 import numpy as np
 import torch
+
 from export import export
 from lessons import Pool, Streams, lesson
 from loss import loss
@@ -59,7 +60,9 @@ def train(options: argparse.Namespace) -> list[float]:
         network.zero_grad()
         torch.autograd.backward(error := loss(odds, kinds, rows))
         torch.nn.utils.clip_grad_norm_(network.parameters(), 10, error_if_nonfinite=True)
-        optimiser.step(options.rate * min(step / WARMING_STEPS, 1, (options.steps + 1 - step) / (COOLING * options.steps)))
+        optimiser.step(
+            options.rate * min(step / WARMING_STEPS, 1, (options.steps + 1 - step) / (COOLING * options.steps))
+        )
         losses.append(error.item())
         for average, weights in zip(mean.parameters(), network.parameters(), strict=True):
             average.data.lerp_(weights.data, max(1 / AVERAGED_STEPS, min(10 / step, 1)))
@@ -68,7 +71,10 @@ def train(options: argparse.Namespace) -> list[float]:
             torch.save(parts | {"momenta": optimiser.momenta, "losses": losses}, saved.with_suffix(".part"))
             saved.with_suffix(".part").replace(saved)
             export(mean, options.out)
-            print(f"{time.strftime('%X')}  step {step}  takes {pool.made}  loss {np.mean(losses[-SAVING_STEPS:]):.2f}", flush=True)
+            print(
+                f"{time.strftime('%X')}  step {step}  takes {pool.made}  loss {np.mean(losses[-SAVING_STEPS:]):.2f}",
+                flush=True,
+            )
     return losses
 
 
