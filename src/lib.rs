@@ -23,7 +23,6 @@ mod engine;
 #[cfg(feature = "cli")]
 mod files;
 mod kalman;
-mod model;
 #[cfg(feature = "cli")]
 mod papers;
 #[cfg(feature = "plugin")]
@@ -40,9 +39,6 @@ pub mod bench;
 #[cfg(feature = "cli")]
 #[doc(hidden)]
 pub mod cli;
-#[cfg(feature = "lab")]
-#[doc(hidden)]
-pub use engine::lab;
 #[cfg(any(feature = "cli", feature = "standalone"))]
 #[doc(hidden)]
 pub mod live;
@@ -51,6 +47,5 @@ pub mod live;
 pub mod synth;
 
 pub use engine::{
-    Engine, Keep, Latency, Listen, Mode, ReferenceState, ReferenceStatus, Room, RoomError,
-    Settings, State, Status, Unsupported, UnsupportedRate, Update,
+    Engine, Listen, Mode, Room, RoomError, Settings, State, Status, UnsupportedRate, Update,
 };

@@ -1,13 +1,11 @@
 //! Makes the output from the delayed inputs and the cleaned voice: Amount, Listen, Swap, gain, Bypass.
 
 use super::{Listen, Settings};
-use crate::dsp::{Ramp, Tape};
+use crate::dsp::{Delay, Ramp};
 
 pub struct Mixer {
-    inputs: [Tape; 2],
-    /// The latency that is fading out and the present one, and the share of that.
-    latencies: [usize; 2],
-    retimed: Ramp,
+    delays: [Delay; 2],
+    latency: usize,
     /// The stages' delay lines are empty for this much longer, so their output means nothing.
     refilling: usize,
     /// Fades their work in once it does.
@@ -35,11 +33,10 @@ fn blend(from: f32, to: f32, share: f32) -> f32 {
 }
 
 impl Mixer {
-    pub fn new(most_latency_samples: usize, fade_samples: usize, settings: &Settings) -> Self {
+    pub fn new(latency_samples: usize, fade_samples: usize, settings: &Settings) -> Self {
         Self {
-            inputs: [(); 2].map(|()| Tape::new(most_latency_samples + 1)),
-            latencies: [0; 2],
-            retimed: Ramp::new(1.0, fade_samples),
+            delays: [Delay::new(latency_samples), Delay::new(latency_samples)],
+            latency: latency_samples,
             refilling: 0,
             refilled: Ramp::new(1.0, fade_samples),
             ramps: targets(settings).map(|target| Ramp::new(target, fade_samples)),
@@ -53,19 +50,15 @@ impl Mixer {
             .for_each(|(ramp, target)| ramp.aim(target));
     }
 
-    pub fn stages_restarted(&mut self, latency_samples: usize) {
-        self.latencies = [self.latencies[1], latency_samples];
-        self.refilling = latency_samples;
-        for fade in [&mut self.refilled, &mut self.retimed] {
-            fade.aim(0.0);
-            fade.settle();
-            fade.aim(1.0);
-        }
+    pub fn stages_restarted(&mut self) {
+        self.refilling = self.latency;
+        self.refilled.aim(0.0);
+        self.refilled.settle();
+        self.refilled.aim(1.0);
     }
 
     pub fn reset(&mut self) {
-        self.inputs.iter_mut().for_each(Tape::clear);
-        self.retimed.settle();
+        self.delays.iter_mut().for_each(Delay::clear);
         self.ramps.iter_mut().for_each(Ramp::settle);
         self.refilling = 0;
         self.refilled.settle();
@@ -80,13 +73,7 @@ impl Mixer {
         cleaned: f32,
         presence: f32,
     ) -> f32 {
-        self.inputs[0].push(left);
-        self.inputs[1].push(right);
-        let retimed = self.retimed.tick();
-        let [left, right] = self.inputs.each_ref().map(|tape| {
-            let [before, now] = self.latencies.map(|age| tape.run(1, age)[0]);
-            now + (1.0 - retimed) * (before - now)
-        });
+        let (left, right) = (self.delays[0].tick(left), self.delays[1].tick(right));
         let [
             amount,
             swap,
@@ -96,7 +83,7 @@ impl Mixer {
             gain,
             bypass,
         ] = self.ramps.each_mut().map(Ramp::tick);
-        let refilled = if self.refilling == 0 && retimed == 1.0 {
+        let refilled = if self.refilling == 0 {
             self.refilled.tick()
         } else {
             0.0

@@ -1,14 +1,16 @@
 //! Makes both outputs of a stereo track.
 //!
 //! They are the one cleaned voice, except in One mic, where a second engine cleans the right
-//! channel.
+//! channel, and in Bypass, where each channel passes as it came.
 
 use std::mem;
 
-use super::bypass::{FADE_SECONDS, blend, finite};
 use super::sides::Sides;
-use crate::dsp::Ramp;
+use crate::dsp::{Delay, Ramp};
 use crate::{Engine, Mode, Settings};
+
+/// As long as the engine's own fades.
+const FADE_SECONDS: f32 = 0.02;
 
 pub struct Stereo {
     /// The right channel's. It runs only while it is heard.
@@ -22,8 +24,9 @@ pub struct Stereo {
     /// Whether the channels are cleaned apart.
     apart: bool,
     sides: Sides,
-    /// The right engine's share in the left and in the right output.
-    shares: [Ramp; 2],
+    untouched: Delay,
+    /// The right engine's share in the left and in the right output, and Bypass's in the right.
+    shares: [Ramp; 3],
 }
 
 fn one_mic(settings: &Settings) -> Settings {
@@ -33,12 +36,22 @@ fn one_mic(settings: &Settings) -> Settings {
     }
 }
 
+fn finite(sample: f32) -> f32 {
+    if sample.is_finite() { sample } else { 0.0 }
+}
+
+/// Gives exactly `from` at 0 and exactly `to` at 1.
+fn blend(from: f32, to: f32, share: f32) -> f32 {
+    from * (1.0 - share) + to * share
+}
+
 impl Stereo {
     /// `None` at a sample rate that the engine refuses.
     pub fn new(sample_rate_hz: f32, settings: &Settings) -> Option<Self> {
         let engine = Engine::new(sample_rate_hz, &one_mic(settings)).ok()?;
         let fade_samples = (FADE_SECONDS * sample_rate_hz) as usize;
         Some(Self {
+            untouched: Delay::new(engine.latency_samples()),
             engine,
             running: false,
             filling_samples: 0,
@@ -46,7 +59,7 @@ impl Stereo {
             settings: *settings,
             apart: false,
             sides: Sides::new(sample_rate_hz),
-            shares: [0.0; 2].map(|share| Ramp::new(share, fade_samples)),
+            shares: [0.0; 3].map(|share| Ramp::new(share, fade_samples)),
         })
     }
 
@@ -75,6 +88,7 @@ impl Stereo {
         if self.running {
             self.engine.reset();
         }
+        self.untouched.clear();
         self.filling_samples = 0;
         self.aim();
         self.shares.iter_mut().for_each(Ramp::settle);
@@ -93,6 +107,7 @@ impl Stereo {
         let targets = [
             heard && self.leads() && !bypass,
             heard && self.sides.only != Some(0),
+            bypass,
         ];
         for (share, on) in self.shares.iter_mut().zip(targets) {
             share.aim(f32::from(on));
@@ -124,8 +139,10 @@ impl Stereo {
             }
             self.aim();
             self.filling_samples = self.filling_samples.saturating_sub(1);
-            let shares = self.shares.each_mut().map(Ramp::tick);
-            [*left, *right] = shares.map(|share| blend(*left, *right, share));
+            let [in_left, in_right, bypass] = self.shares.each_mut().map(Ramp::tick);
+            let cleaned = [in_left, in_right].map(|share| blend(*left, *right, share));
+            *left = cleaned[0];
+            *right = blend(cleaned[1], self.untouched.tick(right_in), bypass);
         }
         self.running &= self.apart || self.shares.iter().any(|share| share.samples_left() > 0);
     }

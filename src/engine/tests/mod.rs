@@ -2,10 +2,6 @@
 
 mod controls;
 mod harm;
-mod holding;
-mod latency;
-mod levels;
-mod references;
 mod rooms;
 mod setups;
 mod status;

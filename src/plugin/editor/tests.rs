@@ -11,7 +11,7 @@ use nice_plug::prelude::*;
 use super::view::View;
 use super::{LEAST_SIZE, keys, theme};
 use crate::plugin::{Kalm, Routing};
-use crate::{Keep, Latency, Listen, Mode, Settings, Update};
+use crate::{Listen, Mode, Settings, Update};
 
 /// Applies each change at once, and notes the calls.
 #[derive(Default)]
@@ -45,7 +45,7 @@ impl GuiContextInner for Host {
     }
 
     fn request_restart(&self) {
-        unreachable!("the audio thread reports the latency")
+        unreachable!("the latency never changes")
     }
 }
 
@@ -57,12 +57,9 @@ struct Session {
 impl Session {
     fn new(rate_hz: f32, routing: Routing) -> Self {
         let mut plugin = Kalm::<false>::default();
-        let track = match routing {
-            Routing::Mono => 1,
-            Routing::Stereo | Routing::Sidechain => 2,
-            Routing::Several => 4,
-        };
-        plugin.processor.activate(rate_hz, routing, [track, 0]);
+        plugin
+            .processor
+            .activate(rate_hz, routing, routing != Routing::Mono);
         let mut view = View::new(plugin.stored.clone(), plugin.feed.clone());
         let harness = Harness::builder()
             .with_size(LEAST_SIZE + vec2(16.0, 16.0))
@@ -151,9 +148,7 @@ fn each_button_changes_its_own_setting_in_one_gesture() {
     session.click("Advanced");
     assert!(session.calls().is_empty());
     type Change = fn(&mut Settings);
-    let buttons: [(&str, Change); 10] = [
-        ("Speech", |settings| settings.keep = Keep::Speech),
-        ("Studio", |settings| settings.latency = Latency::Studio),
+    let buttons: [(&str, Change); 8] = [
         ("Dereverb", |settings| settings.mode = Mode::Dereverb),
         ("Direct", |settings| settings.mode = Mode::Direct),
         ("Removed", |settings| settings.listen = Listen::Removed),
@@ -267,33 +262,6 @@ fn the_status_and_the_meters_follow_the_audio() {
     assert!(session.shows("Primary: −20 dBFS") && session.shows("Reference: −40 dBFS"));
     session.harness.run_steps(30);
     assert!(session.shows("Waiting for audio"));
-}
-
-#[test]
-fn each_reference_has_its_own_level_and_state() {
-    let mut session = Session::new(16_000.0, Routing::Several);
-    let [voice, noise] = [1, 2].map(|seed| crate::synth::white(seed, 16_000.0, 4.0));
-    for (voice, noise) in voice.chunks(1600).zip(noise.chunks(1600)) {
-        let mut channels = [(voice, 0.1), (noise, 0.05), (noise, 0.0), (noise, 0.01)].map(
-            |(block, gain)| -> Vec<f32> {
-                block.iter().map(|sample| gain * sample.signum()).collect()
-            },
-        );
-        let mut channels = channels.each_mut().map(Vec::as_mut_slice);
-        session
-            .plugin
-            .processor
-            .process(&mut channels, &[], None, true);
-        session.harness.step();
-    }
-    for words in [
-        "Reference 1: −26 dBFS, idle",
-        "Reference 2: no signal, silent",
-        "Reference 3: −40 dBFS, a copy",
-    ] {
-        assert!(session.shows(words), "{words}");
-    }
-    assert!(!session.shows("Reference 4"));
 }
 
 #[test]
