@@ -1,6 +1,5 @@
 //! "Kalm" and "Kalm Sidechain", as VST3, CLAP and LADSPA.
 
-mod doubling;
 mod editor;
 mod ladspa;
 mod monitor;

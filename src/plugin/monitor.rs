@@ -1,6 +1,6 @@
 //! Carries levels, audio and the engine's status to the editor. What finds no room is dropped.
 
-use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::atomic::Ordering;
 use std::sync::{Arc, Mutex, PoisonError};
 
 use atomic_float::AtomicF32;
@@ -40,8 +40,6 @@ pub struct Setup {
 struct Shared {
     /// Of primary, reference and output, since the editor last looked.
     peaks: [AtomicF32; 3],
-    /// Whether the host feeds one signal to both inputs.
-    doubled: AtomicBool,
     /// The audio thread never takes this lock.
     setup: Mutex<Setup>,
 }
@@ -90,10 +88,6 @@ impl Probe {
         *shared.unwrap_or_else(PoisonError::into_inner) = setup;
     }
 
-    pub fn set_doubled(&self, doubled: bool) {
-        self.shared.doubled.store(doubled, Ordering::Relaxed);
-    }
-
     pub fn measure(&mut self, engine: &Engine, [primary, reference]: [&[f32]; 2], output: &[f32]) {
         for (peak, signal) in self.shared.peaks.iter().zip([primary, reference, output]) {
             let highest = signal.iter().map(|sample| sample.abs()).fold(0.0, f32::max);
@@ -137,14 +131,9 @@ pub struct Feed {
 }
 
 impl Feed {
-    /// A track that is fed to both inputs counts as mono.
     pub fn setup(&self) -> Setup {
         let setup = self.shared.setup.lock();
-        let mut setup = *setup.unwrap_or_else(PoisonError::into_inner);
-        if self.shared.doubled.load(Ordering::Relaxed) {
-            setup.routing = Routing::Mono;
-        }
-        setup
+        *setup.unwrap_or_else(PoisonError::into_inner)
     }
 
     /// The peaks of primary, reference and output since the last call.

@@ -5,14 +5,13 @@ use std::sync::Arc;
 use std::sync::atomic::Ordering;
 
 use super::Routing;
-use super::doubling::Doubling;
 use super::monitor::{Probe, Setup};
 use super::rooms::Courier;
 use super::seam::Seam;
 use super::state::Stored;
 use super::stereo::Stereo;
 use super::transport::{Motion, Playhead};
-use crate::{Engine, Mode, Settings};
+use crate::{Engine, Settings};
 
 /// Host blocks are processed in place, so the inputs are copied aside, this many at a time.
 const CHUNK_SAMPLES: usize = 256;
@@ -32,7 +31,6 @@ pub struct Processor {
     stereo: Option<Stereo>,
     sample_rate_hz: f32,
     routing: Routing,
-    doubling: Doubling,
     playhead: Playhead,
     /// The playhead has started or jumped, and the next audio shows whether it went with it.
     jump_pending: Option<Motion>,
@@ -56,7 +54,6 @@ impl Processor {
             stereo: None,
             sample_rate_hz: 0.0,
             routing: Routing::default(),
-            doubling: Doubling::default(),
             playhead: Playhead::default(),
             jump_pending: None,
             seam: Seam::new(),
@@ -89,12 +86,7 @@ impl Processor {
                     .furnish(engine, &mut self.right_courier);
             }
         }
-        if routing != self.routing {
-            self.doubling = Doubling::default();
-        }
         (self.sample_rate_hz, self.routing) = (sample_rate_hz, routing);
-        self.doubling.activate(sample_rate_hz);
-        self.probe.set_doubled(self.doubling.found());
         self.playhead = Playhead::new(sample_rate_hz);
         self.probe.activate(Setup {
             routing,
@@ -152,9 +144,9 @@ impl Processor {
         let mut inputs = [[0.0; CHUNK_SAMPLES]; 3];
         let mut start = 0;
         while start < left.len() {
-            let most = CHUNK_SAMPLES.min(left.len() - start);
-            let [primary, right, reference] = inputs.each_mut().map(|input| &mut input[..most]);
-            primary.copy_from_slice(&left[start..][..most]);
+            let count = CHUNK_SAMPLES.min(left.len() - start);
+            let [primary, right, reference] = inputs.each_mut().map(|input| &mut input[..count]);
+            primary.copy_from_slice(&left[start..][..count]);
             mix_down(others, start, right);
             mix_down(
                 if sidechain.is_empty() {
@@ -165,11 +157,6 @@ impl Processor {
                 start,
                 reference,
             );
-            self.set_settings(settings);
-            let count = match self.routing {
-                Routing::Stereo => self.doubling.hear(primary, reference),
-                Routing::Mono | Routing::Sidechain => most,
-            };
             let span = start..start + count;
             let right_output = others
                 .first_mut()
@@ -183,7 +170,6 @@ impl Processor {
             );
             start += count;
         }
-        self.probe.set_doubled(self.doubling.found());
 
         let just_frozen = !mem::replace(&mut self.was_frozen, settings.freeze) && settings.freeze;
         let due = self.count_learning(left.len(), !settings.freeze || relearn);
@@ -192,16 +178,12 @@ impl Processor {
         }
     }
 
-    fn set_settings(&mut self, mut settings: Settings) {
-        let doubled = self.doubling.found();
-        if doubled {
-            settings.mode = Mode::OneMic;
-        }
+    fn set_settings(&mut self, settings: Settings) {
         if let Some(engine) = &mut self.engine {
             engine.set_settings(&settings);
         }
         if let Some(stereo) = &mut self.stereo {
-            stereo.set_settings(&settings, doubled);
+            stereo.set_settings(&settings);
         }
     }
 

@@ -63,10 +63,9 @@ impl Stereo {
         })
     }
 
-    /// `doubled` channels are the same, so one engine does for both.
-    pub fn set_settings(&mut self, settings: &Settings, doubled: bool) {
+    pub fn set_settings(&mut self, settings: &Settings) {
         self.engine.set_settings(&one_mic(settings));
-        (self.settings, self.apart) = (*settings, settings.mode == Mode::OneMic && !doubled);
+        (self.settings, self.apart) = (*settings, settings.mode == Mode::OneMic);
         if self.apart && !mem::replace(&mut self.running, true) {
             self.engine.reset();
             self.sides.forget();
