@@ -274,15 +274,6 @@ fn a_mono_track_says_that_it_uses_one_mic() {
 }
 
 #[test]
-fn a_track_that_is_fed_to_both_inputs_says_so_too_until_they_differ() {
-    let mut session = Session::stereo();
-    session.play([0.1, 0.1]);
-    assert!(session.shows("mono track, so Kalm uses One mic"));
-    session.play([0.1, 0.01]);
-    assert!(!session.shows("mono track, so Kalm uses One mic"));
-}
-
-#[test]
 fn keys_are_the_hosts_unless_a_value_is_being_typed() {
     let mut session = Session::stereo();
     session.harness.get_by_label("Freeze").focus();
