@@ -1,6 +1,7 @@
 //! Small building blocks that the stages share.
 
 mod delay;
+mod mix;
 mod ramp;
 #[cfg(feature = "cli")]
 pub mod resample;
@@ -8,5 +9,6 @@ pub mod simd;
 mod tape;
 
 pub use delay::Delay;
+pub use mix::{blend, mix_down};
 pub use ramp::Ramp;
 pub use tape::Tape;

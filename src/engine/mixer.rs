@@ -1,7 +1,7 @@
 //! Makes the output from the delayed inputs and the cleaned voice: Amount, Listen, Swap, gain, Bypass.
 
 use super::{Listen, Settings};
-use crate::dsp::{Delay, Ramp};
+use crate::dsp::{Delay, Ramp, blend};
 
 pub struct Mixer {
     delays: [Delay; 2],
@@ -28,11 +28,6 @@ fn targets(settings: &Settings) -> [f32; 7] {
         10_f32.powf(settings.output_gain_db / 20.0),
         on(settings.bypass),
     ]
-}
-
-/// Gives exactly `from` at 0 and exactly `to` at 1.
-fn blend(from: f32, to: f32, share: f32) -> f32 {
-    from * (1.0 - share) + to * share
 }
 
 impl Mixer {

@@ -11,6 +11,7 @@ use super::seam::Seam;
 use super::state::Stored;
 use super::stereo::Stereo;
 use super::transport::{Motion, Playhead};
+use crate::dsp::mix_down;
 use crate::{Engine, Settings};
 
 /// Host blocks are processed in place, so the inputs are copied aside, this many at a time.
@@ -265,16 +266,5 @@ impl Processor {
         };
         self.settling_samples == 0
             || self.unpublished_samples as f32 >= PUBLISH_EVERY_SECONDS * self.sample_rate_hz
-    }
-}
-
-/// The mean of `sources` from `start` on. An unconnected sidechain's slices can have any length.
-fn mix_down(sources: &[&mut [f32]], start: usize, mix: &mut [f32]) {
-    mix.fill(0.0);
-    let share = (sources.len() as f32).recip();
-    for source in sources {
-        for (sum, sample) in mix.iter_mut().zip(source.get(start..).unwrap_or_default()) {
-            *sum += share * sample;
-        }
     }
 }

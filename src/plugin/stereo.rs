@@ -6,7 +6,7 @@
 use std::mem;
 
 use super::sides::Sides;
-use crate::dsp::{Delay, Ramp};
+use crate::dsp::{Delay, Ramp, blend};
 use crate::{Engine, Mode, Settings};
 
 /// As long as the engine's own fades.
@@ -38,11 +38,6 @@ fn one_mic(settings: &Settings) -> Settings {
 
 fn finite(sample: f32) -> f32 {
     if sample.is_finite() { sample } else { 0.0 }
-}
-
-/// Gives exactly `from` at 0 and exactly `to` at 1.
-fn blend(from: f32, to: f32, share: f32) -> f32 {
-    from * (1.0 - share) + to * share
 }
 
 impl Stereo {

@@ -2,6 +2,7 @@
 
 use std::sync::{Arc, Mutex};
 
+use crate::dsp::mix_down;
 use crate::live::pipewire::Work;
 use crate::{Engine, Room, Status};
 
@@ -89,16 +90,5 @@ impl Work for Cleaner {
                 *copying = Copying::Done;
             }
         });
-    }
-}
-
-/// The mean of `channels` from `start` on.
-fn mix_down(channels: &[&[f32]], start: usize, mix: &mut [f32]) {
-    mix.fill(0.0);
-    let share = (channels.len() as f32).recip();
-    for channel in channels {
-        for (sum, sample) in mix.iter_mut().zip(channel.get(start..).unwrap_or_default()) {
-            *sum += share * sample;
-        }
     }
 }
