@@ -1,5 +1,4 @@
 //! Single stages, for `benches/`. Not part of the library's interface.
 
-pub use crate::denoise::{DenoiseControls, Denoiser, NoiseSpectrum};
 pub use crate::kalman::bench as kalman;
 pub use crate::room::bench as room;

@@ -23,6 +23,7 @@ mod engine;
 #[cfg(feature = "cli")]
 mod files;
 mod kalman;
+mod model;
 #[cfg(feature = "cli")]
 mod papers;
 #[cfg(feature = "plugin")]
@@ -39,6 +40,9 @@ pub mod bench;
 #[cfg(feature = "cli")]
 #[doc(hidden)]
 pub mod cli;
+#[cfg(feature = "lab")]
+#[doc(hidden)]
+pub use engine::lab;
 #[cfg(any(feature = "cli", feature = "standalone"))]
 #[doc(hidden)]
 pub mod live;
@@ -47,5 +51,6 @@ pub mod live;
 pub mod synth;
 
 pub use engine::{
-    Engine, Listen, Mode, Room, RoomError, Settings, State, Status, UnsupportedRate, Update,
+    Engine, Keep, Latency, Listen, Mode, ReferenceState, ReferenceStatus, Room, RoomError,
+    Settings, State, Status, Unsupported, UnsupportedRate, Update,
 };

@@ -61,7 +61,7 @@ jobs:
           done
       - name: Pack
         run: |
-          cp -R README.md LICENSE-MIT LICENSE-APACHE docs "$PACKAGE"
+          cp -R README.md LICENSE-MIT LICENSE-APACHE CREDITS.md docs "$PACKAGE"
           crates=${CARGO_HOME:-$HOME/.cargo}/registry/src
           cp "$crates"/*/ttf-inter-*/LICENSE.txt "$PACKAGE/LICENSE-Inter-font"
           cp "$crates"/*/epaint_default_fonts-*/fonts/UFL.txt "$PACKAGE/LICENSE-Ubuntu-font"

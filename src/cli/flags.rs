@@ -7,7 +7,7 @@ use crate::engine::settings::{
     AMOUNT, Choice, DENOISE, FREEZE, Label, NOISE_MODEL_STEP, NOISE_PATH_STEP, Number, OUTPUT_GAIN,
     ROOM_LENGTH, SWAP, TAPS, VOICE_MODEL_STEP, VOICE_PATH_STEP,
 };
-use crate::{Listen, Mode, Settings, Update};
+use crate::{Keep, Latency, Listen, Mode, Settings, Update};
 
 /// Every setting that makes sense for a file: all but Bypass and Relearn.
 pub fn settings_flags() -> impl Iterator<Item = Arg> {
@@ -15,6 +15,8 @@ pub fn settings_flags() -> impl Iterator<Item = Arg> {
         choice::<Mode>(),
         number(AMOUNT),
         number(DENOISE),
+        choice::<Keep>(),
+        choice::<Latency>(),
         switch(SWAP),
         switch(FREEZE),
         choice::<Listen>(),
@@ -53,6 +55,8 @@ pub fn settings(arguments: &ArgMatches) -> Settings {
         voice_path_step: number(VOICE_PATH_STEP),
         voice_model_step: number(VOICE_MODEL_STEP),
         noise_model_step: number(NOISE_MODEL_STEP),
+        keep: value(arguments, Keep::LABEL.id),
+        latency: value(arguments, Latency::LABEL.id),
     }
 }
 
@@ -144,7 +148,7 @@ mod tests {
         let parsed = parse(
             "--mode one-mic --amount 40% --denoise 7 --freeze --update gradient --taps 9 \
              --room-length 100ms --listen removed --swap --output-gain -6dB --noise-path-step 2 \
-             --voice-path-step 3 --voice-model-step 4 --noise-model-step 0.1",
+             --voice-path-step 3 --voice-model-step 4 --noise-model-step 0.1 --keep speech --latency zero",
         );
         let expected = Settings {
             mode: Mode::OneMic,
@@ -162,6 +166,8 @@ mod tests {
             voice_path_step: 3.0,
             voice_model_step: 4.0,
             noise_model_step: 0.1,
+            keep: Keep::Speech,
+            latency: Latency::Zero,
         };
         assert_eq!(parsed.unwrap(), expected);
     }

@@ -4,8 +4,8 @@ use std::f32::consts::{PI, TAU};
 
 use pulp::Simd;
 
-use super::tape::Tape;
 use crate::kalman::dot;
+use crate::model::Tape;
 
 /// A Hamming window's transition is this many hertz wide, over its length in seconds.
 const TRANSITION: f32 = 3.0;
@@ -43,6 +43,10 @@ impl Crossover {
         }
         let sum: f32 = taps.iter().sum();
         taps.iter_mut().for_each(|tap| *tap /= sum);
+        if delay_samples == 0 {
+            // With no time to split it, all of the signal is the high part.
+            taps.fill(0.0);
+        }
         Self {
             rate_hz,
             taps,

@@ -6,11 +6,11 @@
 
 use pulp::Simd;
 
-use super::bands::{self, Spectrum};
 use super::crossover::Crossover;
 use super::fit::Fit;
 use crate::dsp::Delay;
 use crate::kalman::Coloured;
+use crate::model::bands::{self, Spectrum};
 
 /// The low models' sample rate is near this. Under half of it lie the harmonics that matter.
 const LOW_RATE_HZ: f32 = 4000.0;
@@ -33,6 +33,10 @@ const HIGH_SURPRISE_S: f32 = 0.0005;
 /// crossover's stop bands. The high part's is lower, as speech is so much louder under it.
 const LEAST_LOW_GAIN: f32 = 0.14;
 const LEAST_HIGH_GAIN: f32 = 1e-4;
+
+/// A noise this many times the signal's peak, over this long, is rounding that has run away. The filter starts again.
+const MOST_NOISE: f32 = 3.0;
+const PEAK_S: f32 = 0.1;
 
 /// One side of the crossover.
 struct Side<const ORDER: usize> {
@@ -74,6 +78,9 @@ impl<const ORDER: usize> Side<ORDER> {
 }
 
 pub struct Filter {
+    latency: usize,
+    peak: f32,
+    peak_kept: f32,
     crossover: Crossover,
     low: Side<LOW_ORDER>,
     high: Side<HIGH_ORDER>,
@@ -85,7 +92,7 @@ impl Filter {
         let low_stride = (rate_hz / LOW_RATE_HZ).round() as usize;
         let delay = (latency_samples / 2).min((CROSSOVER_S * rate_hz) as usize);
         let crossover = Crossover::new(rate_hz, 0.5 * rate_hz / low_stride as f32, delay);
-        let shares = bands::each(|band| crossover.low_share(bands::centre_hz(band)));
+        let shares: Spectrum = bands::each(|band| crossover.low_share(bands::centre_hz(band)));
         let low = Shape {
             stride: low_stride,
             most_lag_samples: (LOW_LAG_S * rate_hz) as usize,
@@ -99,6 +106,9 @@ impl Filter {
             ..low
         };
         Self {
+            latency: latency_samples,
+            peak: 0.0,
+            peak_kept: 1.0 - 1.0 / (PEAK_S * rate_hz),
             crossover,
             low: Side::new(rate_hz, latency_samples - delay, &low),
             high: Side::new(rate_hz, latency_samples - delay, &high),
@@ -106,19 +116,20 @@ impl Filter {
     }
 
     pub fn clear(&mut self) {
+        self.peak = 0.0;
         self.crossover.clear();
         self.low.clear();
         self.high.clear();
     }
 
-    #[inline(always)]
-    pub fn set_noise<S: Simd>(&mut self, simd: S, noise: &Spectrum) {
-        self.low.kalman.noise = self.low.fit.of(simd, noise);
-        self.high.kalman.noise = self.high.fit.of(simd, noise);
+    pub fn latency(&self) -> usize {
+        self.latency
     }
 
     #[inline(always)]
-    pub fn set_voice<S: Simd>(&mut self, simd: S, voice: &Spectrum) {
+    pub fn set_spectra<S: Simd>(&mut self, simd: S, voice: &Spectrum, noise: &Spectrum) {
+        self.low.kalman.noise = self.low.fit.of(simd, noise);
+        self.high.kalman.noise = self.high.fit.of(simd, noise);
         self.low.kalman.voice = self.low.fit.of(simd, voice);
         self.high.kalman.voice = self.high.fit.of(simd, voice);
     }
@@ -127,6 +138,13 @@ impl Filter {
     #[inline(always)]
     pub fn tick<S: Simd>(&mut self, simd: S, sample: f32) -> f32 {
         let [low, high] = self.crossover.tick(simd, sample);
-        self.low.tick(simd, low) + self.high.tick(simd, high)
+        let noise = self.low.tick(simd, low) + self.high.tick(simd, high);
+        self.peak = sample.abs().max(self.peak * self.peak_kept);
+        if noise.abs() <= MOST_NOISE * self.peak {
+            return noise;
+        }
+        self.low.kalman.clear();
+        self.high.kalman.clear();
+        0.0
     }
 }

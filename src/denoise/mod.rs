@@ -1,49 +1,60 @@
-//! Takes out noise that has no reference, with the one-sensor Kalman filter.
+//! Takes out what no path can, with the one-sensor Kalman filter.
 //!
-//! With one sensor EM cannot tell the voice from the noise, so their spectra are estimated on
-//! frames and handed to the filter as models. The frames only steer: the signal itself goes through
-//! the filter alone, sample by sample.
+//! With one sensor EM cannot tell the voice from the noise, so the learnt model estimates their
+//! spectra on frames, and the filter is given those. The frames only steer: the signal itself goes
+//! through the filter alone, sample by sample.
 
-mod analysis;
-mod bands;
 mod crossover;
+mod evidence;
 mod filter;
 mod fit;
-mod floor;
-mod hum;
-mod pauses;
-mod presence;
-mod residue;
 mod spectra;
-mod steady;
-mod sustain;
-mod tape;
 #[cfg(test)]
 mod tests;
-mod voice;
 
 use crate::dsp::simd::vectorised;
 use crate::dsp::{Delay, Ramp};
 use crate::kalman::{NEGLIGIBLE, Offset};
+use crate::model::{Beside, Features, Network, NoiseSpectrum, Setup, Steady, TURNS_PER_HOP};
 use filter::Filter;
 use spectra::Spectra;
-pub use steady::NoiseSpectrum;
 
-/// Above this rate the models step over several samples at a time, and treat what lies over the
-/// audible band as they do its mirror image.
-const MOST_MODEL_RATE_HZ: f32 = 50_000.0;
-
-/// The most that noise is reduced at full strength.
+/// The most that a steady noise is reduced at full strength.
 const DEEPEST_DB: f32 = 38.0;
 
 /// A change of strength is spread over this long.
 const FADE_S: f32 = 0.02;
+
+/// This long a run of zeros is a mute or a dropout.
+const MUTE_S: f32 = 0.002;
+
+/// What a [`Denoiser`] follows. Each has a steady noise of its own.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum After {
+    Canceller,
+    Dereverb,
+    Nothing,
+}
+
+impl After {
+    pub const ALL: [Self; 3] = [Self::Canceller, Self::Dereverb, Self::Nothing];
+
+    pub fn setup(self, rate_hz: f32, latency_samples: usize) -> Setup {
+        Setup {
+            cancels: self == Self::Canceller,
+            dereverberates: self == Self::Dereverb,
+            latency_ms: 1000.0 * latency_samples as f32 / rate_hz,
+        }
+    }
+}
 
 /// How [`Denoiser`] works. Steps are multiples of the usual speed, from 0.1 to 10.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct DenoiseControls {
     /// From 0 (passes its input untouched) to 1.
     pub strength: f32,
+    /// Whether all that is not a voice may go. With `None`, it may for a talker.
+    pub voice_only: Option<bool>,
     /// Keeps the steady noise as it has been learnt.
     pub freeze: bool,
     /// How fast the voice's spectrum is followed.
@@ -52,59 +63,75 @@ pub struct DenoiseControls {
     pub noise_model_step: f32,
 }
 
-/// The one-sensor filter and the estimators of its two spectra.
+/// The one-sensor filter, and the model that steers it.
 pub struct Denoiser {
+    rate_hz: f32,
     controls: DenoiseControls,
+    after: After,
+    steady: Box<[Steady; 3]>,
+    features: Features,
+    network: Network,
     spectra: Spectra,
-    filter: Filter,
+    /// One for each latency. The first is in use.
+    filters: Vec<Filter>,
     dry: Delay,
-    /// The share of the noise that is taken out.
-    depth: Ramp,
+    /// The share of a steady noise that is left in, and the share of that for the noise there is.
+    left: [Ramp; 2],
     offset: Offset,
+    zeros: usize,
+    turn: usize,
     samples_to_turn: usize,
 }
 
-fn depth(controls: &DenoiseControls) -> f32 {
-    1.0 - 10_f32.powf(-DEEPEST_DB * controls.strength / 20.0)
+fn left_in(controls: &DenoiseControls) -> f32 {
+    10_f32.powf(-DEEPEST_DB * controls.strength / 20.0)
 }
 
 impl Denoiser {
-    /// A denoiser that has learnt nothing. Only this allocates.
-    pub fn new(rate_hz: f32, latency_samples: usize, controls: &DenoiseControls) -> Self {
-        let stride = (rate_hz / MOST_MODEL_RATE_HZ).ceil() as usize;
+    /// A denoiser that has learnt nothing, and can have any of the `latencies`. Only this allocates.
+    pub fn new(rate_hz: f32, latencies: &[usize], controls: &DenoiseControls) -> Self {
+        let features = Features::new(rate_hz);
+        let filter = |&latency: &usize| Filter::new(rate_hz, features.stride, latency);
+        let hop = TURNS_PER_HOP * features.turn_samples;
         let mut denoiser = Self {
+            rate_hz,
             controls: *controls,
-            spectra: Spectra::new(rate_hz, stride),
-            filter: Filter::new(rate_hz, stride, latency_samples),
-            dry: Delay::new(latency_samples),
-            depth: Ramp::new(depth(controls), (FADE_S * rate_hz) as usize),
+            after: After::Nothing,
+            steady: Box::new(After::ALL.map(|_| Steady::new(rate_hz / features.stride as f32))),
+            network: Network::new(),
+            spectra: Spectra::new(),
+            filters: latencies.iter().map(filter).collect(),
+            dry: Delay::new(latencies.iter().copied().max().unwrap_or(0)),
+            left: [
+                Ramp::new(left_in(controls), (FADE_S * rate_hz) as usize),
+                Ramp::new(1.0, hop),
+            ],
             offset: Offset::new(rate_hz),
+            features,
+            zeros: 0,
+            turn: 0,
             samples_to_turn: 0,
         };
-        denoiser.reset();
+        denoiser.reset(After::Nothing, latencies[0]);
         denoiser
     }
 
     /// Changes the controls, without a click.
     pub fn set_controls(&mut self, controls: &DenoiseControls) {
         self.controls = *controls;
-        self.depth.aim(depth(controls));
+        self.left[0].aim(left_in(controls));
     }
 
-    /// Cleans `signal` in place, `latency_samples` late.
-    ///
-    /// After the room stage, `removed` is what that took out of the same samples, and only noise
-    /// that there is evidence for is reduced. Without it, whatever is steady counts as noise.
-    pub fn process(&mut self, signal: &mut [f32], removed: Option<&[f32]>) {
+    /// Cleans `signal` in place, late by the latency. After the room stage, that knows what is `beside` it.
+    pub fn process(&mut self, signal: &mut [f32], beside: Option<&Beside<'_>>) {
         let mut done = 0;
         while done < signal.len() {
             if self.samples_to_turn == 0 {
-                let (filter, controls) = (&mut self.filter, &self.controls);
-                self.samples_to_turn = self.spectra.take_turn(filter, controls, removed.is_some());
+                self.take_turn();
             }
             let run = done..signal.len().min(done + self.samples_to_turn);
-            if let Some(removed) = removed {
-                self.spectra.hear_removed(&removed[run.clone()]);
+            if let Some(beside) = beside {
+                self.features.hear_beside(beside, run.clone());
             }
             self.samples_to_turn -= run.len();
             done = run.end;
@@ -112,37 +139,87 @@ impl Denoiser {
         }
     }
 
+    fn take_turn(&mut self) {
+        let (controls, features) = (&self.controls, &mut self.features);
+        let steady = &mut self.steady[self.after as usize];
+        vectorised!(|simd| {
+            features.take_turn(
+                simd,
+                self.turn,
+                steady,
+                controls.noise_model_step,
+                controls.freeze,
+            );
+            match self.turn {
+                3 => self.network.take_in(simd, &features.inputs),
+                4 => {
+                    let verdict = self.network.judge(simd, &features.inputs);
+                    self.spectra.weigh(&verdict, features.hop_s(), controls);
+                }
+                5 => {
+                    let split = self.spectra.split(features, steady, controls);
+                    self.filters[0].set_spectra(simd, &split.voice, &split.noise);
+                    self.left[1].aim(
+                        split
+                            .steady_share
+                            .powf(0.5 * (2.0 * controls.strength).min(1.0)),
+                    );
+                }
+                6 => self.network.remember(simd),
+                _ => {}
+            }
+        });
+        self.turn = (self.turn + 1) % TURNS_PER_HOP;
+        self.samples_to_turn = features.turn_samples;
+    }
+
     fn clean(&mut self, signal: &mut [f32]) {
+        let (filter, mute_samples) = (&mut self.filters[0], (MUTE_S * self.rate_hz) as usize);
         vectorised!(|simd| for sample in signal {
+            self.zeros = usize::from(sample.abs() < NEGLIGIBLE) * self.zeros.saturating_add(1);
+            if self.zeros > mute_samples {
+                self.features.hear_mute();
+            }
             let centred = self.offset.tick(*sample);
-            self.spectra.hear(centred, sample.abs() < NEGLIGIBLE);
-            let noise = self.filter.tick(simd, centred);
-            *sample = self.dry.tick(*sample) - self.depth.tick() * noise;
+            self.features.hear(centred);
+            let noise = filter.tick(simd, centred);
+            *sample =
+                self.dry.tick(*sample) - (1.0 - self.left[0].tick() * self.left[1].tick()) * noise;
         })
     }
 
-    /// Clears the audio history and keeps the noise model.
-    pub fn reset(&mut self) {
-        self.spectra.restart();
-        self.filter.clear();
-        self.dry.clear();
-        self.depth.settle();
+    /// Clears the audio history and keeps the steady noises. `latency` is one that it was made for.
+    pub fn reset(&mut self, after: After, latency: usize) {
+        let chosen = self
+            .filters
+            .iter()
+            .position(|filter| filter.latency() == latency);
+        self.filters.swap(0, chosen.unwrap_or(0));
+        self.filters[0].clear();
+        self.after = after;
+        self.steady[after as usize].restart();
+        self.features.restart(after.setup(self.rate_hz, latency));
+        self.network.restart();
+        self.spectra = Spectra::new();
+        self.dry.restart(latency);
+        self.left[1].aim(1.0);
+        self.left.iter_mut().for_each(Ramp::settle);
         self.offset.clear();
-        self.samples_to_turn = 0;
+        (self.zeros, self.turn, self.samples_to_turn) = (0, 0, 0);
     }
 
-    /// Forgets the noise model.
+    /// Forgets the steady noises.
     pub fn relearn(&mut self) {
-        self.spectra.steady.forget();
+        self.steady.iter_mut().for_each(Steady::forget);
     }
 
     /// Allocates nothing if `noise` has room for 1,024 bands.
-    pub fn store(&self, noise: &mut NoiseSpectrum) {
-        self.spectra.steady.store(noise);
+    pub fn store(&self, after: After, noise: &mut NoiseSpectrum) {
+        self.steady[after as usize].store(noise);
     }
 
-    /// Replaces the noise model with one stored at any sample rate.
-    pub fn load(&mut self, noise: &NoiseSpectrum) {
-        self.spectra.steady.load(noise);
+    /// Replaces a steady noise with one stored at any sample rate.
+    pub fn load(&mut self, after: After, noise: &NoiseSpectrum) {
+        self.steady[after as usize].load(noise);
     }
 }

@@ -1,195 +1,112 @@
-//! Keeps the filter's two models up to date, a little at a time.
-
-use pulp::Simd;
+//! Splits the signal's spectrum into the voice's and the noise's, by the model's verdict.
 
 use super::DenoiseControls;
-use super::analysis::Analysis;
-use super::bands::{self, BANDS, LEAST_DENSITY, Spectrum};
-use super::filter::Filter;
-use super::pauses::Pauses;
-use super::residue::Residue;
-use super::steady::{Heard, Steady};
-use super::tape::Tape;
-use super::voice::Voice;
-use crate::dsp::simd::vectorised;
+use super::evidence::Evidence;
+use crate::model::bands::{self, BANDS, LEAST_DENSITY, PAIRS, Pairs, Spectrum};
+use crate::model::{Features, Steady, Talker, Verdict};
 
-/// The work of a hop is done in turns this far apart, so that no short block gets much of it.
-const TURN_S: f32 = 1.0 / 1500.0;
-const TURNS_PER_HOP: usize = 4;
-
-/// The long window resolves harmonics, and the short one the starts of words.
-const LONG_S: f32 = 0.032;
-const LONG_FALL_S: f32 = 0.0025;
-const SHORT_S: f32 = 0.0064;
-const SHORT_FALL_S: f32 = 0.0015;
-
-/// This long a run of zeros is a mute or a dropout, and says nothing of the noise.
-const MUTE_S: f32 = 0.002;
-
-/// How many times over each kind of noise counts. The floor is that of the quieter moments, and
-/// what rises out of the noise by chance is heard more than what sinks into it.
-const ALONE_MARGIN: f32 = 2.9;
-const CONFIRMED_MARGIN: f32 = 2.0;
-/// The residue counts for less, as the voice beside it is already nearly clean.
-const RESIDUE_MARGIN: f32 = 0.5;
-
-/// Those are at middling strength. From none to full they grow by this factor.
+/// A band's wanted share rises at once, and falls with this memory at the usual step.
+const FALL_S: f32 = 0.0025;
+/// The network's bands are too wide to see between a voice's harmonics, and the steady noise's are
+/// not. So of what is wanted, that noise takes a share as well: its floor counts this many times over,
+const FLOOR_WEIGHT: f32 = 2.0;
+/// up to this share,
+const MOST_STEADY: f32 = 0.95;
+/// against a density of which each hop replaces this share.
+const LATELY_SHARE: f32 = 0.4;
+/// Beside a player, this share of what the room stage seems to leave is taken for the music.
+const MUSIC_DOUBT: f32 = 0.97;
+/// Each source has this share of every band at least. The filter's estimate of one that has none is
+/// never corrected, and can grow without bound as its model changes.
+const LEAST_SHARE: f32 = 2e-4;
+/// A steady noise that is left is heard more than voice that is lost, so at middling strength it counts this
+/// many times over. From no strength to full, that grows by the second factor.
+const MARGIN: f32 = 2.0;
 const MARGIN_RANGE: f32 = 4.0;
 
+pub struct Split {
+    pub voice: Spectrum,
+    pub noise: Spectrum,
+    /// The share of the noise's power that is steady.
+    pub steady_share: f32,
+}
+
 pub struct Spectra {
-    pub steady: Steady,
-    pauses: Pauses,
-    latest: Heard,
-    residue: Residue,
-    voice: Voice,
-    heard: Tape,
-    removed: Tape,
-    long: Analysis,
-    short: Analysis,
-    density: Spectrum,
-    noise: Spectrum,
-    turn: usize,
-    turn_samples: usize,
-    hop_s: f32,
-    zeros: usize,
-    mute_samples: usize,
-    /// How much longer the long window holds part of a mute, or of the time before the start.
-    muted_s: f32,
+    talker: Talker,
+    evidence: Evidence,
+    /// How sure it is that a singer or player is at the microphone, and the chance that nobody is sounding now.
+    plays: f32,
+    pause: f32,
+    /// The share of each band that is wanted.
+    wanted: Pairs,
+    lately: Spectrum,
 }
 
 impl Spectra {
-    /// Looks at the means of `stride` samples.
-    pub fn new(rate_hz: f32, stride: usize) -> Self {
-        let frame_rate_hz = rate_hz / stride as f32;
-        let long = Analysis::new(frame_rate_hz, LONG_S, LONG_FALL_S, false);
-        let (count, turn_samples) = (bands::count_at(frame_rate_hz), (TURN_S * rate_hz).round());
+    pub fn new() -> Self {
         Self {
-            steady: Steady::new(count),
-            pauses: Pauses::new(),
-            latest: Heard::Sound,
-            residue: Residue::new(count),
-            voice: Voice::new(frame_rate_hz),
-            heard: Tape::new(long.samples(), stride),
-            removed: Tape::new(long.samples(), stride),
-            long,
-            short: Analysis::new(frame_rate_hz, SHORT_S, SHORT_FALL_S, true),
-            density: [LEAST_DENSITY; BANDS],
-            noise: [LEAST_DENSITY; BANDS],
-            turn: 0,
-            turn_samples: turn_samples as usize,
-            hop_s: TURNS_PER_HOP as f32 * turn_samples / rate_hz,
-            zeros: 0,
-            mute_samples: (MUTE_S * rate_hz) as usize,
-            muted_s: LONG_S,
+            talker: Talker::default(),
+            evidence: Evidence::NONE,
+            plays: 0.0,
+            pause: 0.0,
+            wanted: [1.0; PAIRS],
+            lately: [LEAST_DENSITY; BANDS],
         }
     }
 
-    /// Clears the audio history and keeps the noise model.
-    pub fn restart(&mut self) {
-        self.steady.restart();
-        self.pauses.clear();
-        self.latest = Heard::Sound;
-        self.residue.clear();
-        self.voice.clear();
-        self.heard.clear();
-        self.removed.clear();
-        (self.turn, self.zeros, self.muted_s) = (0, 0, LONG_S);
-    }
-
-    /// Takes one sample, which is `silent` if it was as good as zero before its offset was taken off.
     #[inline(always)]
-    pub fn hear(&mut self, sample: f32, silent: bool) {
-        self.heard.push(sample);
-        self.zeros = if silent {
-            self.zeros.saturating_add(1)
-        } else {
-            0
-        };
-        if self.zeros > self.mute_samples {
-            self.muted_s = LONG_S;
-        }
-    }
-
-    pub fn hear_removed(&mut self, removed: &[f32]) {
-        removed.iter().for_each(|&sample| self.removed.push(sample));
-    }
-
-    /// Does the next piece of work. Returns how many samples are to pass before another.
-    pub fn take_turn(
-        &mut self,
-        filter: &mut Filter,
-        controls: &DenoiseControls,
-        after_room: bool,
-    ) -> usize {
-        vectorised!(|simd| {
-            match self.turn % TURNS_PER_HOP {
-                0 => self.model_noise(simd, filter, controls, after_room),
-                1 => self.density = self.long.measure(simd, &self.heard),
-                2 => self.model_voice(simd, filter, controls),
-                _ => self.learn(simd, controls, after_room),
-            }
+    pub fn weigh(&mut self, verdict: &Verdict, hop_s: f32, controls: &DenoiseControls) {
+        let certainty = self.talker.update(verdict.talk, verdict.music, hop_s);
+        self.plays = (-certainty).max(0.0);
+        self.pause = 1.0 - verdict.talk - verdict.music;
+        let voice_only = controls.voice_only.map_or(certainty.max(0.0), f32::from);
+        let lingers = (-hop_s * controls.voice_model_step / FALL_S).exp();
+        self.wanted = bands::each(|b| {
+            let share = verdict.sound[b] + voice_only * (verdict.voice[b] - verdict.sound[b]);
+            share.max(lingers * self.wanted[b])
         });
-        self.turn = (self.turn + 1) % (2 * TURNS_PER_HOP);
-        self.turn_samples
     }
 
+    /// Splits the signal that `features` describe.
     #[inline(always)]
-    fn model_noise<S: Simd>(
+    pub fn split(
         &mut self,
-        simd: S,
-        filter: &mut Filter,
+        features: &Features,
+        steady: &Steady,
         controls: &DenoiseControls,
-        after_room: bool,
-    ) {
-        let noise = if after_room {
-            let removed = self.long.measure(simd, &self.removed);
-            self.residue.follow(&removed, self.hop_s);
-            let (residue, steady) = (
-                self.residue.density(),
-                self.pauses.density(controls.strength),
-            );
-            bands::each(|b| (RESIDUE_MARGIN * residue[b]).max(CONFIRMED_MARGIN * steady[b]))
-        } else {
-            self.steady.density().map(|density| ALONE_MARGIN * density)
-        };
-        let margin = MARGIN_RANGE.powf(controls.strength - 0.5);
-        self.noise = bands::each(|b| margin * noise[b] + LEAST_DENSITY);
-        filter.set_noise(simd, &self.noise);
-    }
-
-    #[inline(always)]
-    fn model_voice<S: Simd>(&mut self, simd: S, filter: &mut Filter, controls: &DenoiseControls) {
-        let short = self.short.measure(simd, &self.heard);
-        let elapsed_s = self.hop_s * controls.voice_model_step;
-        let voice = self
-            .voice
-            .update([&self.density, &short], &self.noise, elapsed_s);
-        filter.set_voice(simd, &voice);
-    }
-
-    /// The two kinds of noise are learnt on alternate hops.
-    #[inline(always)]
-    fn learn<S: Simd>(&mut self, simd: S, controls: &DenoiseControls, after_room: bool) {
-        if self.muted_s > 0.0 {
-            self.muted_s -= self.hop_s;
-            return;
-        }
-        let elapsed_s = 2.0 * self.hop_s;
-        let (density, step) = (&self.density, controls.noise_model_step);
-        if self.turn < TURNS_PER_HOP {
-            self.latest = if controls.freeze {
-                // A noise that the user has frozen needs no more evidence.
-                Heard::Lull
-            } else {
-                self.steady.learn(simd, density, elapsed_s, step)
-            };
-            if after_room {
-                self.pauses
-                    .update(density, &self.steady.density(), self.latest, elapsed_s);
-            }
-        } else if after_room {
-            self.residue
-                .learn(simd, density, self.latest == Heard::Music, step * elapsed_s);
+    ) -> Split {
+        let (whole, hop_s) = (&features.density, features.hop_s());
+        // A steady noise that the user has frozen needs no more evidence.
+        let lull = controls.freeze || steady.is_alone();
+        let floor = self
+            .evidence
+            .confirm(bands::total(whole), &steady.density(), lull, hop_s);
+        self.lately = bands::each(|b| self.lately[b] + LATELY_SHARE * (whole[b] - self.lately[b]));
+        let (steady, believed_floor) = (
+            bands::total(floor),
+            1.0 - self.plays * f32::from(!controls.freeze),
+        );
+        let shares: Spectrum = bands::each(|b| {
+            let steady = (believed_floor * FLOOR_WEIGHT * floor[b] / self.lately[b]).min(1.0);
+            1.0 - self.wanted[b / 2] * (1.0 - MOST_STEADY * steady)
+        });
+        let unwanted = bands::total(&bands::each(|b| shares[b] * whole[b] + LEAST_DENSITY));
+        // What seems a pause in music, or is left beside it, is as often a quiet passage.
+        let known = (1.0 - MUSIC_DOUBT * self.plays) * features.left_power() + steady;
+        let reach = MARGIN_RANGE.powf(controls.strength - 0.5);
+        let believed = self.evidence.believed(
+            unwanted,
+            self.pause * (1.0 - self.plays),
+            known,
+            reach.powi(4),
+            hop_s,
+        );
+        let shares = shares.map(|share| (believed * share).clamp(LEAST_SHARE, 1.0 - LEAST_SHARE));
+        let margin = reach * (1.0 + (MARGIN - 1.0) * (FLOOR_WEIGHT * steady / unwanted).min(1.0));
+        Split {
+            voice: bands::each(|b| (1.0 - shares[b]) * whole[b] + LEAST_DENSITY),
+            noise: bands::each(|b| margin * shares[b] * whole[b] + LEAST_DENSITY),
+            steady_share: (2.0 * FLOOR_WEIGHT * steady / unwanted).min(1.0),
         }
     }
 }

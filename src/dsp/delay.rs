@@ -25,6 +25,13 @@ impl Delay {
         self.ring[self.at]
     }
 
+    /// Forgets the past, and takes up a length that is no longer than the one it was made with.
+    pub fn restart(&mut self, samples: usize) {
+        self.ring.clear();
+        self.ring.resize(samples + 1, 0.0);
+        self.at = 0;
+    }
+
     pub fn clear(&mut self) {
         self.ring.fill(0.0);
     }

@@ -1,14 +1,23 @@
 //! Small building blocks that the stages share.
 
 mod delay;
+mod doublings;
+pub mod lanes;
 mod mix;
 mod ramp;
 #[cfg(feature = "cli")]
 pub mod resample;
 pub mod simd;
 mod tape;
+pub mod wide;
 
 pub use delay::Delay;
-pub use mix::{blend, mix_down};
+pub use doublings::doublings;
+pub use mix::blend;
+#[cfg(any(feature = "cli", feature = "plugin"))]
+pub use mix::mix_down;
 pub use ramp::Ramp;
 pub use tape::Tape;
+
+/// Blocks are cut into pieces no longer than this, to fit buffers on the stack.
+pub const PIECE: usize = 128;

@@ -1,18 +1,17 @@
 //! Makes the output from the delayed inputs and the cleaned voice: Amount, Listen, Swap, gain, Bypass.
 
 use super::{Listen, Settings};
-use crate::dsp::{Delay, Ramp, blend};
+use crate::dsp::{Ramp, Tape, blend};
 
 pub struct Mixer {
-    delays: [Delay; 2],
-    latency: usize,
+    inputs: [Tape; 2],
+    /// The latency that is fading out and the present one, and the share of that.
+    latencies: [usize; 2],
+    retimed: Ramp,
     /// The stages' delay lines are empty for this much longer, so their output means nothing.
     refilling: usize,
     /// Fades their work in once it does.
     refilled: Ramp,
-    /// How many zeros in a row have come in at the primary, and whether such a mute is coming out.
-    zeros: usize,
-    muted: bool,
     /// One for each value of [`targets`].
     ramps: [Ramp; 7],
 }
@@ -31,14 +30,13 @@ fn targets(settings: &Settings) -> [f32; 7] {
 }
 
 impl Mixer {
-    pub fn new(latency_samples: usize, fade_samples: usize, settings: &Settings) -> Self {
+    pub fn new(most_latency_samples: usize, fade_samples: usize, settings: &Settings) -> Self {
         Self {
-            delays: [Delay::new(latency_samples), Delay::new(latency_samples)],
-            latency: latency_samples,
+            inputs: [(); 2].map(|()| Tape::new(most_latency_samples + 1)),
+            latencies: [0; 2],
+            retimed: Ramp::new(1.0, fade_samples),
             refilling: 0,
             refilled: Ramp::new(1.0, fade_samples),
-            zeros: 0,
-            muted: false,
             ramps: targets(settings).map(|target| Ramp::new(target, fade_samples)),
         }
     }
@@ -50,27 +48,22 @@ impl Mixer {
             .for_each(|(ramp, target)| ramp.aim(target));
     }
 
-    pub fn stages_restarted(&mut self) {
-        self.refilling = self.latency;
-        self.refilled.aim(0.0);
-        self.refilled.settle();
-        self.refilled.aim(1.0);
+    pub fn stages_restarted(&mut self, latency_samples: usize) {
+        self.latencies = [self.latencies[1], latency_samples];
+        self.refilling = latency_samples;
+        for fade in [&mut self.refilled, &mut self.retimed] {
+            fade.aim(0.0);
+            fade.settle();
+            fade.aim(1.0);
+        }
     }
 
     pub fn reset(&mut self) {
-        self.delays.iter_mut().for_each(Delay::clear);
+        self.inputs.iter_mut().for_each(Tape::clear);
+        self.retimed.settle();
         self.ramps.iter_mut().for_each(Ramp::settle);
-        (self.refilling, self.zeros, self.muted) = (0, 0, false);
+        self.refilling = 0;
         self.refilled.settle();
-    }
-
-    /// Takes the primary before and after its delay. A muted one holds no interferer, so subtracting
-    /// the prediction would play it. The delay shows a mute from its first sample to its last.
-    #[inline]
-    fn hears_mute(&mut self, coming: f32, delayed: f32) -> bool {
-        self.zeros = usize::from(coming == 0.0) * self.zeros.saturating_add(1);
-        self.muted = delayed == 0.0 && (self.muted || self.zeros > self.latency);
-        self.muted
     }
 
     /// `cleaned` comes from the right input if `swapped`, and `presence` of its change is heard.
@@ -82,10 +75,13 @@ impl Mixer {
         cleaned: f32,
         presence: f32,
     ) -> f32 {
-        let coming = if swapped { right } else { left };
-        let (left, right) = (self.delays[0].tick(left), self.delays[1].tick(right));
-        let input = if swapped { right } else { left };
-        let presence = presence * f32::from(!self.hears_mute(coming, input));
+        self.inputs[0].push(left);
+        self.inputs[1].push(right);
+        let retimed = self.retimed.tick();
+        let [left, right] = self.inputs.each_ref().map(|tape| {
+            let [before, now] = self.latencies.map(|age| tape.run(1, age)[0]);
+            now + (1.0 - retimed) * (before - now)
+        });
         let [
             amount,
             swap,
@@ -95,45 +91,17 @@ impl Mixer {
             gain,
             bypass,
         ] = self.ramps.each_mut().map(Ramp::tick);
-        let refilled = if self.refilling == 0 {
+        let refilled = if self.refilling == 0 && retimed == 1.0 {
             self.refilled.tick()
         } else {
             0.0
         };
         self.refilling = self.refilling.saturating_sub(1);
-        let removed = (input - cleaned) * amount * presence * refilled;
+        let removed = (if swapped { right } else { left } - cleaned) * amount * presence * refilled;
         let (primary, reference) = (blend(left, right, swap), blend(right, left, swap));
         let heard = hear_cleaned * (primary - removed)
             + hear_removed * removed
             + hear_reference * reference;
         blend(gain * heard, left, bypass)
-    }
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    #[test]
-    fn a_muted_primary_is_silent_throughout_and_a_few_zeros_are_no_mute() {
-        for (zeros, expected) in [(100, 0.0), (9, 0.0), (8, 0.25)] {
-            for swap in [false, true] {
-                let settings = Settings {
-                    swap,
-                    ..Settings::default()
-                };
-                let mut mixer = Mixer::new(8, 4, &settings);
-                let gap = 20..20 + zeros;
-                for index in 0..200_usize {
-                    let mut inputs = [0.5; 2];
-                    inputs[usize::from(swap)] = f32::from(!gap.contains(&index));
-                    let output = mixer.tick(inputs, swap, 0.25, 1.0);
-                    if let Some(due) = index.checked_sub(8) {
-                        let wanted = if gap.contains(&due) { expected } else { 0.25 };
-                        assert_eq!(output, wanted, "{zeros} zeros, at {due}");
-                    }
-                }
-            }
-        }
     }
 }

@@ -1,5 +1,8 @@
 //! Joins the stages. Knows no host and no file.
 
+#[cfg(feature = "lab")]
+pub mod lab;
+mod levels;
 mod mixer;
 mod monitor;
 mod saved;
@@ -8,52 +11,34 @@ mod stages;
 mod status;
 #[cfg(test)]
 mod tests;
+mod unsupported;
 
-use std::fmt;
 use std::ops::RangeInclusive;
 
-use crate::dsp::Ramp;
+use crate::dsp::{PIECE, Ramp};
 use mixer::Mixer;
 use monitor::Monitor;
 pub use saved::{Room, RoomError};
-pub use settings::{Listen, Mode, Settings, Update};
-use stages::Stages;
-pub use status::{State, Status};
+pub use settings::{Keep, Latency, Listen, Mode, Settings, Update};
+use stages::{Plan, Stages};
+pub use status::{ReferenceState, ReferenceStatus, State, Status};
+pub use unsupported::{Unsupported, UnsupportedRate};
 
 const SAMPLE_RATES_HZ: RangeInclusive<f32> = 8_000.0..=192_000.0;
-/// The latency is a second divided by this: 5 ms.
-const LATENCIES_PER_S: f32 = 200.0;
 /// Every change of setting is spread over this long, so that none clicks.
 const FADE_S: f32 = 0.02;
-/// Blocks are cut into pieces no longer than this, to fit buffers on the stack.
-const PIECE: usize = 128;
 /// Samples are limited to +60 dBFS, which keeps every power and product of powers finite.
 const LOUDEST: f32 = 1000.0;
 
-/// The sample rate is outside 8 to 192 kHz.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub struct UnsupportedRate(f32);
-
-impl fmt::Display for UnsupportedRate {
-    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(
-            formatter,
-            "the sample rate is {} Hz, and Kalm works from 8000 to 192000 Hz",
-            self.0
-        )
-    }
-}
-
-impl std::error::Error for UnsupportedRate {}
-
 /// Cleans a primary microphone with the help of a reference.
 ///
-/// Only [`Engine::new`] allocates. No call locks, waits or panics, and how the input is cut into
+/// Only making one allocates. No call locks, waits or panics, and how the input is cut into
 /// blocks never changes the output.
 pub struct Engine {
+    rate_hz: f32,
     /// What has been asked for.
     settings: Settings,
-    /// What the stages are doing. They change mode, swap and relearn only while they are faded out.
+    /// What the stages are doing. They change mode, swap and latency, and relearn, only while they are faded out.
     running: Settings,
     forget_due: bool,
     /// How much of the stages' work is heard.
@@ -61,38 +46,66 @@ pub struct Engine {
     stages: Stages,
     mixer: Mixer,
     monitor: Monitor,
-    latency: usize,
+    /// The latest of the primary and of each reference.
+    pieces: Vec<[f32; PIECE]>,
 }
 
 impl Engine {
+    /// The most references that an engine takes.
+    pub const MOST_REFERENCES: usize = crate::room::MOST_REFERENCES;
+
     /// An engine that has learnt nothing.
     ///
     /// # Errors
     /// If the sample rate is outside 8 to 192 kHz.
     pub fn new(sample_rate_hz: f32, settings: &Settings) -> Result<Self, UnsupportedRate> {
-        if !SAMPLE_RATES_HZ.contains(&sample_rate_hz) {
-            return Err(UnsupportedRate(sample_rate_hz));
+        Self::make(sample_rate_hz, 1, settings)
+    }
+
+    /// The same for up to [`Engine::MOST_REFERENCES`] references, which are learnt together.
+    ///
+    /// # Errors
+    /// If the sample rate is outside 8 to 192 kHz, or there are no references or too many.
+    pub fn with_references(
+        sample_rate_hz: f32,
+        references: usize,
+        settings: &Settings,
+    ) -> Result<Self, Unsupported> {
+        if !(1..=Self::MOST_REFERENCES).contains(&references) {
+            return Err(Unsupported::References(references));
         }
-        let settings = settings.limited();
-        let (latency, fade) = (
-            (sample_rate_hz / LATENCIES_PER_S) as usize,
-            (sample_rate_hz * FADE_S) as usize,
-        );
-        Ok(Self {
+        Self::make(sample_rate_hz, references, settings).map_err(Unsupported::Rate)
+    }
+
+    fn make(rate_hz: f32, references: usize, settings: &Settings) -> Result<Self, UnsupportedRate> {
+        if !SAMPLE_RATES_HZ.contains(&rate_hz) {
+            return Err(UnsupportedRate(rate_hz));
+        }
+        let (settings, fade) = (settings.limited(), (rate_hz * FADE_S) as usize);
+        let longest = Plan::longest_latency(rate_hz);
+        let mut engine = Self {
+            rate_hz,
             settings,
             running: settings,
             forget_due: false,
             presence: Ramp::new(1.0, fade),
-            stages: Stages::new(sample_rate_hz, latency, &settings),
-            mixer: Mixer::new(latency, fade, &settings),
-            monitor: Monitor::new(sample_rate_hz, latency),
-            latency,
-        })
+            stages: Stages::new(rate_hz, references, &settings),
+            mixer: Mixer::new(longest, fade, &settings),
+            monitor: Monitor::new(rate_hz, references, longest),
+            pieces: vec![[0.0; PIECE]; 1 + references],
+        };
+        engine.reset();
+        Ok(engine)
     }
 
-    /// How late the output is: at most 5 ms, whatever the settings.
+    /// How many references it was made for.
+    pub fn references(&self) -> usize {
+        self.pieces.len() - 1
+    }
+
+    /// How late the output is. Of the settings, only [`Settings::latency`] changes that.
     pub fn latency_samples(&self) -> usize {
-        self.latency
+        Plan::of(self.rate_hz, &self.settings).latency()
     }
 
     /// Changes the settings, without a click. Changing [`Settings::swap`] also relearns.
@@ -104,6 +117,7 @@ impl Engine {
             self.running = Settings {
                 mode: self.running.mode,
                 swap: self.running.swap,
+                latency: self.running.latency,
                 ..settings
             };
             self.stages.set_controls(&self.running);
@@ -114,14 +128,23 @@ impl Engine {
     /// Cleans one block of any length. An input shorter than `output` counts as silent after its
     /// end, and a sample that is not finite counts as zero.
     pub fn process(&mut self, primary: &[f32], reference: &[f32], output: &mut [f32]) {
+        self.process_several(primary, &[reference], output);
+    }
+
+    /// The same with several references. Those that are missing count as silent, and any beyond
+    /// [`Engine::references`] are ignored. Direct, Dereverb, Swap and Listen use only the first.
+    pub fn process_several(&mut self, primary: &[f32], references: &[&[f32]], output: &mut [f32]) {
         let work = || {
             let mut done = 0;
             while done < output.len() {
                 let most = self.plan_piece().min(self.monitor.samples_left());
                 let count = most.min(output.len() - done);
-                let inputs =
-                    [primary, reference].map(|input| input.get(done..).unwrap_or_default());
-                self.process_piece(inputs, &mut output[done..done + count]);
+                let mut inputs = [primary].into_iter().chain(references.iter().copied());
+                for piece in &mut self.pieces {
+                    let given = inputs.next().and_then(|input| input.get(done..));
+                    take_in(given.unwrap_or_default(), &mut piece[..count]);
+                }
+                self.process_piece(&mut output[done..done + count]);
                 done += count;
             }
         };
@@ -148,13 +171,19 @@ impl Engine {
         self.monitor.status
     }
 
+    /// What is known of each reference, in their order.
+    pub fn reference_statuses(&self) -> impl ExactSizeIterator<Item = ReferenceStatus> {
+        self.monitor.reference_statuses()
+    }
+
     /// Copies what has been learnt into `room`.
     pub fn store_room(&self, room: &mut Room) {
         self.stages.store(room);
     }
 
     /// Replaces what has been learnt with `room`, which must have been learnt with the same
-    /// [`Settings::swap`]. Taps beyond the room length that is set are dropped.
+    /// [`Settings::swap`]. Taps beyond the room length that is set are dropped, and so are
+    /// references beyond the engine's own.
     pub fn load_room(&mut self, room: &Room) {
         self.forget_due = false;
         self.stages.load(room);
@@ -175,9 +204,9 @@ impl Engine {
             self.monitor.relearn();
         }
         self.running = self.settings;
-        self.stages.reset(self.running.mode);
-        self.mixer.stages_restarted();
-        self.monitor.reset();
+        self.stages.reset(&self.running);
+        self.mixer.stages_restarted(self.latency_samples());
+        self.monitor.reset(self.latency_samples());
     }
 
     /// Fades the stages out for a restart, and in after it. Returns how far the next piece may run.
@@ -193,28 +222,18 @@ impl Engine {
         PIECE
     }
 
-    fn process_piece(&mut self, inputs: [&[f32]; 2], output: &mut [f32]) {
-        let count = output.len();
-        let mut pieces = [[0.0; PIECE]; 2];
-        for (piece, input) in pieces.iter_mut().zip(inputs) {
-            for (sample, &given) in piece[..count].iter_mut().zip(input) {
-                *sample = if given.is_finite() {
-                    given.clamp(-LOUDEST, LOUDEST)
-                } else {
-                    0.0
-                };
-            }
+    fn process_piece(&mut self, output: &mut [f32]) {
+        let (count, mut inputs) = (output.len(), [&[][..]; 1 + Self::MOST_REFERENCES]);
+        for (input, piece) in inputs.iter_mut().zip(&self.pieces) {
+            *input = &piece[..count];
         }
-        let [left, right] = [&pieces[0][..count], &pieces[1][..count]];
-        let (primary, reference) = if self.running.swap {
-            (right, left)
-        } else {
-            (left, right)
-        };
-        self.stages.process(primary, reference, output);
-        self.monitor.hear([primary, reference], output);
+        let [left, right, ..] = inputs;
+        inputs.swap(0, usize::from(self.running.swap));
+        let inputs = &inputs[..self.pieces.len()];
+        self.stages.process(inputs[0], &inputs[1..], output);
+        self.monitor.hear(inputs, output);
         if self.monitor.samples_left() == 0 {
-            self.monitor.judge(&self.running, self.stages.review());
+            self.monitor.judge(&self.running, &self.stages.review());
         }
         for ((out, &left), &right) in output.iter_mut().zip(left).zip(right) {
             *out = self
@@ -222,4 +241,18 @@ impl Engine {
                 .tick([left, right], self.running.swap, *out, self.presence.tick());
         }
     }
+}
+
+fn take_in(given: &[f32], piece: &mut [f32]) {
+    for (sample, &given) in piece.iter_mut().zip(given) {
+        *sample = if given.is_finite() {
+            given.clamp(-LOUDEST, LOUDEST)
+        } else {
+            0.0
+        };
+    }
+    piece
+        .iter_mut()
+        .skip(given.len())
+        .for_each(|sample| *sample = 0.0);
 }

@@ -86,6 +86,58 @@ impl Choice for Update {
         &[(Self::Exact, "Exact"), (Self::Gradient, "Gradient")];
 }
 
+/// What counts as wanted, of all that the reference does not account for.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Keep {
+    /// As [`Keep::Speech`] on a talker, and as [`Keep::Everything`] on singing or an instrument.
+    #[default]
+    Auto,
+    /// Only the voice: keyboards and barks go too.
+    Speech,
+    /// All but a steady noise.
+    Everything,
+}
+
+impl Choice for Keep {
+    const LABEL: Label = Label {
+        id: "keep",
+        name: "Keep",
+        help: "What Denoise spares: only speech, everything but steady noise, or what suits the sound",
+    };
+    const ALL: &'static [(Self, &'static str)] = &[
+        (Self::Auto, "Auto"),
+        (Self::Speech, "Speech"),
+        (Self::Everything, "Everything"),
+    ];
+}
+
+/// How late the output is.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Latency {
+    /// Not at all, at some cost in depth. For monitoring, and a loudspeaker's feed.
+    Zero,
+    /// By 5 ms.
+    #[default]
+    Live,
+    /// By 50 ms, which follows a reference that is up to 30 ms late.
+    Studio,
+}
+
+impl Choice for Latency {
+    const LABEL: Label = Label {
+        id: "latency",
+        name: "Latency",
+        help: "None for monitoring, 5 ms for live use, or 50 ms for most depth and a late reference",
+    };
+    const ALL: &'static [(Self, &'static str)] = &[
+        (Self::Zero, "Zero"),
+        (Self::Live, "Live"),
+        (Self::Studio, "Studio"),
+    ];
+}
+
 /// Which signal goes to the output.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
@@ -260,6 +312,10 @@ pub struct Settings {
     pub voice_model_step: f32,
     /// Speed of following the noise's spectrum, likewise.
     pub noise_model_step: f32,
+    /// What the denoiser spares.
+    pub keep: Keep,
+    /// How late the output is.
+    pub latency: Latency,
 }
 
 impl Default for Settings {
@@ -280,6 +336,8 @@ impl Default for Settings {
             voice_path_step: VOICE_PATH_STEP.default,
             voice_model_step: VOICE_MODEL_STEP.default,
             noise_model_step: NOISE_MODEL_STEP.default,
+            keep: Keep::default(),
+            latency: Latency::default(),
         }
     }
 }

@@ -1,28 +1,95 @@
 //! Which stages run in each mode, and how the settings reach them.
 
-use super::{Mode, PIECE, Room, Settings, Update};
-use crate::denoise::{DenoiseControls, Denoiser};
+use super::{Keep, Latency, Mode, Room, Settings, Update};
+use crate::denoise::{After, DenoiseControls, Denoiser};
+use crate::dsp::Delay;
 use crate::kalman::{Direct, DirectControls, ShortPaths};
-use crate::room::{Findings, MOST_TAPS, RoomControls, RoomStage, Task};
-
-/// The room stage looks a second divided by this ahead: 4 ms. The rest of the latency is smoothing lag.
-const LOOK_AHEADS_PER_S: f32 = 250.0;
+use crate::model::Beside;
+use crate::room::{
+    Cancelled, Findings, MOST_REFERENCES, MOST_TAPS, RoomControls, RoomStage, Task, Wait,
+};
 
 /// What the picture of a path shows where there is none.
 const NO_PATH_DB: f32 = -120.0;
 
+/// Which stages run, and how they share the latency.
+#[derive(Clone, Copy)]
+pub struct Plan {
+    pub task: Option<Task>,
+    pub after: After,
+    /// The part of the latency before the per-sample filter, and that filter's own, in samples.
+    pub wait: Wait,
+    pub smoothing: usize,
+}
+
+impl Plan {
+    pub fn of(rate_hz: f32, settings: &Settings) -> Self {
+        let samples = |ms: f32| (rate_hz * ms / 1000.0) as usize;
+        let (task, after) = match settings.mode {
+            Mode::TwoMic => (Some(Task::Cancel), After::Canceller),
+            Mode::Dereverb => (Some(Task::Dereverb), After::Dereverb),
+            Mode::OneMic | Mode::Direct => (None, After::Nothing),
+        };
+        let (slack, look_ahead, smoothing) = match settings.latency {
+            Latency::Zero => (0, 0, 0),
+            Latency::Live if task.is_some() => (0, samples(4.0), samples(5.0) - samples(4.0)),
+            Latency::Live => (0, 0, samples(5.0)),
+            Latency::Studio => (samples(32.0), samples(13.0), samples(5.0)),
+        };
+        Self {
+            task,
+            after,
+            wait: Wait { slack, look_ahead },
+            smoothing,
+        }
+    }
+
+    pub fn longest_latency(rate_hz: f32) -> usize {
+        let latency = Latency::Studio;
+        Self::of(
+            rate_hz,
+            &Settings {
+                latency,
+                ..Settings::default()
+            },
+        )
+        .latency()
+    }
+
+    pub fn latency(&self) -> usize {
+        self.wait.total() + self.smoothing
+    }
+}
+
+/// What the canceller has found, or nothing where it does not run.
+#[derive(Default)]
+pub struct Review {
+    pub references: [Findings; MOST_REFERENCES],
+    pub reduction_db: f32,
+}
+
 pub struct Stages {
+    references: usize,
+    rate_hz: f32,
     mode: Mode,
     room: RoomStage,
-    after_canceller: Denoiser,
-    after_dereverb: Denoiser,
-    one_mic: Denoiser,
+    /// Stands in for the room stage's wait in One mic.
+    wait: Delay,
+    denoiser: Denoiser,
     direct: Direct,
     /// A recent copy of what `direct` has learnt, to draw.
     short_paths: ShortPaths,
 }
 
-fn room_controls(settings: &Settings) -> RoomControls {
+pub fn beside(cancelled: &Cancelled) -> Beside<'_> {
+    Beside {
+        removed: &cancelled.removed,
+        primary: &cancelled.primary,
+        reference: &cancelled.reference,
+    }
+}
+
+pub fn room_controls(settings: &Settings) -> RoomControls {
     RoomControls {
         length_ms: settings.room_length_ms,
         freeze: settings.freeze,
@@ -34,6 +101,11 @@ fn room_controls(settings: &Settings) -> RoomControls {
 fn denoise_controls(settings: &Settings) -> DenoiseControls {
     DenoiseControls {
         strength: settings.denoise_percent / 100.0,
+        voice_only: match settings.keep {
+            Keep::Auto => None,
+            Keep::Speech => Some(true),
+            Keep::Everything => Some(false),
+        },
         freeze: settings.freeze,
         voice_model_step: settings.voice_model_step,
         noise_model_step: settings.noise_model_step,
@@ -53,68 +125,72 @@ fn direct_controls(settings: &Settings) -> DirectControls {
 }
 
 impl Stages {
-    pub fn new(rate_hz: f32, latency_samples: usize, settings: &Settings) -> Self {
-        let look_ahead = (rate_hz / LOOK_AHEADS_PER_S) as usize;
-        let denoiser =
-            |latency: usize| Denoiser::new(rate_hz, latency, &denoise_controls(settings));
+    pub fn new(rate_hz: f32, references: usize, settings: &Settings) -> Self {
+        let smoothing = |mode: Mode, latency: Latency| {
+            Plan::of(
+                rate_hz,
+                &Settings {
+                    mode,
+                    latency,
+                    ..*settings
+                },
+            )
+            .smoothing
+        };
+        let [longest, short] =
+            [Mode::OneMic, Mode::TwoMic].map(|mode| smoothing(mode, Latency::Live));
         let mut stages = Self {
+            references,
+            rate_hz,
             mode: settings.mode,
-            room: RoomStage::new(rate_hz, look_ahead, &room_controls(settings)),
-            after_canceller: denoiser(latency_samples - look_ahead),
-            after_dereverb: denoiser(latency_samples - look_ahead),
-            one_mic: denoiser(latency_samples),
-            direct: Direct::new(rate_hz, latency_samples, &direct_controls(settings)),
+            room: RoomStage::new(rate_hz, references, &room_controls(settings)),
+            wait: Delay::new(Plan::longest_latency(rate_hz)),
+            denoiser: Denoiser::new(rate_hz, &[longest, short, 0], &denoise_controls(settings)),
+            direct: Direct::new(
+                rate_hz,
+                Plan::longest_latency(rate_hz),
+                &direct_controls(settings),
+            ),
             short_paths: Room::new().short,
         };
-        stages.reset(settings.mode);
+        stages.reset(settings);
         stages
-    }
-
-    fn denoisers(&mut self) -> [&mut Denoiser; 3] {
-        [
-            &mut self.after_canceller,
-            &mut self.after_dereverb,
-            &mut self.one_mic,
-        ]
     }
 
     pub fn set_controls(&mut self, settings: &Settings) {
         self.room.set_controls(&room_controls(settings));
         self.direct.set_controls(&direct_controls(settings));
-        for denoiser in self.denoisers() {
-            denoiser.set_controls(&denoise_controls(settings));
-        }
+        self.denoiser.set_controls(&denoise_controls(settings));
     }
 
-    /// Takes up `mode`, with no audio history.
-    pub fn reset(&mut self, mode: Mode) {
-        self.mode = mode;
-        match mode {
-            Mode::TwoMic => {
-                self.room.reset(Task::Cancel);
-                self.after_canceller.reset();
+    /// Takes up a mode and a latency, with no audio history.
+    pub fn reset(&mut self, settings: &Settings) {
+        let plan = Plan::of(self.rate_hz, settings);
+        self.mode = settings.mode;
+        self.wait.restart(plan.wait.total());
+        if let Some(task) = plan.task {
+            self.room.reset(task, plan.wait);
+        }
+        match self.mode {
+            Mode::Direct => {
+                self.direct.set_latency(plan.latency());
+                self.direct.reset();
             }
-            Mode::Dereverb => {
-                self.room.reset(Task::Dereverb);
-                self.after_dereverb.reset();
-            }
-            Mode::OneMic => self.one_mic.reset(),
-            Mode::Direct => self.direct.reset(),
+            _ => self.denoiser.reset(plan.after, plan.smoothing),
         }
     }
 
     pub fn relearn(&mut self) {
         self.room.relearn();
         self.direct.relearn();
-        self.denoisers().into_iter().for_each(Denoiser::relearn);
+        self.denoiser.relearn();
     }
 
     pub fn store(&self, room: &mut Room) {
         self.room.store(&mut room.long);
         self.direct.store(&mut room.short);
-        let denoisers = [&self.after_canceller, &self.after_dereverb, &self.one_mic];
-        for (denoiser, noise) in denoisers.into_iter().zip(&mut room.noises) {
-            denoiser.store(noise);
+        for (after, noise) in After::ALL.into_iter().zip(&mut room.noises) {
+            self.denoiser.store(after, noise);
         }
         room.tidy();
     }
@@ -122,17 +198,23 @@ impl Stages {
     pub fn load(&mut self, room: &Room) {
         self.room.load(&room.long);
         self.direct.load(&room.short);
-        for (denoiser, noise) in self.denoisers().into_iter().zip(&room.noises) {
-            denoiser.load(noise);
+        for (after, noise) in After::ALL.into_iter().zip(&room.noises) {
+            self.denoiser.load(after, noise);
         }
     }
 
     /// Brings the picture of the path up to date, and returns the canceller's findings if it runs.
-    pub fn review(&mut self) -> Option<Findings> {
+    pub fn review(&mut self) -> Review {
         if self.mode == Mode::Direct {
             self.direct.store(&mut self.short_paths);
         }
-        (self.mode == Mode::TwoMic).then(|| self.room.findings())
+        let mut review = Review::default();
+        if self.mode == Mode::TwoMic {
+            (0..self.references)
+                .for_each(|index| review.references[index] = self.room.findings(index));
+            review.reduction_db = self.room.reduction_db();
+        }
+        review
     }
 
     /// Draws the energy of the path in use, in equal slices of time. Returns their span in ms.
@@ -163,23 +245,23 @@ impl Stages {
         1000.0 * step_s * count as f32
     }
 
-    /// Takes slices of one length, at most [`PIECE`].
-    pub fn process(&mut self, primary: &[f32], reference: &[f32], voice: &mut [f32]) {
+    /// Takes slices of one length, at most [`PIECE`](super::PIECE).
+    pub fn process(&mut self, primary: &[f32], references: &[&[f32]], voice: &mut [f32]) {
         match self.mode {
             Mode::TwoMic | Mode::Dereverb => {
-                let removed = &mut [0.0; PIECE][..voice.len()];
-                self.room.process(primary, reference, voice, removed);
-                let denoiser = match self.mode {
-                    Mode::TwoMic => &mut self.after_canceller,
-                    _ => &mut self.after_dereverb,
-                };
-                denoiser.process(voice, Some(removed));
+                let mut cancelled = Cancelled::SILENT;
+                self.room
+                    .process(primary, references, voice, &mut cancelled);
+                self.denoiser.process(voice, Some(&beside(&cancelled)));
             }
             Mode::OneMic => {
-                voice.copy_from_slice(primary);
-                self.one_mic.process(voice, None);
+                voice
+                    .iter_mut()
+                    .zip(primary)
+                    .for_each(|(out, &sample)| *out = self.wait.tick(sample));
+                self.denoiser.process(voice, None);
             }
-            Mode::Direct => self.direct.process(primary, reference, voice),
+            Mode::Direct => self.direct.process(primary, references[0], voice),
         }
     }
 }

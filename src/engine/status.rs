@@ -37,3 +37,32 @@ pub struct Status {
     /// How fast that delay grows, because the two inputs run on different clocks.
     pub drift_ppm: f32,
 }
+
+/// What one reference is doing for the engine.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum ReferenceState {
+    /// It has shared no interferer with the primary lately: it is idle, or unrelated to the room.
+    #[default]
+    Unrelated,
+    /// It hears an interferer, which is being taken out.
+    InUse,
+    /// It is silent, or only its own hiss.
+    Silent,
+    /// It carries the same signal as the primary, or as an earlier reference.
+    Copy,
+    /// It hears the interferer too late for the latency that is set.
+    Late,
+    /// It is clipping.
+    Clipping,
+}
+
+/// A snapshot of one reference, from [`Engine::reference_statuses`](crate::Engine::reference_statuses).
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+#[non_exhaustive]
+pub struct ReferenceStatus {
+    /// What it is doing.
+    pub state: ReferenceState,
+    /// How long before the primary it hears its interferer, as [`Status::delay_ms`].
+    pub delay_ms: Option<f32>,
+}

@@ -64,6 +64,21 @@ impl Source {
         shown(&self.path)
     }
 
+    /// Its file, with as much of its channel and track as tells it from the rest.
+    pub fn place(&self) -> String {
+        let part = |what: &str, index: usize, count: usize| match count {
+            ..=1 => String::new(),
+            _ => format!("{what} {} of ", index + 1),
+        };
+        part("channel", self.channel, self.format.channels)
+            + &part("track", self.track, self.contents.tracks.len())
+            + &self.name().to_string_lossy()
+    }
+
+    pub fn shares_track_with(&self, other: &Self) -> bool {
+        (&self.path, self.track) == (&other.path, other.track)
+    }
+
     pub fn is_pipe(&self) -> bool {
         self.pipe.is_some()
     }

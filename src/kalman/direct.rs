@@ -85,6 +85,14 @@ impl Direct {
         self.em.set_exact(controls.exact);
     }
 
+    /// Takes up a latency that is no longer than the one it was made with.
+    pub fn set_latency(&mut self, samples: usize) {
+        self.lag = samples.min(MOST_LAG);
+        self.lagged.restart(self.lag);
+        self.removed.restart(samples - self.lag);
+        self.dry.restart(samples);
+    }
+
     /// Writes the voice, `latency_samples` late.
     pub fn process(&mut self, primary: &[f32], reference: &[f32], voice: &mut [f32]) {
         vectorised!(|simd| {

@@ -1,8 +1,12 @@
 //! "Kalm" and "Kalm Sidechain", as VST3, CLAP and LADSPA.
 
+mod bypass;
+mod doubling;
 mod editor;
+mod inputs;
 mod ladspa;
 mod monitor;
+mod pair;
 mod params;
 mod processor;
 #[cfg(target_os = "linux")]
@@ -20,11 +24,15 @@ use std::sync::Arc;
 use nice_plug::prelude::*;
 use nice_plug_egui::{EguiEditor, EguiEditorState};
 
+use crate::Engine;
 use monitor::Feed;
 use processor::Processor;
 pub use state::Stored;
 
-/// Where the reference comes from.
+/// The primary and every reference.
+const MOST_CHANNELS: usize = 1 + Engine::MOST_REFERENCES;
+
+/// Where the references come from.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub enum Routing {
     /// The right channel.
@@ -34,6 +42,8 @@ pub enum Routing {
     Mono,
     /// The sidechain.
     Sidechain,
+    /// Each channel after the first, of three or more.
+    Several,
 }
 
 impl Routing {
@@ -42,22 +52,25 @@ impl Routing {
             Self::Sidechain
         } else if layout.main_input_channels == MONO.main_input_channels {
             Self::Mono
-        } else {
+        } else if layout.main_input_channels == STEREO.main_input_channels {
             Self::Stereo
+        } else {
+            Self::Several
         }
     }
 }
 
-const STEREO: AudioIOLayout = AudioIOLayout {
-    main_input_channels: NonZeroU32::new(2),
-    main_output_channels: NonZeroU32::new(2),
-    ..AudioIOLayout::const_default()
-};
-const MONO: AudioIOLayout = AudioIOLayout {
-    main_input_channels: NonZeroU32::new(1),
-    main_output_channels: NonZeroU32::new(1),
-    ..AudioIOLayout::const_default()
-};
+/// nice-plug works in place, so it passes on only as many inputs as there are outputs.
+const fn track(channels: u32) -> AudioIOLayout {
+    AudioIOLayout {
+        main_input_channels: NonZeroU32::new(channels),
+        main_output_channels: NonZeroU32::new(channels),
+        ..AudioIOLayout::const_default()
+    }
+}
+
+const STEREO: AudioIOLayout = track(2);
+const MONO: AudioIOLayout = track(1);
 const MONO_PORT: &[NonZeroU32] = &[new_nonzero_u32(1)];
 const STEREO_PORT: &[NonZeroU32] = &[new_nonzero_u32(2)];
 
@@ -132,7 +145,16 @@ impl<const SIDECHAIN: bool> Plugin for Kalm<SIDECHAIN> {
             with_sidechain(MONO, STEREO_PORT, "Mono with stereo sidechain"),
         ]
     } else {
-        &[STEREO, MONO]
+        &[
+            STEREO,
+            MONO,
+            track(3),
+            track(4),
+            track(5),
+            track(6),
+            track(7),
+            track(8),
+        ]
     };
     // Otherwise automation would sound different at each block size.
     const SAMPLE_ACCURATE_AUTOMATION: bool = true;
@@ -160,8 +182,12 @@ impl<const SIDECHAIN: bool> Plugin for Kalm<SIDECHAIN> {
         context: &mut impl ActivateContext<Self>,
     ) -> bool {
         let routing = Routing::of(layout);
-        let stereo = layout.main_output_channels == STEREO.main_output_channels;
-        let latency_samples = self.processor.activate(config.sample_rate, routing, stereo);
+        let widths = [
+            layout.main_output_channels,
+            layout.aux_input_ports.first().copied(),
+        ]
+        .map(|channels| channels.map_or(0, NonZeroU32::get) as usize);
+        let latency_samples = self.processor.activate(config.sample_rate, routing, widths);
         context.set_latency_samples(latency_samples);
         true
     }
@@ -180,7 +206,10 @@ impl<const SIDECHAIN: bool> Plugin for Kalm<SIDECHAIN> {
         let playhead = transport.pos_samples().filter(|_| transport.playing);
         let sidechain = aux.inputs.first().map(Buffer::as_slice_immutable);
         self.run(buffer.as_slice(), sidechain.unwrap_or_default(), playhead);
-        ProcessStatus::Tail(self.processor.latency_samples())
+        let latency_samples = self.processor.latency_samples();
+        // The host hears of it only when it has changed.
+        context.set_latency_samples(latency_samples);
+        ProcessStatus::Tail(latency_samples)
     }
 
     fn stop_processing(&mut self) {

@@ -1,17 +1,19 @@
 //! Carries levels, audio and the engine's status to the editor. What finds no room is dropped.
 
-use std::sync::atomic::Ordering;
+use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering};
 use std::sync::{Arc, Mutex, PoisonError};
 
 use atomic_float::AtomicF32;
 use crossbeam_channel::{Receiver, Sender, bounded};
 
 use super::Routing;
-use crate::{Engine, Status};
+use crate::{Engine, ReferenceState, Status};
 
 pub const REPORTS_PER_S: f32 = 15.0;
 /// About one for every two points of the plot's width.
 pub const PATH_SLICES: usize = 128;
+/// The primary, the output, and then each reference.
+pub const METERS: usize = 2 + Engine::MOST_REFERENCES;
 const CLIP_SAMPLES: usize = 512;
 /// Outlasts a slow frame of the editor: 85 ms at 192 kHz.
 const CLIPS_QUEUED: usize = 32;
@@ -23,6 +25,7 @@ pub type Clip = [[f32; 2]; CLIP_SAMPLES];
 #[derive(Clone, Copy)]
 pub struct Report {
     pub status: Status,
+    pub references: [ReferenceState; Engine::MOST_REFERENCES],
     pub path_db: [f32; PATH_SLICES],
     pub path_span_ms: f32,
 }
@@ -38,8 +41,11 @@ pub struct Setup {
 
 #[derive(Default)]
 struct Shared {
-    /// Of primary, reference and output, since the editor last looked.
-    peaks: [AtomicF32; 3],
+    /// Since the editor last looked.
+    peaks: [AtomicF32; METERS],
+    references: AtomicUsize,
+    /// Whether the host feeds one signal to both inputs.
+    doubled: AtomicBool,
     /// The audio thread never takes this lock.
     setup: Mutex<Setup>,
 }
@@ -88,8 +94,23 @@ impl Probe {
         *shared.unwrap_or_else(PoisonError::into_inner) = setup;
     }
 
-    pub fn measure(&mut self, engine: &Engine, [primary, reference]: [&[f32]; 2], output: &[f32]) {
-        for (peak, signal) in self.shared.peaks.iter().zip([primary, reference, output]) {
+    /// Says whether one signal is on both inputs, and how many references are given to the engine.
+    pub fn set_inputs(&self, doubled: bool, references: usize) {
+        self.shared.doubled.store(doubled, Ordering::Relaxed);
+        self.shared.references.store(references, Ordering::Relaxed);
+    }
+
+    pub fn measure(
+        &mut self,
+        engine: &Engine,
+        primary: &[f32],
+        references: &[&[f32]],
+        output: &[f32],
+    ) {
+        let signals = [primary, output]
+            .into_iter()
+            .chain(references.iter().copied());
+        for (peak, signal) in self.shared.peaks.iter().zip(signals) {
             let highest = signal.iter().map(|sample| sample.abs()).fold(0.0, f32::max);
             peak.fetch_max(highest, Ordering::Relaxed);
         }
@@ -104,7 +125,9 @@ impl Probe {
         if self.unreported_samples >= self.samples_per_report {
             self.unreported_samples -= self.samples_per_report;
             let mut path_db = [0.0; PATH_SLICES];
+            let mut statuses = engine.reference_statuses();
             let report = Report {
+                references: std::array::from_fn(|_| statuses.next().unwrap_or_default().state),
                 status: engine.status(),
                 path_span_ms: engine.path_envelope(&mut path_db),
                 path_db,
@@ -131,13 +154,23 @@ pub struct Feed {
 }
 
 impl Feed {
+    /// A track that is fed to both inputs counts as mono.
     pub fn setup(&self) -> Setup {
         let setup = self.shared.setup.lock();
-        *setup.unwrap_or_else(PoisonError::into_inner)
+        let mut setup = *setup.unwrap_or_else(PoisonError::into_inner);
+        if self.shared.doubled.load(Ordering::Relaxed) {
+            setup.routing = Routing::Mono;
+        }
+        setup
     }
 
-    /// The peaks of primary, reference and output since the last call.
-    pub fn take_peaks(&self) -> [f32; 3] {
+    /// How many references the engine is given. A mono send on a stereo sidechain is one.
+    pub fn references(&self) -> usize {
+        self.shared.references.load(Ordering::Relaxed).max(1)
+    }
+
+    /// The peaks since the last call.
+    pub fn take_peaks(&self) -> [f32; METERS] {
         let peaks = self.shared.peaks.each_ref();
         peaks.map(|peak| peak.swap(0.0, Ordering::Relaxed))
     }
@@ -160,7 +193,7 @@ mod tests {
     /// Plays two seconds, which is more than the channels hold. Returns the editor's side.
     fn play(watching: bool) -> Feed {
         let mut plugin = Kalm::<false>::default();
-        plugin.processor.activate(16_000.0, Routing::Stereo, true);
+        plugin.processor.activate(16_000.0, Routing::Stereo, [2, 0]);
         let allocations = allocations_in(|| {
             for _ in 0..100 {
                 let channels: &mut [&mut [f32]] = &mut [&mut [0.5; 320], &mut [-0.25; 320]];
@@ -174,14 +207,15 @@ mod tests {
     #[test]
     fn a_closed_editor_is_sent_nothing() {
         let feed = play(false);
-        assert_eq!(feed.take_peaks(), [0.0; 3]);
+        assert_eq!(feed.take_peaks(), [0.0; METERS]);
         assert_eq!(feed.clips().count() + feed.reports().count(), 0);
     }
 
     #[test]
     fn an_editor_that_stops_reading_does_not_hold_up_the_audio() {
         let feed = play(true);
-        assert_eq!(feed.take_peaks()[..2], [0.5, 0.25]);
+        let [primary, _, reference, ..] = feed.take_peaks();
+        assert_eq!([primary, reference], [0.5, 0.25]);
         assert_eq!(feed.clips().count(), CLIPS_QUEUED - 1);
         assert_eq!(feed.reports().count(), REPORTS_QUEUED - 1);
     }

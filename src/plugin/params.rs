@@ -8,7 +8,7 @@ use nice_plug::prelude::*;
 
 use super::Routing;
 use crate::engine::settings::{self, Choice, Label, Number};
-use crate::{Listen, Mode, Settings, Update};
+use crate::{Keep, Latency, Listen, Mode, Settings, Update};
 
 /// A host parameter, with the label that it was made from.
 pub struct Control<P> {
@@ -30,6 +30,10 @@ pub struct Selector<T> {
 
 impl<T: Choice> Selector<T> {
     fn new() -> Self {
+        Self::with(|param| param)
+    }
+
+    fn with(finish: impl FnOnce(IntParam) -> IntParam) -> Self {
         let default = T::ALL.iter().position(|(value, _)| *value == T::default());
         let range = IntRange::Linear {
             min: 0,
@@ -47,7 +51,7 @@ impl<T: Choice> Selector<T> {
             }));
         Self {
             control: Control {
-                param,
+                param: finish(param),
                 label: T::LABEL,
             },
             choice: PhantomData,
@@ -78,6 +82,8 @@ pub struct Controls {
     pub voice_model_step: Control<FloatParam>,
     pub noise_model_step: Control<FloatParam>,
     pub bypass: Control<BoolParam>,
+    pub keep: Selector<Keep>,
+    pub latency: Selector<Latency>,
     /// Latches Relearn's rising edge, so that a press counts even when no audio runs during it.
     pub relearn_pressed: Arc<AtomicBool>,
 }
@@ -106,11 +112,14 @@ impl Controls {
             voice_model_step: ratio(settings::VOICE_MODEL_STEP),
             noise_model_step: ratio(settings::NOISE_MODEL_STEP),
             bypass: switch(settings::BYPASS, BoolParam::make_bypass),
+            keep: Selector::new(),
+            // A host may stop the audio to make up for a new latency.
+            latency: Selector::with(IntParam::non_automatable),
             relearn_pressed,
         }
     }
 
-    /// Each parameter's ID, address and group, in the order that hosts list them.
+    /// Each parameter's ID, address and group, in the order that hosts list them. A new one goes last.
     pub fn entries(&self) -> Vec<(String, ParamPtr, String)> {
         vec![
             self.mode.control.entry(),
@@ -129,6 +138,8 @@ impl Controls {
             self.voice_model_step.entry(),
             self.noise_model_step.entry(),
             self.bypass.entry(),
+            self.keep.control.entry(),
+            self.latency.control.entry(),
         ]
     }
 
@@ -155,6 +166,8 @@ impl Controls {
             voice_path_step: self.voice_path_step.param.value(),
             voice_model_step: self.voice_model_step.param.value(),
             noise_model_step: self.noise_model_step.param.value(),
+            keep: self.keep.value(),
+            latency: self.latency.value(),
         }
     }
 }

@@ -1,21 +1,22 @@
 //! Runs the engine on a host's buffers. Only [`Processor::activate`] allocates or locks.
 
 use std::mem;
+use std::ops::Range;
 use std::sync::Arc;
 use std::sync::atomic::Ordering;
 
-use super::Routing;
+use super::bypass::Bypass;
+use super::doubling::Doubling;
+use super::inputs::{CHUNK_SAMPLES, Inputs};
 use super::monitor::{Probe, Setup};
 use super::rooms::Courier;
 use super::seam::Seam;
 use super::state::Stored;
 use super::stereo::Stereo;
 use super::transport::{Motion, Playhead};
-use crate::dsp::mix_down;
-use crate::{Engine, Settings};
+use super::{Routing, pair};
+use crate::{Engine, Latency, Mode, Settings};
 
-/// Host blocks are processed in place, so the inputs are copied aside, this many at a time.
-const CHUNK_SAMPLES: usize = 256;
 /// How often the room is copied for saving: less than one 64-sample block in a thousand pays.
 const PUBLISH_EVERY_SECONDS: f32 = 1.5;
 /// The room may change for this long after Freeze or Relearn, while the engine fades.
@@ -28,10 +29,14 @@ pub struct Processor {
     probe: Probe,
     /// `None` at a sample rate that the engine refuses, where audio passes through.
     engine: Option<Engine>,
-    /// `None` on a mono track too.
+    /// Only on a stereo track.
     stereo: Option<Stereo>,
+    /// For each of the track's channels after the first.
+    bypasses: Vec<Bypass>,
+    references: usize,
     sample_rate_hz: f32,
     routing: Routing,
+    doubling: Doubling,
     playhead: Playhead,
     /// The playhead has started or jumped, and the next audio shows whether it went with it.
     jump_pending: Option<Motion>,
@@ -53,8 +58,11 @@ impl Processor {
             probe,
             engine: None,
             stereo: None,
+            bypasses: Vec::new(),
+            references: 0,
             sample_rate_hz: 0.0,
             routing: Routing::default(),
+            doubling: Doubling::default(),
             playhead: Playhead::default(),
             jump_pending: None,
             seam: Seam::new(),
@@ -65,13 +73,20 @@ impl Processor {
         }
     }
 
-    /// `stereo` is whether the track has two outputs. Returns the latency in samples.
-    pub fn activate(&mut self, sample_rate_hz: f32, routing: Routing, stereo: bool) -> u32 {
+    /// Takes how many channels the track and the sidechain have. Returns the latency in samples.
+    pub fn activate(
+        &mut self,
+        sample_rate_hz: f32,
+        routing: Routing,
+        [track, sidechain]: [usize; 2],
+    ) -> u32 {
         self.publish_room();
         let settings = self.stored.controls.settings(routing);
+        let (stereo, others) = (track == 2, track.saturating_sub(1));
+        let references = others.max(sidechain).max(1);
         // Hosts activate again for a bounce, which must use the very room that playback used.
-        if sample_rate_hz != self.sample_rate_hz {
-            self.engine = Engine::new(sample_rate_hz, &settings).ok();
+        if (sample_rate_hz, references) != (self.sample_rate_hz, self.references) {
+            self.engine = Engine::with_references(sample_rate_hz, references, &settings).ok();
             (self.stereo, self.settling_samples) = (None, 0);
             if let Some(engine) = &mut self.engine {
                 self.stored.keeper.furnish(engine, &mut self.courier);
@@ -87,7 +102,24 @@ impl Processor {
                     .furnish(engine, &mut self.right_courier);
             }
         }
-        (self.sample_rate_hz, self.routing) = (sample_rate_hz, routing);
+        if routing != self.routing {
+            self.doubling = Doubling::default();
+        }
+        (self.sample_rate_hz, self.routing, self.references) =
+            (sample_rate_hz, routing, references);
+        self.bypasses.clear();
+        if let Some(engine) = &mut self.engine {
+            let latency = Latency::Studio;
+            engine.set_settings(&Settings {
+                latency,
+                ..settings
+            });
+            let bypass = || Bypass::new(sample_rate_hz, engine.latency_samples());
+            self.bypasses.resize_with(others, bypass);
+        }
+        self.set_settings(settings);
+        self.doubling.activate(sample_rate_hz);
+        self.tell_inputs();
         self.playhead = Playhead::new(sample_rate_hz);
         self.probe.activate(Setup {
             routing,
@@ -131,60 +163,75 @@ impl Processor {
         position: Option<i64>,
         watching: bool,
     ) {
-        let (Some(_), [left, others @ ..]) = (&self.engine, channels) else {
+        let (Some(_), Some(samples)) = (&self.engine, channels.first().map(|left| left.len()))
+        else {
             return;
         };
         let settings = self.stored.controls.settings(self.routing);
         self.set_settings(settings);
         let relearn = self.take_orders();
-        let motion = self.playhead.follow(position, left.len());
+        let motion = self.playhead.follow(position, samples);
         if matches!(motion, Motion::Started | Motion::Jumped) {
             self.jump_pending = Some(motion);
         }
 
-        let mut inputs = [[0.0; CHUNK_SAMPLES]; 3];
-        let mut start = 0;
-        while start < left.len() {
-            let count = CHUNK_SAMPLES.min(left.len() - start);
-            let [primary, right, reference] = inputs.each_mut().map(|input| &mut input[..count]);
-            primary.copy_from_slice(&left[start..][..count]);
-            mix_down(others, start, right);
-            mix_down(
-                if sidechain.is_empty() {
-                    others
-                } else {
-                    sidechain
-                },
-                start,
-                reference,
-            );
-            let span = start..start + count;
-            let right_output = others
-                .first_mut()
-                .and_then(|right| right.get_mut(span.clone()));
-            let inputs = inputs.each_ref().map(|input| &input[..count]);
+        let (mut inputs, mut start) = (Inputs::SILENT, 0);
+        while start < samples {
+            let most = CHUNK_SAMPLES.min(samples - start);
+            inputs.take(channels, sidechain, start);
+            let [first, second, ..] = inputs.references.each_mut().map(|chunk| &mut chunk[..most]);
+            self.set_settings(settings);
+            let count = match self.routing {
+                Routing::Stereo => self.doubling.hear(&inputs.track[0][..most], first),
+                Routing::Mono | Routing::Sidechain | Routing::Several => most,
+            };
+            if let Some(apart) = self.sidechain_apart()
+                && pair::route(apart, &settings, [first, second]) != apart
+            {
+                self.stored.apart.store(true, Ordering::Relaxed);
+            }
             self.process_chunk(
-                inputs,
-                (&mut left[span], right_output),
+                &inputs,
+                channels,
+                start..start + count,
                 settings.swap,
                 watching,
             );
             start += count;
         }
+        self.tell_inputs();
 
         let just_frozen = !mem::replace(&mut self.was_frozen, settings.freeze) && settings.freeze;
-        let due = self.count_learning(left.len(), !settings.freeze || relearn);
+        let due = self.count_learning(samples, !settings.freeze || relearn);
         if due || just_frozen || relearn || motion == Motion::Stopped {
             self.publish_room();
         }
     }
 
-    fn set_settings(&mut self, settings: Settings) {
+    /// Whether a stereo sidechain is two references. `None` with any other layout.
+    fn sidechain_apart(&self) -> Option<bool> {
+        (self.routing == Routing::Sidechain && self.references == 2)
+            .then(|| self.stored.apart.load(Ordering::Relaxed))
+    }
+
+    fn tell_inputs(&self) {
+        let references = self.references - usize::from(self.sidechain_apart() == Some(false));
+        self.probe.set_inputs(self.doubling.found(), references);
+    }
+
+    fn set_settings(&mut self, mut settings: Settings) {
+        let doubled = self.doubling.found();
+        if doubled {
+            settings.mode = Mode::OneMic;
+        }
         if let Some(engine) = &mut self.engine {
             engine.set_settings(&settings);
+            for bypass in &mut self.bypasses {
+                bypass.set(settings.bypass, engine.latency_samples());
+            }
         }
         if let Some(stereo) = &mut self.stereo {
-            stereo.set_settings(&settings);
+            stereo.set_settings(&settings, doubled);
         }
     }
 
@@ -200,6 +247,11 @@ impl Processor {
             }
             if relearn {
                 engine.relearn();
+                self.stored.apart.store(false, Ordering::Relaxed);
+                self.stored
+                    .keeper
+                    .loaded_references
+                    .store(0, Ordering::Relaxed);
             }
         }
         if let Some(stereo) = &mut self.stereo {
@@ -213,17 +265,27 @@ impl Processor {
 
     fn process_chunk(
         &mut self,
-        [left, right, reference]: [&[f32]; 3],
-        (output, right_output): (&mut [f32], Option<&mut [f32]>),
+        inputs: &Inputs,
+        channels: &mut [&mut [f32]],
+        span: Range<usize>,
         swap: bool,
         watching: bool,
     ) {
-        let Some(engine) = &mut self.engine else {
+        let mut outputs = channels
+            .iter_mut()
+            .filter_map(|channel| channel.get_mut(span.clone()));
+        let (Some(engine), Some(output)) = (&mut self.engine, outputs.next()) else {
             return;
         };
+        let track = inputs.track.each_ref().map(|chunk| &chunk[..span.len()]);
+        let mut references = inputs
+            .references
+            .each_ref()
+            .map(|chunk| &chunk[..span.len()]);
+        let ([left, right, ..], reference) = (track, references[0]);
         let right_reference = match self.routing {
             Routing::Sidechain => reference,
-            Routing::Stereo | Routing::Mono => left,
+            Routing::Stereo | Routing::Mono | Routing::Several => left,
         };
         let right_leads = self.stereo.as_ref().is_some_and(Stereo::leads);
         let mut microphones = match right_leads {
@@ -240,17 +302,28 @@ impl Processor {
         if mem::take(&mut self.reset_pending) || cut {
             engine.reset();
             self.stereo.iter_mut().for_each(Stereo::reset);
+            self.bypasses.iter_mut().for_each(Bypass::reset);
         }
         self.seam.hear(microphones[0]);
 
-        engine.process(left, reference, output);
-        if let (Some(stereo), Some(right_output)) = (&mut self.stereo, right_output) {
-            stereo.process([left, right], right_reference, [output, right_output]);
+        engine.process_several(left, &references, output);
+        for ((other, input), bypass) in outputs.zip(&track[1..]).zip(&mut self.bypasses) {
+            match &mut self.stereo {
+                Some(stereo) => stereo.process([left, right], right_reference, [output, other]),
+                None => other.copy_from_slice(output),
+            }
+            bypass.process(input, other);
         }
         if watching {
             let leader = self.stereo.as_ref().filter(|_| right_leads);
             let engine = leader.map_or(&*engine, |stereo| &stereo.engine);
-            self.probe.measure(engine, microphones, output);
+            references[0] = microphones[1];
+            self.probe.measure(
+                engine,
+                microphones[0],
+                &references[..self.references],
+                output,
+            );
         }
     }
 

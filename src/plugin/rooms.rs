@@ -3,6 +3,7 @@
 //! A host saves and loads on its main thread while audio runs, so each direction has a triple
 //! buffer: the audio thread neither waits nor frees.
 
+use std::sync::atomic::{AtomicUsize, Ordering};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 use triple_buffer::{Input, Output, triple_buffer};
@@ -45,11 +46,19 @@ pub fn pair() -> (Keeper, Courier) {
         receive,
         delivered: 0,
     };
-    (Keeper(Mutex::new(shelf)), courier)
+    let keeper = Keeper {
+        shelf: Mutex::new(shelf),
+        loaded_references: AtomicUsize::new(0),
+    };
+    (keeper, courier)
 }
 
 /// The side for every thread but the audio thread.
-pub struct Keeper(Mutex<Shelf>);
+pub struct Keeper {
+    shelf: Mutex<Shelf>,
+    /// With how many references the loaded room was learnt. The audio thread clears it on Relearn.
+    pub loaded_references: AtomicUsize,
+}
 
 struct Shelf {
     learnt: Output<Learnt>,
@@ -69,7 +78,7 @@ impl Shelf {
 
 impl Keeper {
     fn shelf(&self) -> MutexGuard<'_, Shelf> {
-        self.0.lock().unwrap_or_else(PoisonError::into_inner)
+        self.shelf.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
     /// The newest room, if any has been learnt or loaded.
@@ -86,6 +95,8 @@ impl Keeper {
             .as_ref()
             .and_then(|bytes| room.read_bytes(bytes).err());
         let mut shelf = self.shelf();
+        self.loaded_references
+            .store(room.references(), Ordering::Relaxed);
         shelf.error = error;
         shelf.loaded_bytes = match error {
             None | Some(RoomError::Newer) => bytes,

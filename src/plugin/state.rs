@@ -1,7 +1,7 @@
 //! What a host stores in a project: the parameters and the learnt room.
 
 use std::collections::BTreeMap;
-use std::sync::atomic::Ordering;
+use std::sync::atomic::{AtomicBool, Ordering};
 
 use base64::prelude::{BASE64_STANDARD, Engine as _};
 use nice_plug::plugin::ParamValue;
@@ -14,11 +14,15 @@ use super::rooms::Keeper;
 const ROOM_FIELD: &str = "room";
 /// Likewise for the right channel's noise, once One mic has run on a stereo track.
 const RIGHT_ROOM_FIELD: &str = "right-room";
+/// Is there if the room was learnt from a stereo sidechain as two references.
+const APART_FIELD: &str = "sidechain-apart";
 
 pub struct Stored {
     pub controls: Controls,
     pub keeper: Keeper,
     pub right_keeper: Keeper,
+    /// Whether a stereo sidechain has shown two signals since the last Relearn.
+    pub apart: AtomicBool,
 }
 
 impl Stored {
@@ -27,6 +31,7 @@ impl Stored {
             controls: Controls::new(),
             keeper,
             right_keeper,
+            apart: AtomicBool::new(false),
         }
     }
 
@@ -47,9 +52,11 @@ unsafe impl Params for Stored {
     fn serialize_fields(&self) -> BTreeMap<String, String> {
         let forgotten = self.controls.relearn_pressed.load(Ordering::Relaxed);
         let kept = self.fields().into_iter().filter(|_| !forgotten);
+        let apart = self.apart.load(Ordering::Relaxed) && !forgotten;
         kept.filter_map(|(field, keeper)| {
             Some((field.into(), BASE64_STANDARD.encode(keeper.save()?)))
         })
+        .chain(apart.then(|| (APART_FIELD.into(), "true".into())))
         .collect()
     }
 
@@ -58,6 +65,8 @@ unsafe impl Params for Stored {
         self.controls
             .relearn_pressed
             .store(false, Ordering::Relaxed);
+        self.apart
+            .store(fields.contains_key(APART_FIELD), Ordering::Relaxed);
         for (field, keeper) in self.fields() {
             keeper.load(fields.get(field).map(|text| decode(text)));
         }

@@ -1,16 +1,14 @@
 //! Makes both outputs of a stereo track.
 //!
 //! They are the one cleaned voice, except in One mic, where a second engine cleans the right
-//! channel, and in Bypass, where each channel passes as it came.
+//! channel.
 
 use std::mem;
 
+use super::bypass::{FADE_SECONDS, finite};
 use super::sides::Sides;
-use crate::dsp::{Delay, Ramp, blend};
+use crate::dsp::{Ramp, blend};
 use crate::{Engine, Mode, Settings};
-
-/// As long as the engine's own fades.
-const FADE_SECONDS: f32 = 0.02;
 
 pub struct Stereo {
     /// The right channel's. It runs only while it is heard.
@@ -24,9 +22,8 @@ pub struct Stereo {
     /// Whether the channels are cleaned apart.
     apart: bool,
     sides: Sides,
-    untouched: Delay,
-    /// The right engine's share in the left and in the right output, and Bypass's in the right.
-    shares: [Ramp; 3],
+    /// The right engine's share in the left and in the right output.
+    shares: [Ramp; 2],
 }
 
 fn one_mic(settings: &Settings) -> Settings {
@@ -36,17 +33,12 @@ fn one_mic(settings: &Settings) -> Settings {
     }
 }
 
-fn finite(sample: f32) -> f32 {
-    if sample.is_finite() { sample } else { 0.0 }
-}
-
 impl Stereo {
     /// `None` at a sample rate that the engine refuses.
     pub fn new(sample_rate_hz: f32, settings: &Settings) -> Option<Self> {
         let engine = Engine::new(sample_rate_hz, &one_mic(settings)).ok()?;
         let fade_samples = (FADE_SECONDS * sample_rate_hz) as usize;
         Some(Self {
-            untouched: Delay::new(engine.latency_samples()),
             engine,
             running: false,
             filling_samples: 0,
@@ -54,13 +46,14 @@ impl Stereo {
             settings: *settings,
             apart: false,
             sides: Sides::new(sample_rate_hz),
-            shares: [0.0; 3].map(|share| Ramp::new(share, fade_samples)),
+            shares: [0.0; 2].map(|share| Ramp::new(share, fade_samples)),
         })
     }
 
-    pub fn set_settings(&mut self, settings: &Settings) {
+    /// `doubled` channels are the same, so one engine does for both.
+    pub fn set_settings(&mut self, settings: &Settings, doubled: bool) {
         self.engine.set_settings(&one_mic(settings));
-        (self.settings, self.apart) = (*settings, settings.mode == Mode::OneMic);
+        (self.settings, self.apart) = (*settings, settings.mode == Mode::OneMic && !doubled);
         if self.apart && !mem::replace(&mut self.running, true) {
             self.engine.reset();
             self.sides.forget();
@@ -82,7 +75,6 @@ impl Stereo {
         if self.running {
             self.engine.reset();
         }
-        self.untouched.clear();
         self.filling_samples = 0;
         self.aim();
         self.shares.iter_mut().for_each(Ramp::settle);
@@ -101,7 +93,6 @@ impl Stereo {
         let targets = [
             heard && self.leads() && !bypass,
             heard && self.sides.only != Some(0),
-            bypass,
         ];
         for (share, on) in self.shares.iter_mut().zip(targets) {
             share.aim(f32::from(on));
@@ -133,10 +124,8 @@ impl Stereo {
             }
             self.aim();
             self.filling_samples = self.filling_samples.saturating_sub(1);
-            let [in_left, in_right, bypass] = self.shares.each_mut().map(Ramp::tick);
-            let cleaned = [in_left, in_right].map(|share| blend(*left, *right, share));
-            *left = cleaned[0];
-            *right = blend(cleaned[1], self.untouched.tick(right_in), bypass);
+            let shares = self.shares.each_mut().map(Ramp::tick);
+            [*left, *right] = shares.map(|share| blend(*left, *right, share));
         }
         self.running &= self.apart || self.shares.iter().any(|share| share.samples_left() > 0);
     }

@@ -3,9 +3,9 @@
 use realfft::RealFftPlanner;
 
 use super::grid::Grid;
-use super::lanes::Complexes;
 use super::transform::Transform;
 use crate::dsp::Tape;
+use crate::dsp::lanes::Complexes;
 
 /// Hann windows, squared and laid a quarter apart, add up to this.
 const OVERLAP_GAIN: f32 = 1.5;
@@ -47,20 +47,23 @@ impl Synthesis {
         Self {
             transform: Transform::new(grid.frame(), planner),
             window: grid.window(grid.hop as f32 / grid.frame() as f32 / OVERLAP_GAIN),
-            ring: vec![0.0; grid.frame() + grid.hop],
+            ring: vec![0.0; grid.frame() + 2 * grid.hop],
             next: 0,
         }
     }
 
-    /// Adds a frame that starts in `wait` samples, at most a hop.
-    pub fn add(&mut self, bands: &[Complexes], wait: usize) {
-        let start = (self.next + wait) % self.ring.len();
+    /// Adds a frame that starts in `wait` samples, at most two hops. What lies in the past is dropped.
+    pub fn add(&mut self, bands: &[Complexes], wait: isize) {
+        let (start, missed) = (
+            (self.next + wait.max(0) as usize) % self.ring.len(),
+            (-wait).max(0) as usize,
+        );
         let (wrapped, first) = self.ring.split_at_mut(start);
         let (samples, split) = (
             self.transform.inverse(bands),
-            first.len().min(self.window.len()),
+            self.window.len().min(missed + first.len()),
         );
-        for (part, from) in [(first, 0), (wrapped, split)] {
+        for (part, from) in [(first, missed), (wrapped, split)] {
             let weighted = samples[from..].iter().zip(&self.window[from..]);
             for (out, (sample, weight)) in part.iter_mut().zip(weighted) {
                 *out += sample * weight;
@@ -77,6 +80,10 @@ impl Synthesis {
             self.next + 1
         };
         sample
+    }
+
+    pub fn scale(&mut self, factor: f32) {
+        self.ring.iter_mut().for_each(|sample| *sample *= factor);
     }
 
     pub fn clear(&mut self) {

@@ -1,6 +1,6 @@
 //! The grid of hops and bands on which the room is learnt. It is nearly the same at every rate.
 
-use super::lanes::{Complexes, LANES};
+use crate::dsp::lanes::{Complexes, LANES};
 
 /// A quarter of the 32 ms frame, which keeps the aliasing between bands about 33 dB down.
 pub const HOP_S: f32 = 0.008;
@@ -10,10 +10,14 @@ pub const TURNS_PER_HOP: usize = 8;
 /// Bands reach 24 kHz. Whatever is above that passes untouched.
 pub const MOST_BANDS: usize = 768;
 pub const MOST_GROUPS: usize = MOST_BANDS / LANES;
+/// Evidence is taken from the bands up to 8 kHz, which every voice and most rates have.
+pub const LOW_GROUPS: usize = 32;
+/// The taps whose frames overlap the present one. Later taps can be applied to whole frames in time.
+pub const HEAD_TAPS: usize = HOPS_PER_FRAME;
 /// The longest room, in hops.
 pub const MOST_TAPS: usize = 64;
-/// The furthest that the reference can be early, in hops: half a second, and room to drift.
-pub const MOST_DELAY_HOPS: usize = 76;
+/// The furthest that the reference can be early, in hops: half a second, the slack, and room to drift.
+pub const MOST_DELAY_HOPS: usize = 80;
 /// Stands for zero in a power that is divided by. Far below any recording.
 pub const TINY: f32 = 1e-22;
 

@@ -1,6 +1,6 @@
 //! The latest frames of a signal, band by band.
 
-use super::lanes::Complexes;
+use crate::dsp::lanes::Complexes;
 
 /// A ring of frames for each group of bands. Each is written twice, so that any run is one slice.
 pub struct History {

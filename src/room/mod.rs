@@ -1,113 +1,56 @@
 //! The room stage: long filters, learnt band by band and applied with no delay of their own.
 //!
-//! Taps that reach back further than a frame predict a frame that has not begun, so they are
-//! applied in the bands. Only the first few must become an ordinary filter, applied to samples.
+//! [`sources`] says what may be learnt, [`paths`] learns and keeps, and [`apply`] subtracts. None
+//! knows another: this module passes what one has found to the next.
 
-mod arrival;
-mod bank;
-#[cfg(feature = "bench")]
-pub mod bench;
-mod canceller;
-mod change;
-mod clock;
-mod convolver;
-mod correlation;
-mod dereverb;
-mod filter;
-mod finder;
+mod apply;
 mod frames;
-mod gain;
 mod grid;
-mod guard;
-mod hearing;
 mod history;
-mod jump;
-mod lags;
-mod lanes;
-mod memory;
-mod onsets;
-mod path;
+mod paths;
 mod power;
-mod recency;
-mod render;
 mod sources;
-mod stored;
-mod supervisor;
-#[cfg(test)]
-mod tests;
+mod terms;
 mod transform;
 mod turns;
-mod upset;
-mod whitening;
-mod wide;
 
 use realfft::RealFftPlanner;
 
-use crate::dsp::Tape;
-use crate::dsp::simd::vectorised;
-use canceller::Canceller;
-use convolver::Convolver;
-use dereverb::Dereverb;
-use frames::{Analysis, Synthesis};
+use crate::dsp::lanes::Complexes;
+use crate::dsp::{self, Tape};
+use apply::Applier;
+use frames::Analysis;
 pub use grid::MOST_TAPS;
 use grid::{Grid, HOPS_PER_FRAME, MOST_DELAY_HOPS};
-use guard::Guard;
-use lanes::Complexes;
-use render::Renderer;
-pub use stored::{StoredPath, StoredRoom, Timing, taps_in};
-use supervisor::Supervisor;
-use wide::Wide;
+#[cfg(feature = "bench")]
+pub use paths::bench;
+use paths::{Dereverb, Paths};
+pub use paths::{StoredPath, StoredReference, StoredRoom, taps_in};
+use sources::Sources;
+pub use terms::{Cancelled, Findings, MOST_REFERENCES, RoomControls, Task, Timing, Wait};
+use terms::{Delay, Evidence, Slip};
 
-const PRIMARY: usize = 0;
-const REFERENCE: usize = 1;
-/// The reference is high-passed here, so that an offset on it never reaches the voice.
+/// The references are high-passed here, so that an offset on one never reaches the voice.
 const OFFSET_CUT_HZ: f32 = 5.0;
-
-/// What the stage takes out of the primary.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Task {
-    Cancel,
-    Dereverb,
-}
-
-/// How the stage learns. Steps are multiples of the usual speed.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub struct RoomControls {
-    pub length_ms: f32,
-    pub freeze: bool,
-    pub noise_path_step: f32,
-    pub voice_path_step: f32,
-}
-
-/// What the canceller has found out about its inputs, over the last seconds.
-#[derive(Clone, Copy, Debug, Default)]
-pub struct Findings {
-    /// How long before the primary the reference hears the interferer.
-    pub delay_ms: Option<f32>,
-    pub drift_ppm: f32,
-    pub interferer_sounds: bool,
-    /// Something reaches the primary first.
-    pub talker_sounds: bool,
-    pub same_signal: bool,
-    pub late: bool,
-}
 
 pub struct RoomStage {
     grid: Grid,
-    look_ahead: usize,
+    wait: Wait,
     task: Task,
-    inputs: [Tape; 2],
-    reference_offset: f32,
+    frozen: bool,
+    slack: dsp::Delay,
+    /// The primary, and then each reference.
+    inputs: Vec<Tape>,
+    offsets: Vec<f32>,
+    /// Each reference's delay in this hop, in whole samples.
+    delays: Vec<usize>,
     analysis: Analysis,
-    canceller: Canceller,
-    supervisor: Supervisor,
+    sources: Sources,
+    paths: Paths,
     dereverb: Dereverb,
-    renderer: Renderer,
-    convolver: Convolver,
-    tail: Synthesis,
-    guard: Guard,
+    applier: Applier,
     frame: Vec<Complexes>,
-    /// Turns since the convolver's filters last changed.
+    /// Turns since the applier's filters last changed.
     turn: usize,
     samples_to_turn: usize,
     /// No sample has come since the last reset.
@@ -115,23 +58,24 @@ pub struct RoomStage {
 }
 
 impl RoomStage {
-    /// The look-ahead is from a quarter of a hop to a whole one.
-    pub fn new(rate_hz: f32, look_ahead_samples: usize, controls: &RoomControls) -> Self {
+    pub fn new(rate_hz: f32, references: usize, controls: &RoomControls) -> Self {
         let (grid, planner) = (Grid::new(rate_hz), &mut RealFftPlanner::new());
+        let tape =
+            |input: usize| Tape::new((input.min(1) * MOST_DELAY_HOPS + HOPS_PER_FRAME) * grid.hop);
         Self {
             grid,
-            look_ahead: look_ahead_samples,
+            wait: Wait::default(),
             task: Task::Cancel,
-            inputs: [0, MOST_DELAY_HOPS].map(|hops| Tape::new((hops + HOPS_PER_FRAME) * grid.hop)),
-            reference_offset: 0.0,
+            frozen: controls.freeze,
+            slack: dsp::Delay::new((HOPS_PER_FRAME + 1) * grid.hop),
+            inputs: (0..=references).map(tape).collect(),
+            offsets: vec![0.0; references],
+            delays: vec![0; references],
             analysis: Analysis::new(grid, planner),
-            canceller: Canceller::new(grid, controls),
-            supervisor: Supervisor::new(grid, planner),
+            sources: Sources::new(grid, references, planner),
+            paths: Paths::new(grid, references, controls),
             dereverb: Dereverb::new(grid, controls),
-            renderer: Renderer::new(grid, planner),
-            convolver: Convolver::new(grid, planner),
-            tail: Synthesis::new(grid, planner),
-            guard: Guard::new(rate_hz, Task::Cancel),
+            applier: Applier::new(grid, references, planner),
             frame: grid.silent_frame(),
             turn: 0,
             samples_to_turn: 0,
@@ -140,22 +84,23 @@ impl RoomStage {
     }
 
     pub fn set_controls(&mut self, controls: &RoomControls) {
-        self.canceller.set_controls(controls);
+        self.frozen = controls.freeze;
+        self.paths.set_controls(controls);
         self.dereverb.set_controls(controls);
     }
 
     /// Clears the audio history and takes up `task`. What has been learnt stays.
-    pub fn reset(&mut self, task: Task) {
-        self.task = task;
+    pub fn reset(&mut self, task: Task, wait: Wait) {
+        (self.task, self.wait) = (task, wait);
+        self.slack.restart(wait.slack);
         self.inputs.iter_mut().for_each(Tape::clear);
-        self.reference_offset = 0.0;
-        self.tail.clear();
-        self.guard = Guard::new(self.grid.rate_hz, task);
+        self.offsets.fill(0.0);
+        self.delays.fill(wait.slack);
+        self.applier.reset(wait.look_ahead);
         match task {
             Task::Cancel => {
-                self.convolver.clear();
-                self.canceller.reset();
-                self.supervisor.reset();
+                self.paths.reset();
+                self.sources.reset(wait.slack);
             }
             Task::Dereverb => self.dereverb.reset(),
         }
@@ -163,22 +108,58 @@ impl RoomStage {
     }
 
     pub fn relearn(&mut self) {
-        self.canceller.relearn();
-        self.supervisor.relearn();
-        self.dereverb.late.forget();
+        self.paths.relearn();
+        self.sources.relearn();
+        self.dereverb.relearn();
     }
 
-    pub fn findings(&self) -> Findings {
-        self.supervisor.findings(&self.canceller)
+    pub fn findings(&self, reference: usize) -> Findings {
+        self.sources.findings(reference)
     }
 
-    /// Writes the voice and what was taken from it, both late by the look-ahead.
+    /// How far the interferers are down, over the last seconds.
+    pub fn reduction_db(&self) -> f32 {
+        self.paths.reduction_db()
+    }
+
+    pub fn store(&self, room: &mut StoredRoom) {
+        room.references.iter_mut().for_each(StoredReference::clear);
+        for (index, stored) in room.references[..self.offsets.len()].iter_mut().enumerate() {
+            stored.timing = self.sources.timing(index);
+            self.paths.store(index, self.grid.hop_s(), stored);
+        }
+        self.dereverb
+            .store(self.grid.hop_s(), &mut room.reverberation);
+    }
+
+    /// References that the room lacks start unlearnt, and those that it has to spare are left out.
+    pub fn load(&mut self, room: &StoredRoom) {
+        let references = &room.references[..self.offsets.len()];
+        self.paths.load(self.grid.hop_s(), references);
+        for (index, stored) in references.iter().enumerate() {
+            self.sources.set_timing(index, &stored.timing);
+        }
+        self.dereverb.load(self.grid.hop_s(), &room.reverberation);
+    }
+
+    /// Writes the energy of each hop of the path in use, and returns how many there are and how
+    /// long each is, in seconds.
+    pub fn path_energies(&self, energies: &mut [f32; MOST_TAPS]) -> (usize, f32) {
+        energies.fill(0.0);
+        let hops = match self.task {
+            Task::Cancel => self.paths.draw(energies),
+            Task::Dereverb => self.dereverb.draw(energies),
+        };
+        (hops, self.grid.hop_s())
+    }
+
+    /// Writes the voice, late by the wait, and what is known beside it. Takes a [`dsp::PIECE`] at most.
     pub fn process(
         &mut self,
         primary: &[f32],
-        reference: &[f32],
+        references: &[&[f32]],
         voice: &mut [f32],
-        removed: &mut [f32],
+        beside: &mut Cancelled,
     ) {
         let mut done = 0;
         while done < voice.len() {
@@ -187,40 +168,41 @@ impl RoomStage {
             }
             let run = done..voice.len().min(done + self.samples_to_turn);
             (self.samples_to_turn, done) = (self.samples_to_turn - run.len(), run.end);
-            self.take_in(&primary[run.clone()], &reference[run.clone()]);
-            self.give_out(
-                &primary[run.clone()],
+            primary[run.clone()]
+                .iter()
+                .for_each(|&sample| self.inputs[0].push(self.slack.tick(sample)));
+            let age = self.wait.look_ahead.saturating_sub(self.grid.hop / 2);
+            beside.primary[run.clone()].copy_from_slice(self.inputs[0].run(run.len(), age));
+            for (index, reference) in references.iter().enumerate() {
+                self.take_in(index, &reference[run.clone()]);
+                let lined_up = self.inputs[1 + index].run(run.len(), age + self.delays[index]);
+                beside.reference[run.clone()]
+                    .iter_mut()
+                    .zip(lined_up)
+                    .for_each(|(sum, sample)| *sum += sample);
+            }
+            let (inputs, level) = match self.task {
+                Task::Cancel => (&self.inputs[..], self.paths.level()),
+                Task::Dereverb => (&self.inputs[..1], 1.0),
+            };
+            self.applier.subtract(
+                inputs,
+                level,
                 &mut voice[run.clone()],
-                &mut removed[run],
+                &mut beside.removed[run],
             );
         }
     }
 
-    fn take_in(&mut self, primary: &[f32], reference: &[f32]) {
-        let offset_step = std::f32::consts::TAU * OFFSET_CUT_HZ / self.grid.rate_hz;
-        for (&primary, &reference) in primary.iter().zip(reference) {
-            self.reference_offset += offset_step * (reference - self.reference_offset);
-            self.inputs[PRIMARY].push(primary);
-            self.inputs[REFERENCE].push(reference - self.reference_offset);
-        }
-    }
-
-    /// Works out the outputs for the samples just taken in, of which `newest` are the primary's.
-    fn give_out(&mut self, newest: &[f32], voice: &mut [f32], removed: &mut [f32]) {
-        let count = newest.len();
-        voice.copy_from_slice(self.inputs[PRIMARY].run(count, self.look_ahead));
-        if self.task == Task::Cancel {
-            vectorised!(|simd| {
-                for (removed, age) in removed.iter_mut().zip((0..count).rev()) {
-                    *removed = self.convolver.tick(Wide(simd), &self.inputs, age);
-                }
-            });
-        } else {
-            removed.fill(0.0);
-        }
-        for ((voice, removed), &newest) in voice.iter_mut().zip(removed).zip(newest) {
-            *removed = self.guard.tick(*voice, newest, *removed + self.tail.tick());
-            *voice -= *removed;
+    fn take_in(&mut self, reference: usize, samples: &[f32]) {
+        let step = std::f32::consts::TAU * OFFSET_CUT_HZ / self.grid.rate_hz;
+        let (tape, offset) = (
+            &mut self.inputs[1 + reference],
+            &mut self.offsets[reference],
+        );
+        for &sample in samples {
+            *offset += step * (sample - *offset);
+            tape.push(sample - *offset);
         }
     }
 }

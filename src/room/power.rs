@@ -1,7 +1,7 @@
 //! A source's variance in each band, from its newest frames.
 
 use super::grid::{MOST_BANDS, TINY};
-use super::lanes::{Complexes, LANES, Reals};
+use crate::dsp::lanes::{Complexes, LANES, Reals};
 
 /// Share of the last estimate kept each hop: about 20 ms, short enough to follow syllables, so that
 /// learning can use the gaps between them.

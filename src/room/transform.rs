@@ -5,7 +5,7 @@ use std::sync::Arc;
 use realfft::num_complex::Complex32;
 use realfft::{ComplexToReal, RealFftPlanner, RealToComplex};
 
-use super::lanes::{Complexes, LANES, gather, scatter};
+use crate::dsp::lanes::{Complexes, LANES, gather, scatter};
 
 /// A transform of one size, both ways. Neither way divides by that size.
 pub struct Transform {

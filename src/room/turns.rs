@@ -1,123 +1,168 @@
 //! Shares each hop's work among its turns, which cost about the same.
 
-use super::clock::Delay;
-use super::convolver::HOPS_PER_FILTER;
-use super::finder::SEARCH_STRIDE;
+use super::apply::HOPS_PER_FILTER;
 use super::grid::{HOPS_PER_FRAME, TURNS_PER_HOP};
+use super::sources::{Alignment, Frames, SEARCH_STRIDE};
 use super::transform::delay_spectrum;
-use super::{PRIMARY, REFERENCE, RoomStage, Task};
+use super::{Delay, RoomStage, Task};
 
 impl RoomStage {
     pub(super) fn take_turn(&mut self) {
         let (hop, turn) = (self.turn / TURNS_PER_HOP, self.turn % TURNS_PER_HOP);
+        let turn_samples = self.grid.hop / TURNS_PER_HOP;
         match self.task {
-            Task::Cancel => self.cancel(hop, turn),
-            Task::Dereverb => self.dereverberate(turn),
+            Task::Cancel => self.cancel(hop, turn, turn * turn_samples),
+            Task::Dereverb => self.dereverberate(turn, turn * turn_samples),
         }
-        let aside = self.task == Task::Cancel && self.supervisor.stands_aside();
-        self.guard.take_turn(aside);
+        self.applier.take_turn();
         self.turn = (self.turn + 1) % (HOPS_PER_FILTER * TURNS_PER_HOP);
-        self.samples_to_turn = self.grid.hop / TURNS_PER_HOP;
+        self.samples_to_turn = turn_samples;
     }
 
-    fn cancel(&mut self, hop: usize, turn: usize) {
+    fn cancel(&mut self, hop: usize, turn: usize, elapsed: usize) {
+        let references = self.offsets.len();
         match turn {
-            0 => {
-                if std::mem::take(&mut self.fresh) {
-                    // A known room is heard at once.
-                    self.render_both();
-                    self.convolver.switch();
-                    self.render_both();
-                }
-                if hop == 0 {
-                    self.convolver.switch();
-                }
-                self.convolver.start_hop(&self.inputs);
-                let (canceller, delay) = (&mut self.canceller, self.supervisor.clock.delay(0));
-                self.analysis
-                    .spectrum(&self.inputs[PRIMARY], 0, &mut canceller.primary);
-                self.analysis.spectrum(
-                    &self.inputs[REFERENCE],
-                    delay.whole,
-                    &mut canceller.reference,
-                );
-                delay_spectrum(
-                    &mut canceller.reference,
-                    delay.rest / self.grid.frame() as f32,
-                );
-            }
+            0 => self.begin_hop(hop),
             1 => {
-                self.canceller.separate();
-                self.canceller.predict_tail(&mut self.frame);
+                self.paths.separate();
+                if self.paths.is_open() {
+                    self.paths.predict_tail(&mut self.frame);
+                    self.applier.add_tail(&self.frame, elapsed);
+                }
             }
             2 => {
-                self.add_tail(turn);
-                self.supervisor.watch_interferer(&mut self.canceller);
+                let ([primary, voice, predicted], [references, blocked]) = self.paths.frames();
+                let fits = self.paths.fits();
+                let alignment = self.sources.listen(
+                    Frames {
+                        primary,
+                        voice,
+                        references,
+                        blocked,
+                        predicted,
+                        fits,
+                    },
+                    self.frozen,
+                );
+                self.follow(alignment);
             }
-            3 | 4 => self.canceller.learn_noise_path(turn - 3, 2),
-            5 => {
-                self.supervisor.watch_talker(&mut self.canceller);
-                if hop.is_multiple_of(SEARCH_STRIDE) {
-                    let age = turn * self.grid.hop / TURNS_PER_HOP;
-                    self.analysis
-                        .spectrum(&self.inputs[REFERENCE], age, &mut self.frame);
-                    self.supervisor.feed_search(&self.frame);
+            3 => {
+                self.paths.weigh(self.sources.evidence());
+                let factor = self.paths.begin_noise_lesson(self.sources.evidence());
+                if factor != 1.0 {
+                    self.applier.rescale(factor);
                 }
             }
+            4 | 5 => self.paths.learn_noise_path(turn - 4, 2),
             6 => {
-                self.canceller.learn_voice_path();
-                self.supervisor.keep_time(&mut self.canceller);
+                for (reference, evidence) in self.sources.evidence().iter().enumerate() {
+                    self.paths.learn_voice_path(reference, evidence);
+                }
             }
-            _ if hop + 2 == HOPS_PER_FILTER => self.render_primary(),
-            _ if hop + 1 == HOPS_PER_FILTER => self.render_reference(),
-            _ => {}
+            _ => {
+                for reference in (0..references)
+                    .filter(|reference| (hop + reference).is_multiple_of(SEARCH_STRIDE))
+                {
+                    if self.sources.searches(reference) {
+                        self.analysis.spectrum(
+                            &self.inputs[1 + reference],
+                            elapsed,
+                            &mut self.frame,
+                        );
+                        self.sources.feed_search(reference, &self.frame);
+                    }
+                }
+                let alignment = self.sources.keep_time(self.paths.slips(), self.frozen);
+                self.follow(alignment);
+                // The last input is rendered in the last hop, and so on back.
+                for input in (0..=references)
+                    .rev()
+                    .skip(HOPS_PER_FILTER - 1 - hop)
+                    .step_by(HOPS_PER_FILTER)
+                {
+                    self.render(input);
+                }
+            }
         }
     }
 
-    fn dereverberate(&mut self, turn: usize) {
+    fn begin_hop(&mut self, hop: usize) {
+        if std::mem::take(&mut self.fresh) {
+            // A known room is heard at once.
+            (0..self.inputs.len()).for_each(|input| self.render(input));
+            self.applier.switch();
+            (0..self.inputs.len()).for_each(|input| self.render(input));
+        }
+        if hop == 0 {
+            self.applier.switch();
+        }
+        self.applier.start_hop(&self.inputs);
+        let (primary, references) = self.paths.inputs();
+        self.analysis.spectrum(&self.inputs[0], 0, primary);
+        for (index, reference) in references.iter_mut().enumerate() {
+            let delay = self.sources.delay(index, 0);
+            self.delays[index] = delay.whole;
+            self.analysis
+                .spectrum(&self.inputs[1 + index], delay.whole, reference);
+            delay_spectrum(reference, delay.rest / self.grid.frame() as f32);
+        }
+    }
+
+    fn follow(&mut self, alignment: Alignment) {
+        match alignment {
+            Alignment::Kept => {}
+            Alignment::Jumped => self.paths.realigned(),
+            Alignment::Moved => {
+                self.paths.forget_voice_paths();
+                self.paths.realigned();
+            }
+            Alignment::Mistaken => self.paths.relearn(),
+        }
+    }
+
+    /// Prepares the filter on an input. What is taken out is `Σ A·reference − A·B·primary`.
+    fn render(&mut self, input: usize) {
+        let paths = &self.paths;
+        match input.checked_sub(1) {
+            _ if !paths.is_open() => self.applier.render_nothing(input),
+            None => self.applier.render(
+                input,
+                |group, tap| paths.primary_tap(group, tap),
+                Delay::default(),
+            ),
+            Some(reference) => {
+                // The filter is whole at the end of its fade, and the clock stands at the middle of a frame.
+                let ahead = if self.frozen {
+                    0
+                } else {
+                    HOPS_PER_FILTER + HOPS_PER_FRAME / 2
+                };
+                let taps = |group: usize, tap: usize| paths.reference_tap(reference, group, tap);
+                self.applier
+                    .render(input, taps, self.sources.delay(reference, ahead));
+            }
+        }
+    }
+
+    fn dereverberate(&mut self, turn: usize, elapsed: usize) {
         match turn {
             0 => {
-                let dereverb = &mut self.dereverb;
-                self.analysis
-                    .spectrum(&self.inputs[PRIMARY], 0, &mut dereverb.primary);
-                self.analysis
-                    .spectrum(&self.inputs[REFERENCE], 0, &mut dereverb.reference);
-                dereverb.separate();
+                for ((frame, tape), age) in self
+                    .dereverb
+                    .inputs()
+                    .into_iter()
+                    .zip(&self.inputs)
+                    .zip([0, self.wait.slack])
+                {
+                    self.analysis.spectrum(tape, age, frame);
+                }
+                self.dereverb.separate();
             }
             1 => {
                 self.dereverb.predict_tail(&mut self.frame);
-                self.add_tail(turn);
+                self.applier.add_tail(&self.frame, elapsed);
             }
             _ => self.dereverb.learn(turn - 2, TURNS_PER_HOP - 2),
         }
-    }
-
-    /// Queues the predicted frame. It began with this hop, and is heard the look-ahead later.
-    fn add_tail(&mut self, turn: usize) {
-        let elapsed = turn * self.grid.hop / TURNS_PER_HOP;
-        self.tail.add(&self.frame, self.look_ahead - elapsed);
-    }
-
-    fn render_both(&mut self) {
-        self.render_primary();
-        self.render_reference();
-    }
-
-    /// Prepares the filter on the primary. What is taken out is `A·reference − A·B·primary`.
-    fn render_primary(&mut self) {
-        let taps = |group: usize, tap: usize| self.canceller.primary_tap(group, tap);
-        let (response, start) = self.renderer.render(taps, Delay::default());
-        (self.convolver).prepare(PRIMARY, response, start + self.look_ahead as isize);
-    }
-
-    fn render_reference(&mut self) {
-        let frozen = self.canceller.controls.freeze;
-        // The filter is whole at the end of its fade, and the clock stands at the middle of a frame.
-        let ahead = HOPS_PER_FILTER + HOPS_PER_FRAME / 2;
-        let delay = self.supervisor.clock.delay(if frozen { 0 } else { ahead });
-        let taps =
-            |group: usize, tap: usize| self.canceller.noise_path.bank.filters[group].taps[tap];
-        let (response, start) = self.renderer.render(taps, delay);
-        (self.convolver).prepare(REFERENCE, response, start + self.look_ahead as isize);
     }
 }

@@ -2,14 +2,10 @@
 
 use kalm::synth::{Source, Space, Take, heard, scene, ser_db, white};
 
-use crate::folder::{Folder, RATE_HZ, SECOND, take};
+use crate::folder::{Folder, RATE_HZ, SECOND, later, take};
 
 /// For tests of the shift alone, which need little of the engine.
 const QUICK: &str = "--align auto --room-length 64 --denoise 0";
-
-fn later(signal: &[f32], samples: usize) -> Vec<f32> {
-    [&vec![0.0; samples], &signal[..signal.len() - samples]].concat()
-}
 
 #[test]
 fn a_late_reference_is_mended_by_a_figure_or_by_itself() {

@@ -20,6 +20,16 @@ pub fn take(seconds: f32) -> Take {
     scene(1, RATE_HZ as f32, seconds, Source::Fan, 0.0)
 }
 
+pub fn later(signal: &[f32], samples: usize) -> Vec<f32> {
+    [&vec![0.0; samples], &signal[..signal.len() - samples]].concat()
+}
+
+/// The sum of some signals, each at its gain.
+pub fn sum(parts: &[(f32, &[f32])]) -> Vec<f32> {
+    let at = |index: usize| parts.iter().map(|(gain, part)| gain * part[index]).sum();
+    (0..parts[0].1.len()).map(at).collect()
+}
+
 pub struct Said {
     pub out: String,
     pub err: String,

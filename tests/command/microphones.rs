@@ -1,24 +1,12 @@
 //! Two microphones, however they were saved; passes and saved rooms.
 
 use kalm::synth::{Source, Space, Take, heard, mix, scene, ser_db, voice, white};
-use kalm::{Engine, Settings};
 
 use crate::folder::{Folder, RATE_HZ, SECOND, take};
 use crate::wav::{FLOAT, Wav};
 
 fn opening_db(take: &Take, output: &[f32]) -> f32 {
     ser_db(&take.wanted[..SECOND], output)
-}
-
-#[test]
-fn the_output_is_the_engines_in_time_with_the_input_and_just_as_long() {
-    let take = take(6.0);
-    let (output, _) = Folder::with(&take).clean("in.wav", "");
-    let mut engine = Engine::new(RATE_HZ as f32, &Settings::default()).unwrap();
-    let mut late = vec![0.0; take.primary.len() + engine.latency_samples()];
-    engine.process(&take.primary, &take.reference, &mut late);
-    assert!(output == late[engine.latency_samples()..]);
-    assert!(take.ser_db(&output, 0, 3 * SECOND) > 12.0);
 }
 
 #[test]

@@ -59,7 +59,7 @@ fn the_keys_of_the_json_stay_as_they_are() {
         .map(String::as_str)
         .collect();
     keys.sort_unstable();
-    let expected = "advice align_jumps align_ms align_ppm bits delay_ms drift_ppm frames input mode output reduction_db sample_rate_hz second state warnings";
+    let expected = "advice align_jumps align_ms align_ppm bits delay_ms drift_ppm frames input latency microphones mode output reduction_db references sample_rate_hz second state warnings";
     assert_eq!(keys.join(" "), expected);
 }
 

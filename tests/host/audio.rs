@@ -6,7 +6,7 @@ use std::{fs, thread};
 use kalm::synth::{Source, samples, scene};
 
 use crate::host::{KALM, Plugin, SIDECHAIN, built, library, load};
-use crate::{MODES, RATE_HZ, take};
+use crate::{MODES, RATE_HZ, by_engine, take};
 
 fn sidechain() -> Plugin {
     let mut plugin = Plugin::new(&built(), SIDECHAIN);
@@ -31,6 +31,12 @@ fn the_bundle_holds_two_plugins_with_these_layouts() {
     let expected = [
         "Kalm: [2] to [2]",
         "Kalm: [1] to [1]",
+        "Kalm: [3] to [3]",
+        "Kalm: [4] to [4]",
+        "Kalm: [5] to [5]",
+        "Kalm: [6] to [6]",
+        "Kalm: [7] to [7]",
+        "Kalm: [8] to [8]",
         "Kalm Sidechain: [2, 2] to [2]",
         "Kalm Sidechain: [1, 1] to [1]",
         "Kalm Sidechain: [2, 1] to [2]",
@@ -64,8 +70,8 @@ fn a_mono_track_uses_one_mic_whatever_mode_and_swap_say() {
 #[test]
 fn the_sidechain_is_the_reference_and_the_right_channel_is_not() {
     let take = take(RATE_HZ, 2.0);
-    let expected = Plugin::stereo(RATE_HZ).clean(&take);
     for (layout, [track, sidechain]) in (0..).zip([[2, 2], [1, 1], [2, 1], [1, 2]]) {
+        let expected = by_engine(&take.primary, &[&take.reference[..], &[]][..sidechain]);
         let mut plugin = Plugin::new(&built(), SIDECHAIN);
         assert!(plugin.select_layout(layout));
         plugin.activate(RATE_HZ);
@@ -75,7 +81,7 @@ fn the_sidechain_is_the_reference_and_the_right_channel_is_not() {
             &vec![&take.primary[..]; track],
             &vec![&take.reference[..]; sidechain],
         ]);
-        assert!(output == vec![expected.clone(); track]);
+        assert!(output == vec![expected; track]);
     }
 }
 
@@ -92,12 +98,12 @@ fn an_absent_sidechain_counts_as_silence() {
 }
 
 /// The delay at which `output` is most like `input`, comparing slopes for a sharp peak.
-fn measured_latency(input: &[f32], output: &[f32]) -> usize {
+pub fn measured_latency(input: &[f32], output: &[f32]) -> usize {
     let slopes = |signal: &[f32]| signal.windows(2).map(|two| two[1] - two[0]).collect();
     let [input, output]: [Vec<f32>; 2] = [input, output].map(slopes);
     let likeness =
         |lag: usize| -> f32 { input.iter().zip(&output[lag..]).map(|(a, b)| a * b).sum() };
-    let scores = (0..500).map(|lag| (lag, likeness(lag)));
+    let scores = (0..1000).map(|lag| (lag, likeness(lag)));
     scores.max_by(|a, b| a.1.total_cmp(&b.1)).unwrap().0
 }
 

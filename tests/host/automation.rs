@@ -2,14 +2,14 @@
 
 use clack_extensions::params::ParamInfoFlags;
 use kalm::synth::{Rng, ser_db};
-use kalm::{Engine, Listen, Mode, Settings, Update};
+use kalm::{Engine, Keep, Listen, Mode, Settings, Update};
 
 use crate::allocations::allocations_in;
 use crate::host::{KALM, Plugin, SIDECHAIN, linked};
 use crate::{MODES, RATE_HZ, take};
 
 /// Each parameter's name and default, something a user may type, and how that is then shown.
-const PARAMETERS: [[&str; 4]; 16] = [
+const PARAMETERS: [[&str; 4]; 18] = [
     ["Mode", "Two mic", "one-mic", "One mic"],
     ["Amount", "100 %", "80", "80 %"],
     ["Denoise", "50 %", "25%", "25 %"],
@@ -26,16 +26,19 @@ const PARAMETERS: [[&str; 4]; 16] = [
     ["Voice model step", "1.00 x", "10", "10.00 x"],
     ["Noise model step", "1.00 x", ".5", "0.50 x"],
     ["Bypass", "Off", "On", "On"],
+    ["Keep", "Auto", "speech", "Speech"],
+    ["Latency", "Live", "studio", "Studio"],
 ];
 
 #[test]
-fn every_parameter_is_automatable_shows_its_unit_and_takes_typed_values() {
+fn every_parameter_but_latency_is_automatable_and_each_shows_its_unit_and_takes_typed_values() {
     let mut plugin = Plugin::stereo(RATE_HZ);
     let parameters = plugin.parameters();
     assert_eq!(parameters.len(), PARAMETERS.len());
     for (parameter, [name, default, typed, shown]) in parameters.iter().zip(PARAMETERS) {
         assert_eq!(parameter.name, name);
-        assert!(parameter.flags.contains(ParamInfoFlags::IS_AUTOMATABLE));
+        let automatable = parameter.flags.contains(ParamInfoFlags::IS_AUTOMATABLE);
+        assert_eq!(automatable, name != "Latency");
         let is_bypass = parameter.flags.contains(ParamInfoFlags::IS_BYPASS);
         assert_eq!(is_bypass, name == "Bypass");
         assert_eq!(plugin.shown(name), default);
@@ -52,13 +55,14 @@ fn every_parameter_is_automatable_shows_its_unit_and_takes_typed_values() {
 fn automation_reaches_the_engine_on_its_very_sample_at_any_block_size() {
     type Change = fn(&mut Settings);
     const APART_SAMPLES: usize = 3001;
-    let changes: [(&str, &str, Change); 16] = [
+    let changes: [(&str, &str, Change); 17] = [
         ("Noise path step", "10", |to| to.noise_path_step = 10.0),
         ("Voice path step", "0.1", |to| to.voice_path_step = 0.1),
         ("Voice model step", "0.1", |to| to.voice_model_step = 0.1),
         ("Noise model step", "10", |to| to.noise_model_step = 10.0),
         ("Room length", "128", |to| to.room_length_ms = 128.0),
         ("Denoise", "100", |to| to.denoise_percent = 100.0),
+        ("Keep", "Everything", |to| to.keep = Keep::Everything),
         ("Output gain", "-6", |to| to.output_gain_db = -6.0),
         ("Amount", "60", |to| to.amount_percent = 60.0),
         ("Relearn", "On", |_| {}),
@@ -105,10 +109,11 @@ fn automation_reaches_the_engine_on_its_very_sample_at_any_block_size() {
 fn the_audio_thread_never_allocates() {
     let take = take(RATE_HZ, 1.6);
     let [primary, reference] = [&take.primary[..], &take.reference];
-    let layouts: [(_, u32, &[&[&[f32]]]); 3] = [
+    let layouts: [(_, u32, &[&[&[f32]]]); 4] = [
+        (KALM, 2, &[&[primary, reference, reference]]),
         (KALM, 0, &[&[primary, reference]]),
         (KALM, 1, &[&[primary]]),
-        (SIDECHAIN, 0, &[&[primary; 2], &[reference; 2]]),
+        (SIDECHAIN, 0, &[&[primary; 2], &[reference, primary]]),
     ];
     let mut rng = Rng::new(5);
     for (id, layout, inputs) in layouts {

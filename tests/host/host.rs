@@ -232,8 +232,8 @@ impl Plugin {
         let mut outputs = vec![vec![f32::NAN; length]; ports[0].len()];
         let mut changes = std::mem::take(&mut self.changes);
         changes.sort_by_key(|change| change.0);
-        let mut input_ports = AudioPorts::with_capacity(4, 2);
-        let mut output_ports = AudioPorts::with_capacity(2, 1);
+        let mut input_ports = AudioPorts::with_capacity(8, 2);
+        let mut output_ports = AudioPorts::with_capacity(8, 1);
 
         for start in (0..length).step_by(self.block_samples) {
             let block = start..length.min(start + self.block_samples);

@@ -5,12 +5,15 @@ mod allocations;
 mod audio;
 mod automation;
 mod host;
+mod latency;
+mod references;
 mod state;
 mod tracks;
 mod vst3;
 mod vst3_host;
 
 use kalm::synth::{Source, Take, scene};
+use kalm::{Engine, Settings};
 
 /// Low, so that the tests are quick.
 const RATE_HZ: f32 = 16_000.0;
@@ -24,4 +27,14 @@ fn take(rate_hz: f32, seconds: f32) -> Take {
 /// `signal`, late by `samples` and no longer.
 fn delayed(signal: &[f32], samples: usize) -> Vec<f32> {
     [&vec![0.0; samples], &signal[..signal.len() - samples]].concat()
+}
+
+/// What an engine with the default settings makes of these inputs.
+fn by_engine(primary: &[f32], references: &[&[f32]]) -> Vec<f32> {
+    let mut engine =
+        Engine::with_references(RATE_HZ, references.len(), &Settings::default()).unwrap();
+    let mut output = vec![0.0; primary.len()];
+    engine.reset();
+    engine.process_several(primary, references, &mut output);
+    output
 }

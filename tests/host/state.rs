@@ -254,7 +254,8 @@ fn a_project_from_the_first_release_still_cancels_from_its_first_second() {
     let state = fs::read(FIXTURE).unwrap();
     for rate_hz in [FIXTURE_RATE_HZ, 48_000.0] {
         let mut plugin = reopened(&state, rate_hz);
-        assert_eq!(plugin.shown("Freeze"), "On");
+        let shown = ["Freeze", "Keep", "Latency"].map(|name| plugin.shown(name));
+        assert_eq!(shown, ["On", "Auto", "Live"]);
         assert_cancels(&mut plugin, rate_hz);
     }
 }

@@ -89,14 +89,22 @@ fn a_frozen_project_keeps_the_noise_of_both_sides() {
 }
 
 #[test]
-fn a_clean_voice_fed_to_both_inputs_passes() {
-    let voice = scene(1, RATE_HZ, 3.0, Source::Fan, 50.0).primary;
-    let mut plugin = Plugin::stereo(RATE_HZ);
-    let expected = delayed(&voice, plugin.latency());
-    for output in plugin.run(&[&[&voice, &voice]]) {
-        let same_db = ser_db(&expected, &output);
-        assert!(same_db > 43.0, "{same_db} dB");
-    }
+fn a_mono_track_fed_to_both_inputs_uses_one_mic_at_any_block_size() {
+    let voice = noisy_voice(1);
+    let outputs = [256, 77].map(|block_samples| {
+        let mut plugin = Plugin::stereo(RATE_HZ);
+        plugin.block_samples = block_samples;
+        plugin.run(&[&[&voice, &voice]])
+    });
+    assert!(outputs[0] == outputs[1] && outputs[0][0] == outputs[0][1]);
+    let (expected, start) = (on_a_mono_track(&voice), samples(RATE_HZ, 2.0));
+    let match_db = |signal: &[f32]| ser_db(&expected[start..], &signal[start..]);
+    let untouched = delayed(&voice, Plugin::stereo(RATE_HZ).latency());
+    let (cleaned_db, untouched_db) = (match_db(&outputs[0][0]), match_db(&untouched));
+    assert!(
+        cleaned_db > untouched_db + 10.0,
+        "{cleaned_db} dB, untouched {untouched_db} dB"
+    );
 }
 
 #[test]

@@ -7,7 +7,7 @@ use nice_plug::wrapper::vst3::vst3::Steinberg::Vst::IAudioProcessorTrait;
 use nice_plug::wrapper::vst3::vst3::Steinberg::{kInvalidArgument, kNotInitialized, kResultOk};
 
 use crate::vst3_host::{Bus, INWARD, KALM, OUTWARD, Plugin, SIDECHAIN, bus};
-use crate::{RATE_HZ, host, take};
+use crate::{RATE_HZ, by_engine, host, take};
 
 fn as_clap(take: &Take) -> Vec<f32> {
     host::Plugin::stereo(RATE_HZ).clean(take)
@@ -16,8 +16,9 @@ fn as_clap(take: &Take) -> Vec<f32> {
 #[test]
 fn track_and_sidechain_may_each_be_mono_or_stereo() {
     let take = take(RATE_HZ, 1.5);
-    let expected = as_clap(&take);
     for layout @ [track, sidechain] in [[2, 2], [1, 1], [2, 1], [1, 2]] {
+        let references = [&take.reference[..], &[]];
+        let expected = by_engine(&take.primary, &references[..track.max(sidechain)]);
         let plugin = Plugin::started(SIDECHAIN, &layout);
         assert_eq!(plugin.buses(INWARD), layout);
         assert_eq!(plugin.buses(OUTWARD), [track]);
@@ -48,8 +49,25 @@ fn kalm_takes_a_stereo_or_a_mono_track() {
 }
 
 #[test]
+fn kalm_takes_three_to_eight_channels_of_which_any_may_be_null() {
+    let take = take(RATE_HZ, 1.0);
+    for width in [3, 8] {
+        let plugin = Plugin::started(KALM, &[width]);
+        assert_eq!([plugin.buses(INWARD), plugin.buses(OUTWARD)], [[width]; 2]);
+        let (mut channels, mut references) = (vec![None; width], vec![&[][..]; width - 1]);
+        channels[0] = Some(take.primary.clone());
+        channels[width - 1] = Some(take.reference.clone());
+        references[width - 2] = &take.reference;
+        let output = plugin.run(vec![Some(channels)], take.primary.len());
+        assert!(output == vec![by_engine(&take.primary, &references); width]);
+    }
+}
+
+#[test]
 fn other_layouts_are_refused_and_change_nothing() {
-    let refused: [(_, &[usize], _); 7] = [
+    let refused: [(_, &[usize], _); 9] = [
+        (KALM, &[9], 9),
+        (SIDECHAIN, &[3, 3], 3),
         (KALM, &[2], 1),
         (KALM, &[0], 0),
         (KALM, &[2, 2], 2),
@@ -113,7 +131,10 @@ fn a_track_that_is_null_or_missing_gives_silence() {
 #[test]
 fn a_single_channel_on_a_stereo_bus_is_used() {
     let take = take(RATE_HZ, 0.5);
-    let (expected, plugin) = (as_clap(&take), Plugin::started(SIDECHAIN, &[2, 2]));
+    let (expected, plugin) = (
+        by_engine(&take.primary, &[&take.reference, &[]]),
+        Plugin::started(SIDECHAIN, &[2, 2]),
+    );
     let mut inputs = [
         Some(vec![Some(take.primary), None]),
         Some(vec![None, Some(take.reference)]),

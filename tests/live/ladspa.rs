@@ -4,7 +4,7 @@ use std::os::unix::fs::symlink;
 use std::{env, fs};
 
 use kalm::synth::ser_db;
-use kalm::{Engine, Mode, Settings};
+use kalm::{Engine, Latency, Mode, Settings};
 
 use crate::desk::{Desk, SOURCE};
 use crate::sound::{self, RATE_HZ, heard_db, take};
@@ -32,7 +32,8 @@ fn assert_cleans(channels: usize, settings: &Settings, program: &str, arguments:
         [channels, take.primary.len()]
     );
 
-    let mut engine = Engine::new(RATE_HZ as f32, settings).unwrap();
+    let references = channels.max(2) - 1;
+    let mut engine = Engine::with_references(RATE_HZ as f32, references, settings).unwrap();
     engine.reset();
     let mut expected = vec![0.0; take.primary.len()];
     engine.process(&take.primary, &take.reference, &mut expected);
@@ -53,6 +54,9 @@ fn ffmpeg_cleans_a_take_in_time_with_each_plugin() {
     };
     let mut settings = Settings::default();
     assert_cleans(2, &settings, "ffmpeg", &ffmpeg("kalm"));
+    let mut studio = settings;
+    studio.latency = Latency::Studio;
+    assert_cleans(2, &studio, "ffmpeg", &ffmpeg("kalm:controls=c17=2"));
     settings.amount_percent = 60.0;
     assert_cleans(
         3,

@@ -43,6 +43,7 @@ fn a_call_hears_the_voice_without_the_loudspeakers_and_the_room_is_kept() {
         "Primary: Test microphone (MONO)",
         "Test loudspeakers (FL, FR)",
         "Cancelling: reduction",
+        "references: 1 in use, 2 a copy",
     ] {
         assert!(kalm.said().contains(words), "{}", kalm.said());
     }

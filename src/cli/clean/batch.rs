@@ -14,16 +14,16 @@ use serde_json::{Value, json};
 use super::job::Job;
 use super::single::clean;
 use super::talk::Talk;
+use super::targets::in_folder;
 use crate::cli::progress::bar;
 use crate::cli::report::{Failure, Outcome, error, say, say_json, warn};
 use crate::files::pending::check_target;
 use crate::files::read::is_pipe;
-use crate::files::write::Kind;
 
 /// Cleans each of `inputs` as `job` says, into the folder that is its output.
-pub fn run(job: &Job, inputs: &[PathBuf], extension: Option<&str>) -> Outcome {
+pub fn run(job: &Job, inputs: &[PathBuf]) -> Outcome {
     check(job, inputs)?;
-    let outputs = outputs(&job.output, inputs, extension);
+    let outputs = outputs(job, inputs);
     let size = |index: usize| inputs[index].metadata().map_or(1, |file| file.len().max(1));
     // The longest go first, so that no core is left with one at the end.
     let mut order: Vec<usize> = (0..inputs.len()).collect();
@@ -125,18 +125,15 @@ fn check(job: &Job, inputs: &[PathBuf]) -> Outcome {
     }
 }
 
-/// Each input's name in `folder`, unless that belongs to an input or to another output.
-fn outputs(folder: &Path, inputs: &[PathBuf], extension: Option<&str>) -> Vec<Outcome<PathBuf>> {
+/// Each input's name in the job's folder, unless that belongs to an input or to another output.
+fn outputs(job: &Job, inputs: &[PathBuf]) -> Vec<Outcome<PathBuf>> {
     let all: Vec<&Path> = inputs.iter().map(PathBuf::as_path).collect();
     let mut taken = HashMap::new();
     let output = |input: &PathBuf| {
         let name = input
             .file_name()
             .ok_or_else(|| Failure::reading(input, "it is a folder"))?;
-        let mut output = folder.join(name);
-        if let Some(extension) = extension.or(Kind::of(&output).is_none().then_some("wav")) {
-            output.set_extension(extension);
-        }
+        let output = in_folder(job, name);
         check_target(&output, &all, true)?;
         // Some file systems do not tell capitals from small letters.
         match taken.insert(output.to_string_lossy().to_lowercase(), input.clone()) {

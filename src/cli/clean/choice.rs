@@ -1,105 +1,180 @@
-//! Which microphones the flags ask for, and what to say of the choice.
+//! Which microphones the flags ask for.
+
+use std::collections::HashSet;
 
 use super::job::Job;
-use crate::Mode;
+use super::notes::notes;
 use crate::files::activity::survey;
 use crate::files::align::Align;
 use crate::files::clean::rig::{Rig, engine_for};
 use crate::files::failure::{Failure, Outcome};
 use crate::files::read::{is_pipe, shown};
 use crate::files::source::Source;
+use crate::{Engine, Mode};
 
 /// With notes on what the user may not expect of it.
 pub fn rig(job: &Job) -> Outcome<(Rig, Vec<String>)> {
     check_pipes(job)?;
+    let (file, mut others) = open(job)?;
+    let mut said = Vec::new();
     // The flags count from 1, and name the primary first.
-    let nth = |numbers: &[usize], place: usize| numbers.get(place).map(|number| number - 1);
-    let file = Source::open(&job.input, nth(&job.tracks, 0).unwrap_or(0))?;
-    let mut notes = Vec::new();
-    let mut others = Vec::new();
-    for (place, path) in (1..).zip(&job.references) {
-        others.push(Source::open(path, nth(&job.tracks, place).unwrap_or(0))?);
-    }
-    if job.references.is_empty() {
-        for &track in job.tracks.iter().skip(1) {
-            if track == job.tracks[0] {
-                return Err(twice("--tracks", "track", track));
-            }
-            others.push(Source::open(&job.input, track - 1)?);
-        }
-    }
-
     let mut channels: Vec<usize> = job.channels.iter().map(|number| number - 1).collect();
     let mut one_microphone = channels.len() == 1;
     if channels.is_empty() {
         let found = survey(&file)?;
         one_microphone = found.one_microphone;
         // With these flags the user has said that the first channel is not the only voice.
-        let is_free = !others.is_empty() || !job.settings.swap && !job.both;
+        let is_free = !others.is_empty() || !job.settings.swap && !job.keeps_references();
         channels = if is_free {
             found.in_use
         } else {
             (0..file.format.channels).collect()
         };
-        channels.truncate(if others.is_empty() { 2 } else { 1 });
+        if !others.is_empty() {
+            channels.truncate(1);
+        } else if !job.all {
+            channels.truncate(2);
+        }
         if let first @ 1.. = channels[0] {
             let name = file.name().display();
-            notes.push(format!(
+            said.push(format!(
                 "Channel 1 of {name} is silent, so channel {} is the primary.",
                 first + 1
             ));
         }
     }
-    let wants_reference = job.settings.mode != Mode::OneMic || job.both;
+    let wants_reference = job.settings.mode != Mode::OneMic || job.keeps_references();
     let unspecified = others.is_empty() && job.tracks.is_empty() && job.channels.is_empty();
-    if unspecified && wants_reference && one_microphone && file.contents.tracks.len() > 1 {
-        others.push(Source::open(&job.input, 1)?);
+    let tracks = file.contents.tracks.len();
+    // More than two channels are a table of microphones, whatever the first two hold.
+    if unspecified && wants_reference && one_microphone && tracks > 1 && channels.len() <= 2 {
+        for track in 1..if job.all { tracks } else { 2 } {
+            others.push(Source::open(&job.input, track)?);
+        }
         channels.truncate(1);
     }
 
     let mut primary = file.with_channel(channels[0])?;
-    let mut references = Vec::new();
-    for (place, other) in (1..).zip(&others) {
-        let channel = match channels.get(place) {
-            Some(&channel) => channel,
-            None => survey(other)?.in_use[0],
-        };
-        references.push(other.with_channel(channel)?);
-    }
-    for &channel in channels.iter().skip(1).filter(|_| others.is_empty()) {
-        if channel == primary.channel {
-            return Err(twice("--channels", "channel", channel + 1));
-        }
-        references.push(file.with_channel(channel)?);
-    }
-    match references.first_mut() {
-        Some(reference) if job.settings.swap => std::mem::swap(&mut primary, reference),
-        None if job.both => {
-            let cause = "--both needs a second microphone, on another channel or in --reference";
-            return Err(Failure::of_file(file.name(), cause));
-        }
-        _ => {}
+    let mut references = match others.is_empty() {
+        true => beside(&file, &channels)?,
+        false => apart(job, &others, &channels[1..])?,
+    };
+    check_count(job, &file, references.len())?;
+    if let Some(reference) = references.first_mut().filter(|_| job.settings.swap) {
+        std::mem::swap(&mut primary, reference);
     }
     for reference in references
         .iter()
         .filter(|it| it.format.rate_hz != primary.format.rate_hz)
     {
         // It is resampled, but is held to the same limits.
-        engine_for(reference, &job.settings)?;
+        engine_for(reference, 1, &job.settings)?;
     }
-    let used = references
-        .iter()
-        .filter(|_| wants_reference)
-        .map(|source| (source, "reference"));
-    let roles: Vec<_> = [(&primary, "primary")].into_iter().chain(used).collect();
-    notes.splice(..0, track_notes(job, &roles));
-    notes.extend(channel_notes(job, &roles, wants_reference));
-    Ok((Rig::new(primary, references), notes))
+    let mut rig = Rig::new(primary, references);
+    rig.runs_to_longest = job.all;
+    said.extend(notes(job, &rig, wants_reference));
+    Ok((rig, said))
 }
 
-fn twice(flag: &str, thing: &str, number: usize) -> Failure {
+/// The primary's track, and each other file or track that the flags name.
+fn open(job: &Job) -> Outcome<(Source, Vec<Source>)> {
+    let track = |place: usize| job.tracks.get(place).map_or(0, |number| number - 1);
+    let file = Source::open(&job.input, track(0))?;
+    let paths = match (job.references.len(), job.tracks.len().saturating_sub(1)) {
+        (0, tracks) => {
+            check_distinct("--tracks", "track", job.tracks.iter().copied())?;
+            vec![job.input.clone(); tracks]
+        }
+        (files, tracks) if tracks > files => return Err(too_many("--tracks")),
+        _ => job.references.clone(),
+    };
+    let others = (1..)
+        .zip(&paths)
+        .map(|(place, path)| Source::open(path, track(place)));
+    Ok((file, others.collect::<Outcome<_>>()?))
+}
+
+/// The references on the primary's own track: all of `channels` but the first.
+fn beside(file: &Source, channels: &[usize]) -> Outcome<Vec<Source>> {
+    check_distinct(
+        "--channels",
+        "channel",
+        channels.iter().map(|channel| channel + 1),
+    )?;
+    channels[1..]
+        .iter()
+        .map(|&channel| file.with_channel(channel))
+        .collect()
+}
+
+/// The references in `others`. The `named` channels are one for each, or all in the only one.
+fn apart(job: &Job, others: &[Source], named: &[usize]) -> Outcome<Vec<Source>> {
+    if let ([only], [_, _, ..]) = (others, named) {
+        check_distinct(
+            "--channels",
+            "channel",
+            named.iter().map(|channel| channel + 1),
+        )?;
+        return named
+            .iter()
+            .map(|&channel| only.with_channel(channel))
+            .collect();
+    } else if named.len() > others.len() {
+        return Err(too_many("--channels"));
+    }
+    // A file that holds a voice is one microphone: its channels would cancel each other.
+    let holds_voice = job.keeps_references() || job.settings.swap;
+    let whole = job.channels.is_empty() && !holds_voice && job.settings.mode == Mode::TwoMic;
+    let mut references = Vec::new();
+    for (place, other) in others.iter().enumerate() {
+        let channels = match named.get(place) {
+            Some(&channel) => vec![channel],
+            None if whole => (0..other.format.channels).collect(),
+            None => vec![survey(other)?.in_use[0]],
+        };
+        for channel in channels {
+            references.push(other.with_channel(channel)?);
+        }
+    }
+    Ok(references)
+}
+
+fn check_count(job: &Job, file: &Source, references: usize) -> Outcome {
+    let most = Engine::MOST_REFERENCES;
+    let cause = match references {
+        0 if job.both => {
+            "--both needs a second microphone, on another channel or in --reference".into()
+        }
+        0 if job.all => {
+            "--all needs a second microphone, on another channel or in another file".into()
+        }
+        2.. if job.both => "--both is for two microphones; for more, use --all".into(),
+        _ if references <= most => return Ok(()),
+        _ if job.all => format!(
+            "there are {} microphones, and --all takes at most {}; give fewer files, or pick some with --channels",
+            references + 1,
+            most + 1
+        ),
+        _ => format!(
+            "there are {references} references, and Kalm takes at most {most}; give fewer files, or pick some with --channels"
+        ),
+    };
+    Err(Failure::of_file(file.name(), cause))
+}
+
+fn check_distinct(flag: &str, thing: &str, mut numbers: impl Iterator<Item = usize>) -> Outcome {
+    let mut seen = HashSet::new();
+    match numbers.find(|&number| !seen.insert(number)) {
+        Some(number) => Err(Failure(format!(
+            "{flag} names {thing} {number} twice; for one microphone, give one number"
+        ))),
+        None => Ok(()),
+    }
+}
+
+fn too_many(flag: &str) -> Failure {
     Failure(format!(
-        "{flag} names {thing} {number} twice; for one microphone, give one number"
+        "{flag} has too many numbers; give one for the primary, and one for each other file or track"
     ))
 }
 
@@ -124,79 +199,4 @@ fn check_pipes(job: &Job) -> Outcome {
         }
     }
     Ok(())
-}
-
-/// For each file with several audio tracks, which there are and which are used.
-fn track_notes(job: &Job, roles: &[(&Source, &str)]) -> Vec<String> {
-    let mut notes = Vec::new();
-    for (file, _) in roles
-        .iter()
-        .filter(|(file, _)| file.contents.tracks.len() > 1 && job.tracks.is_empty())
-    {
-        let tracks = &file.contents.tracks;
-        let named =
-            |(number, name): (usize, &String)| match name.replace(char::is_control, "").trim() {
-                "" => number.to_string(),
-                name => format!("{number} \"{name}\""),
-            };
-        let found: Vec<String> = (1..).zip(tracks).map(named).collect();
-        let any_named = tracks.iter().any(|name| !name.is_empty());
-        let names = if any_named {
-            format!(" ({})", found.join(", "))
-        } else {
-            String::new()
-        };
-        let own = roles.iter().filter(|(source, _)| source.path == file.path);
-        let place = |(source, role): &(&Source, &str)| match source.format.channels {
-            1 => format!("the {role} is track {}", source.track + 1),
-            _ => format!(
-                "the {role} is channel {} of track {}",
-                source.channel + 1,
-                source.track + 1
-            ),
-        };
-        notes.push(format!(
-            "{} has {} audio tracks{names}: {} (see --tracks).",
-            file.name().display(),
-            tracks.len(),
-            own.map(place).collect::<Vec<_>>().join(", and "),
-        ));
-    }
-    notes.dedup();
-    notes
-}
-
-fn channel_notes(job: &Job, roles: &[(&Source, &str)], wants_reference: bool) -> Vec<String> {
-    let (mut notes, primary) = (Vec::new(), roles[0].0);
-    if roles.len() == 1 && wants_reference {
-        let why = match (primary.format.channels, primary.contents.tracks.len()) {
-            (1, 1) => "The file is mono",
-            (1, _) => "The track is mono",
-            _ if job.channels.is_empty() => "One channel has sound",
-            _ => "One channel is named",
-        };
-        return vec![format!(
-            "{why}, with no reference, so Kalm uses One mic (--mode one-mic)."
-        )];
-    }
-    for (source, role) in roles {
-        let (name, channels) = (source.name().display(), source.format.channels);
-        let used = roles
-            .iter()
-            .filter(|(other, _)| (&other.path, other.track) == (&source.path, source.track));
-        let told = source.contents.tracks.len() > 1 && job.tracks.is_empty();
-        if job.channels.is_empty() && channels > used.count() && !told {
-            let number = source.channel + 1;
-            notes.push(format!(
-                "{name} has {channels} channels: channel {number} is the {role} (see --channels)."
-            ));
-        }
-        let [to_hz, from_hz] = [primary, source].map(|source| source.format.rate_hz);
-        if from_hz != to_hz {
-            notes.push(format!(
-                "The reference is resampled from {from_hz} to {to_hz} Hz."
-            ));
-        }
-    }
-    notes
 }

@@ -3,6 +3,9 @@
 mod batch;
 mod choice;
 mod job;
+mod lining;
+mod notes;
+mod references;
 mod results;
 mod single;
 mod summary;
@@ -26,18 +29,24 @@ pub fn run(arguments: &ArgMatches) -> Outcome {
         let words = "give the recording, and then the file or folder to write";
         command().error(ErrorKind::TooFewValues, words).exit();
     };
-    let job = Job::from_arguments(arguments, inputs[0].clone(), output);
+    let mut job = Job::from_arguments(arguments, inputs[0].clone(), output);
     let piped = job.output == Path::new(STANDARD);
     if job.json || piped {
         reserve_output();
     }
-    let extension = arguments.get_one::<String>("format");
-    if !piped && (job.output.is_dir() || job.output.to_string_lossy().ends_with(is_separator)) {
-        batch::run(&job, &inputs, extension.map(String::as_str))
+    let into_folder =
+        !piped && (job.output.is_dir() || job.output.to_string_lossy().ends_with(is_separator));
+    if job.all {
+        // The files are one recording, and not a batch.
+        job.references.splice(..0, inputs.drain(1..));
+        (job.splits, job.makes_folder) = (into_folder, into_folder);
+    }
+    if into_folder && !job.all {
+        batch::run(&job, &inputs)
     } else if inputs.len() > 1 {
         let cause = "several inputs need a folder to go into; for a new one, end its name with /";
         Err(Failure::writing(&job.output, cause))
-    } else if extension.is_some() {
+    } else if job.extension.is_some() && !into_folder {
         Err(Failure(
             "--format is for a folder of outputs; one file's kind is told by its name".into(),
         ))

@@ -4,17 +4,18 @@ use serde_json::Value;
 
 use super::choice;
 use super::job::Job;
+use super::lining::align;
 use super::results::Results;
 use super::summary::Summary;
 use super::talk::{CLEANING, Talk};
 use super::targets::Targets;
-use crate::cli::report::{Outcome, clock};
-use crate::files::align::Alignment;
+use crate::cli::report::Outcome;
 use crate::files::clean::pass::Pass;
 use crate::files::clean::rehearsal;
-use crate::files::clean::rig::{Rig, engine_for};
+use crate::files::clean::rig::{Rig, others};
+use crate::files::write::Writer;
 use crate::report::picture::Picture;
-use crate::{Engine, Mode, Settings};
+use crate::{Engine, Mode, Room, Settings};
 
 /// Returns the results as JSON.
 pub fn clean(job: &Job, talk: &mut Talk) -> Outcome<Value> {
@@ -30,15 +31,21 @@ pub fn clean(job: &Job, talk: &mut Talk) -> Outcome<Value> {
         swap: false,
         ..job.settings
     };
-    let channels = if job.both { 2 } else { 1 };
-    let engines = (0..channels).map(|_| engine_for(&rig.primary, &settings));
+    let channels = if job.keeps_references() {
+        1 + rig.references.len()
+    } else {
+        1
+    };
+    let engines = (0..channels).map(|_| rig.engine(&settings));
     let mut engines: Vec<Engine> = engines.collect::<Outcome<_>>()?;
-    let targets = Targets::open(job, &rig.primary, channels)?;
+    let targets = Targets::open(job, &rig, channels)?;
     match &targets.start {
         Some((room, warning)) => {
             engines[0].load_room(room);
             engines[0].reset();
             warning.iter().for_each(|warning| talk.warn(warning));
+            let misfit = misfit(room, &engines[0]).filter(|_| settings.mode == Mode::TwoMic);
+            misfit.iter().for_each(|warning| talk.warn(warning));
         }
         None if settings.freeze && !job.two_passes => {
             talk.warn("with --freeze, nothing is learnt; add --room or --passes 2");
@@ -61,11 +68,13 @@ pub fn clean(job: &Job, talk: &mut Talk) -> Outcome<Value> {
             .iter_mut()
             .for_each(|engine| engine.set_settings(&settings));
     }
-    let written = targets.audio.written();
-    let (frames, summaries) = perform(job, &rig, &mut engines, settings.mode, targets, talk)?;
+    let written = targets.audio.iter().map(Writer::written).collect();
+    let paths = targets.paths.clone();
+    let (frames, summaries) = perform(job, &rig, &mut engines, &settings, targets, talk)?;
     let results = Results {
         mode: settings.mode,
-        format: rig.primary.format,
+        rig,
+        paths,
         written,
         frames,
         alignments,
@@ -78,70 +87,22 @@ pub fn clean(job: &Job, talk: &mut Talk) -> Outcome<Value> {
     Ok(results.json(job, &talk.warnings))
 }
 
-/// Lines each reference up by itself, and says what was done.
-fn align(
-    job: &Job,
-    rig: &mut Rig,
-    settings: &Settings,
-    talk: &mut Talk,
-) -> Outcome<Vec<Alignment>> {
-    let mut alignments = Vec::new();
-    let Some(align) = job.align else {
-        return Ok(alignments);
+/// What becomes of a room that was saved with another number of references.
+fn misfit(room: &Room, engine: &Engine) -> Option<String> {
+    let (saved, here) = (room.references(), engine.references());
+    let outcome = match saved {
+        _ if saved == 0 || saved == here => return None,
+        _ if saved < here => "the rest are learnt afresh",
+        _ => "the rest are left out",
     };
-    if rig.references.is_empty() || settings.mode == Mode::OneMic && !job.both {
-        talk.warn("One mic has no reference to align");
-        return Ok(alignments);
-    }
-    for reference in &mut rig.references {
-        let found = align.find([&rig.primary, &reference.source], settings, talk)?;
-        match &found {
-            Some(alignment) => describe(alignment).iter().for_each(|line| talk.say(line)),
-            None => talk.warn(
-                "--align auto found no sound that both microphones share, within a minute; the reference stays where it is",
-            ),
-        }
-        let alignment = found.unwrap_or_default();
-        reference.shift = alignment.shift;
-        reference.source.splices.extend(&alignment.splices);
-        alignments.push(alignment);
-    }
-    Ok(alignments)
-}
-
-fn describe(alignment: &Alignment) -> Vec<String> {
-    let moved = |seconds: f64| {
-        let way = if seconds > 0.0 { "earlier" } else { "later" };
-        format!("{:.1} ms {way}", 1e3 * seconds.abs())
+    let references = if saved == 1 {
+        "reference"
+    } else {
+        "references"
     };
-    let (seconds, ppm) = (
-        alignment.shift.advance_seconds,
-        1e6 * alignment.shift.speed_up,
-    );
-    let start = match (seconds, ppm) {
-        (0.0, 0.0) if alignment.splices.is_empty() => {
-            "The reference is in line, and stays where it is.".into()
-        }
-        (0.0, 0.0) => "The reference starts in line.".into(),
-        (_, 0.0) => format!("Moved the reference {}.", moved(seconds)),
-        _ => format!(
-            "Moved the reference {}, and changed its speed by {ppm:+.1} ppm to match the primary's clock.",
-            moved(seconds)
-        ),
-    };
-    let jumps = alignment.jumps().map(|(at, seconds)| {
-        let lacking = if seconds > 0.0 {
-            "primary"
-        } else {
-            "reference"
-        };
-        format!(
-            "At {} the {lacking} lacks some time, so from there the reference is {}.",
-            clock(at),
-            moved(seconds)
-        )
-    });
-    [start].into_iter().chain(jumps).collect()
+    Some(format!(
+        "the room was saved with {saved} {references}, and this recording has {here}; they are matched in order, and {outcome}"
+    ))
 }
 
 /// The pass that writes. Returns the length, and a summary of each channel.
@@ -149,12 +110,16 @@ fn perform(
     job: &Job,
     rig: &Rig,
     engines: &mut [Engine],
-    mode: Mode,
+    settings: &Settings,
     mut targets: Targets,
     talk: &mut Talk,
 ) -> Outcome<(u64, Vec<Summary>)> {
     let format = rig.primary.format;
-    let mut summaries: Vec<Summary> = engines.iter().map(|_| Summary::default()).collect();
+    let summary = |own| {
+        let places = others(rig.microphones(), own).map(|source| source.place());
+        Summary::new(settings, places)
+    };
+    let mut summaries: Vec<Summary> = (0..engines.len()).map(summary).collect();
     let mut picture = targets
         .report
         .as_ref()
@@ -165,23 +130,34 @@ fn perform(
         let seconds = format.seconds(step.inputs[0].len() as u64);
         for (summary, engine) in summaries.iter_mut().zip(step.engines) {
             summary.add(engine.status(), seconds);
+            summary.references.add(engine.reference_statuses(), seconds);
         }
         if let Some(picture) = &mut picture {
             picture.add(step.inputs[0], step.outputs[0], step.engines[0].status());
         }
-        let frame = |frame| step.outputs.iter().map(move |output| output[frame]);
-        interleaved.clear();
-        interleaved.extend((0..step.outputs[0].len()).flat_map(frame));
-        targets.audio.write(&interleaved)
+        let files = step
+            .outputs
+            .chunks(step.outputs.len() / targets.audio.len());
+        for (writer, channels) in targets.audio.iter_mut().zip(files) {
+            let frame = |frame| channels.iter().map(move |channel| channel[frame]);
+            interleaved.clear();
+            interleaved.extend((0..channels[0].len()).flat_map(frame));
+            writer.write(&interleaved)?;
+        }
+        Ok(())
     })?;
-    pass.warnings(job.both)?
+    pass.warnings(job.keeps_references())?
         .iter()
         .for_each(|warning| talk.warn(warning));
-    targets
-        .audio
-        .finish()?
-        .iter()
-        .for_each(|warning| talk.warn(warning));
+    for writer in targets.audio {
+        let name = writer.written().name;
+        for warning in writer.finish()? {
+            match job.splits {
+                true => talk.warn(format_args!("{}: {warning}", name.display())),
+                false => talk.warn(warning),
+            }
+        }
+    }
 
     if let Some(pending) = targets.room {
         pending.commit_bytes(&rehearsal::room_of(&engines[0]).to_bytes())?;
@@ -193,7 +169,12 @@ fn perform(
             .file_name()
             .unwrap_or_default()
             .to_string_lossy();
-        pending.commit_bytes(&picture.draw(&name, &summaries[0].lines(mode), &engines[0], mode))?;
+        pending.commit_bytes(&picture.draw(
+            &name,
+            &summaries[0].lines(),
+            &engines[0],
+            settings.mode,
+        ))?;
     }
     Ok((frames, summaries))
 }

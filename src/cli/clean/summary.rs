@@ -2,32 +2,35 @@
 
 use serde_json::{Value, json};
 
-use crate::{Mode, State, Status};
+use super::references::References;
+use crate::{Latency, Mode, Settings, State, Status};
 
 /// A state that lasted less of the file than this is passing, and not worth advice.
-const NOTABLE_SHARE: f64 = 0.05;
+pub const NOTABLE_SHARE: f64 = 0.05;
 /// Less drift than this is within what the estimate wanders by on one clock.
 const NOTABLE_DRIFT_PPM: f64 = 2.0;
 
 #[derive(Default)]
-struct Mean {
+pub struct Mean {
     sum: f64,
     weight: f64,
 }
 
 impl Mean {
-    fn add(&mut self, value: f32, weight: f64) {
+    pub fn add(&mut self, value: f32, weight: f64) {
         self.sum += f64::from(value) * weight;
         self.weight += weight;
     }
 
-    fn get(&self) -> Option<f64> {
+    pub fn get(&self) -> Option<f64> {
         (self.weight > 0.0).then(|| self.sum / self.weight)
     }
 }
 
-#[derive(Default)]
 pub struct Summary {
+    mode: Mode,
+    latency: Latency,
+    pub references: References,
     seconds_in: Vec<(State, f64)>,
     reduction_db: Mean,
     /// Delay and drift while cancelling, which proves them right.
@@ -37,6 +40,21 @@ pub struct Summary {
 }
 
 impl Summary {
+    /// For an engine whose references were recorded at `places`.
+    pub fn new(settings: &Settings, places: impl Iterator<Item = String>) -> Self {
+        // Only the canceller finds out what a reference is good for.
+        let judged = places.filter(|_| settings.mode == Mode::TwoMic);
+        Self {
+            mode: settings.mode,
+            latency: settings.latency,
+            references: References::new(judged, settings.latency),
+            seconds_in: Vec::new(),
+            reduction_db: Mean::default(),
+            proven: Default::default(),
+            unproven: Default::default(),
+        }
+    }
+
     /// Counts `status` as having held for `seconds`.
     pub fn add(&mut self, status: Status, seconds: f64) {
         match self
@@ -62,22 +80,26 @@ impl Summary {
         }
     }
 
-    /// A line for each state that mattered, the longest first, then the delay and drift.
-    pub fn lines(&self, mode: Mode) -> Vec<String> {
+    /// A line for each state that mattered, the longest first, then the delay and drift, and each reference.
+    pub fn lines(&self) -> Vec<String> {
         let lines = self
             .notable()
             .into_iter()
-            .map(|(state, share)| self.line(state, share, mode));
-        lines.chain(self.timing_line()).collect()
+            .map(|(state, share)| self.line(state, share));
+        lines
+            .chain(self.timing_line())
+            .chain(self.references.lines())
+            .collect()
     }
 
-    pub fn json(&self, mode: Mode) -> Value {
+    pub fn json(&self) -> Value {
         let states = self.notable();
         let troubles = states
             .iter()
             .filter(|(state, _)| !matches!(state, State::Cancelling | State::NothingToCancel));
         let advice: Vec<_> = troubles
-            .map(|&(state, share)| self.line(state, share, mode))
+            .map(|&(state, share)| self.line(state, share))
+            .chain(self.references.advice())
             .collect();
         json!({
             "state": states.first().map(|&(state, _)| key(state)),
@@ -107,15 +129,15 @@ impl Summary {
         states
     }
 
-    fn line(&self, state: State, share: f64, mode: Mode) -> String {
-        let ((what, detail), percent) = (self.words(state, mode), (100.0 * share).max(1.0));
+    fn line(&self, state: State, share: f64) -> String {
+        let ((what, detail), percent) = (self.words(state), (100.0 * share).max(1.0));
         format!("{what} ({percent:.0}% of the time): {detail}.")
     }
 
-    fn words(&self, state: State, mode: Mode) -> (&'static str, String) {
+    fn words(&self, state: State) -> (&'static str, String) {
         let (what, advice) = match state {
             State::Cancelling => {
-                let (what, taken) = match mode {
+                let (what, taken) = match self.mode {
                     Mode::TwoMic | Mode::Direct => ("Cancelling", "interferer"),
                     Mode::OneMic => ("Reducing noise", "noise"),
                     Mode::Dereverb => ("Reducing reverberation", "reverberation"),
@@ -123,7 +145,7 @@ impl Summary {
                 let db = self.reduction_db.get().unwrap_or(0.0);
                 return (what, format!("the {taken} is down by about {db:.0} dB"));
             }
-            State::Learning if mode == Mode::TwoMic => (
+            State::Learning if self.mode == Mode::TwoMic => (
                 "Still learning",
                 "the recording may be too short (see --room), or the reference too far from the interferer",
             ),
@@ -141,10 +163,11 @@ impl Summary {
                 "The channels look swapped",
                 "the voice seems to be on the reference, so try the other way round (--swap)",
             ),
-            State::ReferenceLate => (
-                "The reference is late",
-                "it hears the interferer after the primary does, so try --align auto",
-            ),
+            State::ReferenceLate => {
+                let advice = late_advice(self.latency);
+                let detail = format!("it hears the interferer after the primary does, so {advice}");
+                return ("The reference is late", detail);
+            }
             State::Clipping => (
                 "An input is clipping",
                 "what is clipped cannot be cancelled, so record with less gain",
@@ -173,6 +196,14 @@ impl Summary {
     }
 }
 
+/// What to do about a reference that is late at this `latency`.
+pub fn late_advice(latency: Latency) -> &'static str {
+    match latency {
+        Latency::Studio => "try --align auto",
+        _ => "try --latency studio",
+    }
+}
+
 /// To two decimals, which is finer than any of the figures is known, and never a negative zero.
 pub fn rounded(value: f64) -> f64 {
     (100.0 * value).round() / 100.0 + 0.0
@@ -197,7 +228,11 @@ mod tests {
     use super::*;
 
     fn lines(stretches: &[(State, f32, Option<f32>, f64)]) -> Vec<String> {
-        let mut summary = Summary::default();
+        let settings = Settings {
+            latency: Latency::Studio,
+            ..Settings::default()
+        };
+        let mut summary = Summary::new(&settings, std::iter::empty());
         for &(state, reduction_db, delay_ms, seconds) in stretches {
             let status = Status {
                 state,
@@ -207,7 +242,7 @@ mod tests {
             };
             summary.add(status, seconds);
         }
-        summary.lines(Mode::TwoMic)
+        summary.lines()
     }
 
     #[test]

@@ -64,7 +64,7 @@ pub fn run(arguments: &ArgMatches) -> Outcome {
     let options = options(arguments)?;
     ctrlc::set_handler(|| STOP.store(true, Ordering::Relaxed))
         .map_err(|cause| Failure(format!("cannot listen for Ctrl-C: {cause}")))?;
-    let mut screen = screen::Screen::new();
+    let mut screen = screen::Screen::new(options.settings.latency);
     mic::run(&options, &STOP, &mut |news| screen.show(news)).map_err(Failure)
 }
 
@@ -103,4 +103,23 @@ fn options(arguments: &ArgMatches) -> Outcome<crate::live::mic::Options> {
         settings,
         relearn: arguments.get_flag(RELEARN.id),
     })
+}
+
+#[cfg(all(test, target_os = "linux"))]
+mod tests {
+    use crate::{Keep, Latency};
+
+    #[test]
+    fn the_latency_is_live_unless_another_is_asked_for() {
+        let chosen = |words: &str| {
+            let arguments = super::command().get_matches_from(words.split(' '));
+            let settings = super::options(&arguments).ok().unwrap().settings;
+            (settings.keep, settings.latency)
+        };
+        assert_eq!(chosen("mic"), (Keep::Auto, Latency::Live));
+        assert_eq!(
+            chosen("mic --keep speech --latency studio"),
+            (Keep::Speech, Latency::Studio)
+        );
+    }
 }

@@ -1,12 +1,12 @@
-//! Shows what `kalm mic` is doing: one line that changes in a terminal, and a line for each change
+//! Shows what `kalm mic` is doing: two lines that change in a terminal, and a line for each change
 //! in a log.
 
 use std::io::{self, IsTerminal, Write};
 use std::time::{Duration, Instant};
 
-use crate::State;
 use crate::cli::report::say;
 use crate::live::mic::{News, Reading, Wait};
+use crate::{Latency, ReferenceState, State};
 
 /// A log gets a line of levels no more often than this, and only when the status has changed or
 /// the reduction has moved by the second.
@@ -17,25 +17,26 @@ const FALL_DB: f32 = 2.0;
 const FLOOR_DB: f32 = -90.0;
 const METER_CELLS: usize = 6;
 const CELL_DB: f32 = 10.0;
-/// Goes to the start of the line, and erases it.
-const ERASE: &str = "\r\x1b[K";
+/// Erases this line and the one above, and stays at the start of that.
+const ERASE: &str = "\r\x1b[K\x1b[A\x1b[K";
 /// A line that wrapped could not be erased, so wrapping is off between these.
 const UNWRAPPED: [&str; 2] = ["\x1b[?7l", "\x1b[?7h"];
 
 pub struct Screen {
     terminal: bool,
+    latency: Latency,
     greeted: bool,
-    /// Whether the terminal's last line is the one that changes.
+    /// Whether the terminal's last lines are the ones that change.
     drawn: bool,
     levels_db: [f32; 3],
     waiting: Option<Wait>,
-    logged: Option<(State, f32, Instant)>,
+    logged: Option<(State, String, f32, Instant)>,
     /// Advice and warnings that have been given, so that none is repeated.
     given: Vec<String>,
 }
 
 /// The status in a few words, and what to do about it.
-fn words(state: State) -> (&'static str, Option<&'static str>) {
+fn words(state: State, latency: Latency) -> (&'static str, Option<&'static str>) {
     match state {
         State::Learning => ("Learning", None),
         State::Cancelling => ("Cancelling", None),
@@ -52,12 +53,36 @@ fn words(state: State) -> (&'static str, Option<&'static str>) {
         ),
         State::ReferenceLate => (
             "Reference late",
-            Some("The reference hears the noise too late: move it nearer the noise."),
+            Some(match latency {
+                Latency::Studio => {
+                    "The reference hears the noise too late: move it nearer the noise."
+                }
+                _ => "The reference is late: use --latency studio, or move it nearer the noise.",
+            }),
         ),
         State::Clipping => (
             "Clipping",
             Some("An input is clipping: turn its gain down."),
         ),
+    }
+}
+
+/// Such as `references: 1 in use, 2 silent`, or nothing in a mode that does not judge them.
+fn references_words(states: &[Option<ReferenceState>]) -> String {
+    let each = (1..).zip(states.iter().flatten()).map(|(number, state)| {
+        let word = match state {
+            ReferenceState::InUse => "in use",
+            ReferenceState::Unrelated => "idle",
+            ReferenceState::Silent => "silent",
+            ReferenceState::Copy => "a copy",
+            ReferenceState::Late => "late",
+            ReferenceState::Clipping => "clipping",
+        };
+        format!("{number} {word}")
+    });
+    match each.collect::<Vec<_>>().join(", ") {
+        list if list.is_empty() => list,
+        list => format!("references: {list}"),
     }
 }
 
@@ -84,8 +109,9 @@ fn meter(level_db: f32) -> String {
 }
 
 impl Screen {
-    pub fn new() -> Self {
+    pub fn new(latency: Latency) -> Self {
         Self {
+            latency,
             terminal: io::stdout().is_terminal(),
             greeted: false,
             drawn: false,
@@ -138,33 +164,51 @@ impl Screen {
         }
     }
 
-    fn read(&mut self, Reading { status, peaks, .. }: &Reading) {
+    fn read(
+        &mut self,
+        Reading {
+            status,
+            references,
+            peaks,
+            ..
+        }: &Reading,
+    ) {
         self.waiting = None;
         for (level_db, peak) in self.levels_db.iter_mut().zip(peaks) {
             *level_db = (20.0 * peak.log10())
                 .max(*level_db - FALL_DB)
                 .clamp(FLOOR_DB, -FLOOR_DB);
         }
-        let ((headline, advice), reduction_db) = (words(status.state), status.reduction_db);
+        let ((headline, advice), reduction_db) =
+            (words(status.state, self.latency), status.reduction_db);
+        let references = references_words(references);
         if let Some(advice) = advice {
             self.warn(advice);
         }
         if self.terminal {
             let ([primary, reference, voice], [off, on]) = (self.levels_db.map(meter), UNWRAPPED);
+            let erase = if self.drawn { ERASE } else { "" };
             write(&format!(
-                "{ERASE}{off}{headline:17} {reduction_db:2.0} dB off  mic {primary}  ref {reference}  out {voice}{on}"
+                "{erase}{off}{headline:17} {reduction_db:2.0} dB off  mic {primary}  ref {reference}  out {voice}\n{references}{on}"
             ));
             self.drawn = true;
-        } else if self.logged.is_none_or(|(state, logged_db, at)| {
-            at.elapsed() >= LOG_EVERY
-                && (state != status.state || (reduction_db - logged_db).abs() >= LOG_STEP_DB)
-        }) {
-            self.logged = Some((status.state, reduction_db, Instant::now()));
+        } else if self
+            .logged
+            .as_ref()
+            .is_none_or(|(state, said, logged_db, at)| {
+                at.elapsed() >= LOG_EVERY
+                    && (*state != status.state
+                        || *said != references
+                        || (reduction_db - logged_db).abs() >= LOG_STEP_DB)
+            })
+        {
+            let stop = if references.is_empty() { "" } else { "; " };
             let [primary, reference, voice] = self.levels_db;
             say(format_args!(
                 "{headline}: reduction {reduction_db:.0} dB; peaks in dBFS: \
-                 primary {primary:.0}, reference {reference:.0}, output {voice:.0}"
+                 primary {primary:.0}, reference {reference:.0}, output {voice:.0}{stop}{references}"
             ));
+            self.logged = Some((status.state, references, reduction_db, Instant::now()));
         }
     }
 }
@@ -181,4 +225,27 @@ fn write(text: &str) {
     let _ = terminal
         .write_all(text.as_bytes())
         .and_then(|()| terminal.flush());
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn each_reference_is_named_and_a_late_one_is_offered_studio() {
+        let states = [
+            Some(ReferenceState::InUse),
+            Some(ReferenceState::Late),
+            None,
+        ];
+        assert_eq!(references_words(&states), "references: 1 in use, 2 late");
+        assert_eq!(references_words(&[None]), "");
+        let offered = |latency| {
+            words(State::ReferenceLate, latency)
+                .1
+                .unwrap()
+                .contains("studio")
+        };
+        assert!(offered(Latency::Live) && !offered(Latency::Studio));
+    }
 }

@@ -2,11 +2,11 @@
 
 use super::*;
 use crate::allocations::allocations_in;
-use crate::denoise::NoiseSpectrum;
+use crate::model::NoiseSpectrum;
 
 fn stored(rig: &Rig) -> NoiseSpectrum {
     let mut noise = NoiseSpectrum::default();
-    rig.denoiser.store(&mut noise);
+    rig.denoiser.store(After::Nothing, &mut noise);
     noise
 }
 
@@ -92,7 +92,7 @@ fn freeze_and_reset_keep_the_noise_and_relearn_forgets_it() {
         ..USUAL
     });
     rig.clean(&sound(Source::Fan, 3.0, 0.0), None);
-    rig.denoiser.reset();
+    rig.reset();
     assert!(!learnt.density.is_empty() && stored(&rig) == learnt);
     rig.denoiser.relearn();
     assert!(stored(&rig).density.is_empty());
@@ -111,10 +111,10 @@ fn a_stored_noise_works_at_once_at_another_rate_and_nothing_allocates() {
         (44_100.0, 48_000.0),
         (100_000.0, 44_100.0),
     ] {
-        let mut from = Rig::new(from_hz, 0.005, &USUAL);
+        let mut from = Rig::new(from_hz, After::Nothing, &USUAL);
         let mut to = Rig::new(
             to_hz,
-            0.005,
+            After::Nothing,
             &DenoiseControls {
                 freeze: true,
                 ..USUAL
@@ -123,10 +123,10 @@ fn a_stored_noise_works_at_once_at_another_rate_and_nothing_allocates() {
         let (mut taught, noise) = (white(from_hz), white(to_hz));
         let allocations = allocations_in(|| {
             from.denoiser.process(&mut taught, None);
-            from.denoiser.store(&mut saved);
+            from.denoiser.store(After::Nothing, &mut saved);
             to.denoiser.relearn();
-            to.denoiser.reset();
-            to.denoiser.load(&saved);
+            to.reset();
+            to.denoiser.load(After::Nothing, &saved);
         });
         assert_eq!(allocations, 0);
         let down_db = reduction_db(&noise, &to.clean(&noise, None), 0.1, 0.5);
@@ -138,10 +138,13 @@ fn a_stored_noise_works_at_once_at_another_rate_and_nothing_allocates() {
 fn a_damaged_noise_counts_as_none() {
     for (band_hz, density) in [(31.25, f32::NAN), (31.25, -1.0), (31.25, 1e30), (0.0, 1e-9)] {
         let mut rig = Rig::alone(&USUAL);
-        rig.denoiser.load(&NoiseSpectrum {
-            band_hz,
-            density: vec![density; 100],
-        });
+        rig.denoiser.load(
+            After::Nothing,
+            &NoiseSpectrum {
+                band_hz,
+                density: vec![density; 100],
+            },
+        );
         assert!(stored(&rig).density.is_empty());
     }
 }

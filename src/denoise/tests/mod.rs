@@ -2,7 +2,8 @@ mod controls;
 mod reduction;
 mod robustness;
 
-use super::{DenoiseControls, Denoiser};
+use super::{After, DenoiseControls, Denoiser};
+use crate::model::Beside;
 use crate::synth::{Source, VOICE_RMS, gain, rms, ser_db, voice};
 
 const RATE_HZ: f32 = 16_000.0;
@@ -10,6 +11,7 @@ const SECOND: usize = RATE_HZ as usize;
 
 const USUAL: DenoiseControls = DenoiseControls {
     strength: 0.5,
+    voice_only: None,
     freeze: false,
     voice_model_step: 1.0,
     noise_model_step: 1.0,
@@ -18,30 +20,63 @@ const USUAL: DenoiseControls = DenoiseControls {
 /// A denoiser with the latency that the engine gives it.
 struct Rig {
     denoiser: Denoiser,
+    after: After,
     latency: usize,
 }
 
 impl Rig {
-    fn new(rate_hz: f32, latency_s: f32, controls: &DenoiseControls) -> Self {
-        let latency = (latency_s * rate_hz) as usize;
-        Self {
-            denoiser: Denoiser::new(rate_hz, latency, controls),
+    fn new(rate_hz: f32, after: After, controls: &DenoiseControls) -> Self {
+        let latency = (if after == After::Nothing {
+            0.005
+        } else {
+            0.001
+        } * rate_hz) as usize;
+        let mut rig = Self {
+            denoiser: Denoiser::new(rate_hz, &[latency], controls),
+            after,
             latency,
-        }
+        };
+        rig.reset();
+        rig
     }
 
     fn alone(controls: &DenoiseControls) -> Self {
-        Self::new(RATE_HZ, 0.005, controls)
+        Self::new(RATE_HZ, After::Nothing, controls)
     }
 
     fn after_room(controls: &DenoiseControls) -> Self {
-        Self::new(RATE_HZ, 0.001, controls)
+        Self::new(RATE_HZ, After::Canceller, controls)
+    }
+
+    fn reset(&mut self) {
+        self.denoiser.reset(self.after, self.latency);
     }
 
     /// The output, in time with the input.
     fn clean(&mut self, signal: &[f32], removed: Option<&[f32]>) -> Vec<f32> {
-        let mut output = signal.to_vec();
-        self.denoiser.process(&mut output, removed);
+        self.clean_in_blocks(signal, removed, || signal.len())
+    }
+
+    fn clean_in_blocks(
+        &mut self,
+        signal: &[f32],
+        removed: Option<&[f32]>,
+        mut length: impl FnMut() -> usize,
+    ) -> Vec<f32> {
+        // The room stage knows its inputs 4 ms ahead.
+        let ahead = |signal: &[f32]| [&signal[at(0.004)..], &vec![0.0; at(0.004)]].concat();
+        let known = removed.map(|removed| (removed, ahead(&sum(signal, removed)), ahead(removed)));
+        let (mut output, mut done) = (signal.to_vec(), 0);
+        while done < output.len() {
+            let beside = known.as_ref().map(|(removed, primary, reference)| Beside {
+                removed: &removed[done..],
+                primary: &primary[done..],
+                reference: &reference[done..],
+            });
+            let block = done..output.len().min(done + length());
+            done = block.end;
+            self.denoiser.process(&mut output[block], beside.as_ref());
+        }
         output.split_off(self.latency)
     }
 }

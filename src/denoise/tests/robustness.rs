@@ -8,18 +8,12 @@ fn blocks_and_the_past_before_a_relearn_do_not_matter() {
     let removed = sound(Source::Fan, 4.0, 5.0);
     let noisy = sum(&speech(4.0), &scaled(&removed, 0.2));
     for removed in [None, Some(&removed[..])] {
-        let (mut rig, mut rng) = (Rig::after_room(&USUAL), Rng::new(1));
+        let after = removed.map_or(After::Nothing, |_| After::Canceller);
+        let (mut rig, mut rng) = (Rig::new(RATE_HZ, after, &USUAL), Rng::new(1));
         let whole = rig.clean(&noisy, removed);
         rig.denoiser.relearn();
-        rig.denoiser.reset();
-        let (mut pieces, mut done) = (noisy.clone(), 0);
-        while done < pieces.len() {
-            let block = done..pieces.len().min(done + rng.below(100));
-            done = block.end;
-            rig.denoiser
-                .process(&mut pieces[block.clone()], removed.map(|all| &all[block]));
-        }
-        assert!(whole == pieces[rig.latency..]);
+        rig.reset();
+        assert!(whole == rig.clean_in_blocks(&noisy, removed, || rng.below(100)));
     }
 }
 
@@ -27,10 +21,11 @@ fn blocks_and_the_past_before_a_relearn_do_not_matter() {
 fn the_level_does_not_matter() {
     let removed = sound(Source::Fan, 5.0, 5.0);
     let noisy = sum(&speech(5.0), &scaled(&removed, 0.2));
-    for after_room in [false, true] {
+    for after in [After::Nothing, After::Canceller] {
         let clean = |level_db: f32| {
             let [noisy, removed] = [&noisy, &removed].map(|signal| scaled(signal, gain(level_db)));
-            let output = Rig::after_room(&USUAL).clean(&noisy, after_room.then_some(&removed));
+            let output = Rig::new(RATE_HZ, after, &USUAL)
+                .clean(&noisy, (after != After::Nothing).then_some(&removed));
             scaled(&output, gain(-level_db))
         };
         let usual = clean(0.0);
@@ -61,7 +56,7 @@ fn the_rate_hardly_matters() {
     let gained_db = rates.map(|rate_hz| {
         let wanted = scaled(&voice(rate_hz, 5.0), VOICE_RMS);
         let noisy = sum(&wanted, &noise(rate_hz, wanted.len()));
-        let output = Rig::new(rate_hz, 0.005, &USUAL).clean(&noisy, None);
+        let output = Rig::new(rate_hz, After::Nothing, &USUAL).clean(&noisy, None);
         improvement_db(&wanted, &noisy, &output, 2 * rate_hz as usize)
     });
     let near = |db: &f32| (db - gained_db[0]).abs() < 0.5;

@@ -5,17 +5,19 @@ mod wire;
 
 use std::fmt;
 
-use crate::denoise::NoiseSpectrum;
 use crate::kalman::ShortPaths;
-use crate::room::StoredRoom;
+use crate::model::NoiseSpectrum;
+use crate::room::{MOST_REFERENCES, StoredReference, StoredRoom};
 use parts::{MOST_NOISE_BANDS, MOST_SHORT_TAPS, Part};
 use wire::{Reader, Writer};
 
 const MAGIC: [u8; 8] = *b"KalmRoom";
 const VERSION: usize = 1;
-/// The sections' tags, in the order of [`parts!`].
-const TAGS: [[u8; 4]; 8] = [
-    *b"time", *b"npth", *b"vpth", *b"late", *b"shrt", *b"nse2", *b"nsed", *b"nse1",
+/// The sections' tags, in the order of [`parts!`]. After the first reference's, each has its number last.
+const TAGS: [[u8; 4]; 3 * MOST_REFERENCES + 5] = [
+    *b"time", *b"npth", *b"vpth", *b"tim2", *b"npt2", *b"vpt2", *b"tim3", *b"npt3", *b"vpt3",
+    *b"tim4", *b"npt4", *b"vpt4", *b"tim5", *b"npt5", *b"vpt5", *b"tim6", *b"npt6", *b"vpt6",
+    *b"tim7", *b"npt7", *b"vpt7", *b"late", *b"shrt", *b"nse2", *b"nsed", *b"nse1",
 ];
 /// The last section, which shows that none is missing.
 const END: [u8; 4] = *b"end ";
@@ -33,10 +35,11 @@ pub struct Room {
 macro_rules! parts {
     ($room:expr, $($borrow:tt)+) => {{
         let Room { long, short, noises: [first, second, third] } = $room;
-        let StoredRoom { timing, noise_path, voice_path, reverberation } = long;
-        let parts: [$($borrow)+ dyn Part; TAGS.len()] =
-            [timing, noise_path, voice_path, reverberation, short, first, second, third];
-        parts
+        let StoredRoom { references, reverberation } = long;
+        let own = references.into_iter().flat_map(|StoredReference { timing, noise_path, voice_path }| {
+            [timing as $($borrow)+ dyn Part, noise_path, voice_path]
+        });
+        own.chain([reverberation as $($borrow)+ dyn Part, short, first, second, third])
     }};
 }
 
@@ -81,7 +84,17 @@ impl Room {
         }
     }
 
-    /// The room in its stored format, which is under 500 kB. Allocates.
+    /// With how many references it was learnt: zero if it is not known.
+    pub fn references(&self) -> usize {
+        let last = self
+            .long
+            .references
+            .iter()
+            .rposition(|reference| reference.timing.is_known());
+        last.map_or(0, |index| index + 1)
+    }
+
+    /// The room in its stored format, which is under 500 kB for each reference. Allocates.
     pub fn to_bytes(&self) -> Vec<u8> {
         let mut out = Writer(MAGIC.to_vec());
         out.count(VERSION);
@@ -99,8 +112,7 @@ impl Room {
     /// # Errors
     /// On an error the room holds every part that could be read, and nothing for the rest.
     pub fn read_bytes(&mut self, bytes: &[u8]) -> Result<(), RoomError> {
-        let mut parts = parts!(self, &mut);
-        parts.iter_mut().for_each(|part| part.forget());
+        parts!(&mut *self, &mut).for_each(|part| part.forget());
         let mut from = Reader(bytes);
         if from.bytes() != Some(MAGIC) {
             return Err(RoomError::NotARoom);
@@ -109,12 +121,15 @@ impl Room {
         let (mut damaged, mut ended) = (version == 0, false);
         while let Some((tag, contents)) = from.section().filter(|_| !ended) {
             let place = TAGS.iter().position(|&known| known == tag);
-            match (contents, place) {
+            match (
+                contents,
+                place.and_then(|place| parts!(&mut *self, &mut).nth(place)),
+            ) {
                 (None, _) => damaged = true,
                 (Some(_), None) => ended = tag == END,
-                (Some(mut contents), Some(place)) => {
-                    if parts[place].read(&mut contents).is_none() {
-                        parts[place].forget();
+                (Some(mut contents), Some(part)) => {
+                    if part.read(&mut contents).is_none() {
+                        part.forget();
                         damaged = true;
                     }
                 }

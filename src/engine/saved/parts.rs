@@ -5,8 +5,8 @@ use std::ops::RangeInclusive;
 use realfft::num_complex::Complex32;
 
 use super::wire::{Reader, Writer};
-use crate::denoise::NoiseSpectrum;
 use crate::kalman::ShortPaths;
+use crate::model::NoiseSpectrum;
 use crate::room::{StoredPath, Timing, taps_in};
 
 pub const MOST_NOISE_BANDS: usize = 1024;

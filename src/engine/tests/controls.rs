@@ -7,9 +7,10 @@ use crate::{Listen, Mode};
 #[test]
 fn the_noise_path_step_sets_how_fast_the_room_is_learnt_and_followed() {
     let take = noisy(9.0);
-    // Too small a change to be noticed as one.
+    // Too small a change to be noticed as one, and more than one of level.
+    let mut echo = delayed(&take.reference, |_| 0.002).into_iter();
     let nudged = changed(&take.reference, |time, sample| {
-        sample * if time < 6.0 { 1.0 } else { 1.2 }
+        sample + f32::from(time >= 6.0) * 0.2 * echo.next().unwrap()
     });
     let take = with_reference(&take, nudged);
     let [slow, usual, fast] = [0.1, 1.0, 10.0].map(|noise_path_step| {

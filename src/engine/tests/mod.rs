@@ -2,6 +2,10 @@
 
 mod controls;
 mod harm;
+mod holding;
+mod latency;
+mod levels;
+mod references;
 mod rooms;
 mod setups;
 mod status;

@@ -89,7 +89,7 @@ fn with_freeze_every_pass_and_every_copy_is_the_same() {
         };
         let first = pass(&mut original);
         assert!(first == pass(&mut original), "{mode:?}");
-        at_least(35.0, synth::ser_db(&first, &pass(&mut copy)), mode);
+        at_least(60.0, synth::ser_db(&first, &pass(&mut copy)), mode);
     }
 }
 
@@ -127,7 +127,10 @@ fn damaged_cut_and_newer_rooms_keep_what_can_be_read() {
         read.read_bytes(&bytes[..bytes.len() * 3 / 4]),
         Err(RoomError::Damaged)
     );
-    assert!(read.long.noise_path == room.long.noise_path && read.long.reverberation.bands == 0);
+    assert!(
+        read.long.references[0].noise_path == room.long.references[0].noise_path
+            && read.long.reverberation.bands == 0
+    );
 
     let mut newer = bytes.clone();
     newer[8] = 2;

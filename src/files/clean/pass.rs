@@ -1,6 +1,8 @@
 //! One run of the engines over the whole recording.
 
-use super::rig::Rig;
+use std::thread;
+
+use super::rig::{Rig, process};
 use crate::Engine;
 use crate::files::activity::Activity;
 use crate::files::failure::{Outcome, clock};
@@ -10,21 +12,22 @@ use crate::files::track::{Shift, Track};
 
 /// Short enough that the summary sees every state, and long enough that writing is cheap.
 const BLOCK_FRAMES: usize = 1024;
+/// Several engines wait for each other after every block, so theirs are as long as the summary allows.
+const SHARED_BLOCKS_PER_SECOND: usize = 8;
 /// A reference that covers all of the primary but this is not worth a warning.
 const NOTABLE_SECONDS: f64 = 1.0;
 
 /// What has just been done.
 pub struct Step<'a> {
     pub engines: &'a [Engine],
-    /// What went in: the primary and the reference. None of it is past the primary's end.
-    pub inputs: [&'a [f32]; 2],
+    /// What went in: the primary and each reference. None of it is past the recording's end.
+    pub inputs: &'a [&'a [f32]],
     /// What came out of each engine. It continues the output, which starts in time with the input.
     pub outputs: &'a [&'a [f32]],
 }
 
 struct Microphone {
     track: Track,
-    block: [f32; BLOCK_FRAMES],
     frames: u64,
     activity: Activity,
 }
@@ -33,17 +36,16 @@ impl Microphone {
     fn open(source: &Source, rate_hz: u32, shift: Shift) -> Outcome<Self> {
         Ok(Self {
             track: Track::open(source, rate_hz, shift)?,
-            block: [0.0; BLOCK_FRAMES],
             frames: 0,
             activity: Activity::new(rate_hz),
         })
     }
 
-    /// Fills the block with up to `most` frames, and then silence. Returns how many there were.
-    fn read(&mut self, most: usize) -> Outcome<usize> {
-        self.block.fill(0.0);
-        let fresh = self.track.read(&mut self.block[..most])?;
-        self.activity.add(&self.block[..fresh]);
+    /// Fills `block` with up to `most` frames, and then silence. Returns how many there were.
+    fn read(&mut self, block: &mut [f32], most: usize) -> Outcome<usize> {
+        block.fill(0.0);
+        let fresh = self.track.read(&mut block[..most])?;
+        self.activity.add(&block[..fresh]);
         self.frames += fresh as u64;
         Ok(fresh)
     }
@@ -53,6 +55,7 @@ pub struct Pass<'a> {
     rig: &'a Rig,
     primary: Microphone,
     references: Vec<Microphone>,
+    frames: u64,
 }
 
 impl<'a> Pass<'a> {
@@ -67,46 +70,70 @@ impl<'a> Pass<'a> {
             rig,
             primary: Microphone::open(&rig.primary, rate_hz, Shift::default())?,
             references: references.collect::<Outcome<_>>()?,
+            frames: 0,
         })
     }
 
-    /// The first engine cleans the primary, and a second the first reference. Returns the length.
+    /// The first engine cleans the primary, and any others a reference each. Returns the length.
     pub fn run(
         &mut self,
         engines: &mut [Engine],
         progress: &mut dyn Progress,
         mut each: impl FnMut(Step) -> Outcome,
     ) -> Outcome<u64> {
-        let mut outputs = [[0.0; BLOCK_FRAMES]; 2];
+        let format = self.rig.primary.format;
+        let length = match engines.len() {
+            1 => BLOCK_FRAMES,
+            _ => BLOCK_FRAMES.max(format.rate_hz as usize / SHARED_BLOCKS_PER_SECOND),
+        };
+        let mut inputs = vec![vec![0.0; length]; 1 + self.references.len()];
+        let mut outputs = vec![vec![0.0; length]; engines.len()];
         let (latency, mut processed) = (engines[0].latency_samples() as u64, 0);
         loop {
-            let fresh = self.primary.read(BLOCK_FRAMES)?;
-            for reference in &mut self.references {
-                reference.read(fresh)?;
-            }
-            let reference = self
-                .references
-                .first()
-                .map_or(&[0.0; BLOCK_FRAMES], |it| &it.block);
-            let (inputs, frames) = ([&self.primary.block, reference], self.primary.frames);
+            let fresh = self.read(&mut inputs)?;
             // No more silence than the latency needs, since a saved room would learn from it.
-            let count = (frames + latency - processed).min(BLOCK_FRAMES as u64) as usize;
+            let count = (self.frames + latency - processed).min(length as u64) as usize;
             if count == 0 {
-                return Ok(frames);
+                return Ok(self.frames);
             }
-            for (index, (engine, output)) in engines.iter_mut().zip(&mut outputs).enumerate() {
-                engine.process(inputs[index], inputs[1 - index], &mut output[..count]);
-            }
+            thread::scope(|scope| {
+                let inputs = &inputs;
+                for (own, (engine, output)) in
+                    engines.iter_mut().zip(&mut outputs).enumerate().rev()
+                {
+                    let mut work = move || process(engine, inputs, own, &mut output[..count]);
+                    // This thread takes the first, once the others have been started.
+                    match own {
+                        0 => work(),
+                        _ => drop(scope.spawn(work)),
+                    }
+                }
+            });
             let too_early = (latency.saturating_sub(processed) as usize).min(count);
             processed += count as u64;
             each(Step {
                 engines,
-                inputs: inputs.map(|input| &input[..fresh]),
-                outputs: &outputs.each_ref().map(|output| &output[too_early..count])
-                    [..engines.len()],
+                inputs: &Vec::from_iter(inputs.iter().map(|input| &input[..fresh])),
+                outputs: &Vec::from_iter(outputs.iter().map(|output| &output[too_early..count])),
             })?;
-            progress.reach(self.rig.primary.format.seconds(frames));
+            progress.reach(format.seconds(self.frames));
         }
+    }
+
+    /// Fills a block for each microphone. Returns how many frames came before the end.
+    fn read(&mut self, blocks: &mut [Vec<f32>]) -> Outcome<usize> {
+        let length = blocks[0].len();
+        let mut fresh = self.primary.read(&mut blocks[0], length)?;
+        let most = if self.rig.runs_to_longest {
+            length
+        } else {
+            fresh
+        };
+        for (reference, block) in self.references.iter_mut().zip(&mut blocks[1..]) {
+            fresh = fresh.max(reference.read(block, most)?);
+        }
+        self.frames += fresh as u64;
+        Ok(fresh)
     }
 
     /// Flaws in the files, a primary with nothing on it, and references that do not fit it.
@@ -118,10 +145,11 @@ impl<'a> Pass<'a> {
             &self.primary.activity,
         );
         let channel = primary.channel + 1;
-        if self
-            .references
-            .iter()
-            .any(|other| heard.is_empty_beside(&other.activity))
+        if !self.rig.runs_to_longest
+            && self
+                .references
+                .iter()
+                .any(|other| heard.is_empty_beside(&other.activity))
         {
             warnings.push(format!(
                 "the primary, channel {channel} of {name}, is silent and the reference is not; if the voice is on that, pick it with --channels or --tracks"
@@ -133,19 +161,25 @@ impl<'a> Pass<'a> {
         }
         for (microphone, reference) in self.references.iter_mut().zip(&self.rig.references) {
             let source = &reference.source;
-            if (&source.path, source.track) != (&primary.path, primary.track) {
+            if !source.shares_track_with(primary) {
                 let mut own = microphone.track.warnings();
                 own.retain(|warning| !warnings.contains(warning));
                 warnings.extend(own);
             }
             let advance = reference.shift.advance_seconds;
-            let missing_at_end = format.seconds(self.primary.frames - microphone.frames);
+            let missing_at_end = format.seconds(self.frames - microphone.frames);
             for (seconds, end) in [(-advance, "first"), (missing_at_end, "last")] {
                 if seconds > NOTABLE_SECONDS {
-                    let length = clock(seconds.min(format.seconds(self.primary.frames)));
-                    warnings.push(format!(
-                        "there is no reference for the {end} {length}, so nothing is cancelled there"
-                    ));
+                    let length = clock(seconds.min(format.seconds(self.frames)));
+                    warnings.push(match self.rig.references.len() {
+                        1 => format!(
+                            "there is no reference for the {end} {length}, so nothing is cancelled there"
+                        ),
+                        _ => format!(
+                            "{} has nothing for the {end} {length}, so it cancels nothing there",
+                            source.place()
+                        ),
+                    });
                 }
             }
             let mut beyond = vec![0.0; format.frames_in(NOTABLE_SECONDS) as usize];
@@ -159,7 +193,11 @@ impl<'a> Pass<'a> {
                     || microphone.track.read(&mut beyond)? == beyond.len())
             {
                 warnings.push(format!(
-                    "the output covers the time of {name}; what the second microphone recorded outside it is left out"
+                    "the output covers the time of {name}; what {} recorded outside it is left out",
+                    match self.rig.references.len() {
+                        1 => "the second microphone".into(),
+                        _ => source.place(),
+                    }
                 ));
             }
         }

@@ -4,7 +4,7 @@
 //! room is also stored along the way, and the one that best cleans the opening is used.
 
 use super::pass::Pass;
-use super::rig::{Rig, engine_for};
+use super::rig::{Rig, process};
 use crate::files::failure::Outcome;
 use crate::files::progress::Progress;
 use crate::{Engine, Mode, Room, Settings};
@@ -24,7 +24,7 @@ pub fn rehearse(
     progress: &mut dyn Progress,
 ) -> Outcome {
     let rate_hz = rig.primary.format.rate_hz as usize;
-    let mut opening = [Vec::new(), Vec::new()];
+    let mut opening = vec![Vec::new(); 1 + rig.references.len()];
     let mut stored = vec![Vec::new(); engines.len()];
     let (mut frames, mut next_store) = (0, OPENING_SECONDS * rate_hz);
     Pass::new("Learning", rig, progress)?.run(engines, progress, |step| {
@@ -32,7 +32,7 @@ pub fn rehearse(
             opening
                 .iter_mut()
                 .zip(step.inputs)
-                .for_each(|(kept, input)| kept.extend(input));
+                .for_each(|(kept, input)| kept.extend(*input));
         }
         frames += step.inputs[0].len();
         if frames >= next_store {
@@ -49,15 +49,16 @@ pub fn rehearse(
         freeze: true,
         denoise_percent: 0.0,
         room_length_ms: settings.room_length_ms,
+        latency: settings.latency,
         ..Settings::default()
     };
     for (index, (engine, rooms)) in engines.iter_mut().zip(stored).enumerate() {
         let left_db = |room: &Room| -> Outcome<f32> {
-            let mut trial = engine_for(&rig.primary, &frozen)?;
+            let mut trial = rig.engine(&frozen)?;
             trial.load_room(room);
             trial.reset();
             let mut output = vec![0.0; opening[0].len()];
-            trial.process(&opening[index], &opening[1 - index], &mut output);
+            process(&mut trial, &opening, index, &mut output);
             Ok(mean_level_db(&output, rate_hz / LEVELS_PER_SECOND))
         };
         if settings.mode == Mode::TwoMic {

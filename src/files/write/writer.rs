@@ -75,6 +75,11 @@ impl Writer {
                 return Err(Failure::writing(name, cause));
             }
         };
+        // Ffmpeg would take the channels for surround sound, and mix or filter some of them.
+        if format.channels > 2 && !matches!(kind, Kind::Wav | Kind::Flac) {
+            let cause = "only WAV and FLAC keep more than two microphones apart; write one of those, or into a folder";
+            return Err(Failure::writing(name, cause));
+        }
         let precision = match (kind, format.precision) {
             (Kind::Audio(..) | Kind::Video(..), _) => Precision::Float { bits: 32 },
             (Kind::Flac, Precision::Integer { bits: 25.. } | Precision::Float { .. }) => {

@@ -3,6 +3,7 @@
 use std::fmt::Write;
 
 use super::graph::{Channel, Device, Graph, Kind};
+use crate::Engine;
 use crate::live::pipewire::MOST_INPUTS;
 
 /// As a name, the system's microphone or loudspeakers, whichever they are at the time.
@@ -21,7 +22,7 @@ pub struct Picks {
     references: Vec<Pick>,
 }
 
-/// The channels to take. The primary is the mean of its own.
+/// The channels to take. The primary is the mean of its own, and each of the others is a reference.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct Plan {
     pub primary: Vec<Channel>,
@@ -119,13 +120,39 @@ impl Picks {
                 primary: read(primary, Kind::Microphone)?,
                 references: references.collect::<Result<_, _>>()?,
             };
-            let named = picks.references.iter().any(|pick| pick.node.is_some());
-            match named && picks.plan(graph).references.is_empty() {
-                true => Err(String::from("the reference is the primary itself")),
-                false => Ok(picks),
+            let (plan, named) = (picks.plan(graph), picks.named(graph, &devices));
+            let by_name = plan
+                .references
+                .iter()
+                .filter(|channel| named.contains(channel))
+                .count();
+            // However many channels the default has, they can share one reference.
+            let needed = by_name + usize::from(by_name < plan.references.len());
+            if plan.references.is_empty() && picks.references.iter().any(|pick| pick.node.is_some())
+            {
+                Err(String::from("the reference is the primary itself"))
+            } else if needed > Engine::MOST_REFERENCES {
+                Err(format!(
+                    "that makes {} references, one for each channel, and Kalm takes at most {}: pick channels with :1 or :FL",
+                    plan.references.len(),
+                    Engine::MOST_REFERENCES
+                ))
+            } else {
+                Ok(picks)
             }
         };
         checked().map_err(|mistake| format!("{mistake}\n\n{}", choices(graph)))
+    }
+
+    /// The channels of the references that were asked for by name.
+    fn named(&self, graph: &Graph, devices: &[Device]) -> Vec<Channel> {
+        let named = self
+            .references
+            .iter()
+            .filter(|pick| pick.node.is_some() || pick.channel.is_some());
+        named
+            .flat_map(|pick| pick.channels(pick.device(Kind::Loudspeakers, graph, devices)))
+            .collect()
     }
 
     /// No channel is both: a device that is given whole yields those that have the other part.
@@ -148,6 +175,11 @@ impl Picks {
             references.retain(|channel| !primary.contains(channel));
         }
         primary.retain(|channel| !references.contains(channel));
+        if references.len() > Engine::MOST_REFERENCES {
+            // The last ones will be mixed, and those should be the default's.
+            let named = self.named(graph, &devices);
+            references.sort_by_key(|channel| !named.contains(channel));
+        }
         primary.truncate(MOST_INPUTS / 2);
         references.truncate(MOST_INPUTS / 2);
         Plan {

@@ -44,7 +44,13 @@ impl Rig {
         if plan.references.is_empty() {
             (settings.mode, settings.swap) = (Mode::OneMic, false);
         }
-        let mut engine = Engine::new(rate_hz as f32, &settings).ok();
+        let judged = settings.mode == Mode::TwoMic;
+        // Otherwise the engine would use the first channel alone, so it gets their mean.
+        let references = match judged && !settings.swap {
+            true => plan.references.len().min(Engine::MOST_REFERENCES),
+            false => 1,
+        };
+        let mut engine = Engine::with_references(rate_hz as f32, references, &settings).ok();
         if let Some(engine) = &mut engine {
             engine.load_room(room);
             engine.reset();
@@ -60,6 +66,7 @@ impl Rig {
             engine,
             rate_hz,
             primaries,
+            judged,
             trays: trays.clone(),
         };
         // With no class, the session manager links it to nothing, so never to the loudspeakers.

@@ -188,6 +188,7 @@ fn clean(rate_hz: u32) -> (Vec<f32>, Arc<Trays>) {
         engine: Engine::new(RATE_HZ as f32, &Settings::default()).ok(),
         rate_hz: RATE_HZ,
         primaries: 1,
+        judged: true,
         trays: Arc::default(),
     };
     cleaner
@@ -211,6 +212,54 @@ fn the_audio_thread_runs_the_engine_at_its_own_rate_only_and_never_allocates() {
     engine.process(&take.primary, &take.reference, &mut expected);
     assert!(clean(RATE_HZ).0 == expected);
     assert!(clean(44_100).0 == take.primary);
+}
+
+#[test]
+fn more_than_seven_channels_are_refused_by_name_and_taken_from_the_default() {
+    let mut graph = desk();
+    graph.apply(Event::Removed(20));
+    let positions = ["FL", "FR", "FC", "LFE", "RL", "RR", "SL", "SR"];
+    add_node(
+        &mut graph,
+        50,
+        ["cinema", "Cinema", "Audio/Sink", ""],
+        &positions,
+    );
+    let references = plan(&graph, "in", &["default", "usb:1"])
+        .unwrap()
+        .references;
+    assert_eq!(references.len(), 9);
+    assert_eq!(spelt(&references[..2]), "usb:AUX0 cinema:FL");
+    let message = plan(&graph, "in", &["cinema"]).unwrap_err();
+    assert!(
+        message.contains("8 references") && message.contains("at most 7"),
+        "{message}"
+    );
+}
+
+#[test]
+fn each_channel_is_a_reference_and_the_last_takes_those_that_are_left() {
+    let make = || Engine::with_references(RATE_HZ as f32, 2, &Settings::default()).unwrap();
+    let [first, second] = [1, 2].map(|seed| scene(seed, RATE_HZ as f32, 2.0, Source::White, 0.0));
+    let mut expected = vec![0.0; first.primary.len()];
+    let half: Vec<_> = second.reference.iter().map(|sample| 0.5 * sample).collect();
+    make().process_several(&first.primary, &[&first.reference, &half], &mut expected);
+    let mut cleaner = Cleaner {
+        engine: Some(make()),
+        rate_hz: RATE_HZ,
+        primaries: 1,
+        judged: true,
+        trays: Arc::default(),
+    };
+    let mut output = vec![0.0; expected.len()];
+    let inputs = [&first.primary[..], &first.reference, &[], &second.reference];
+    assert_eq!(
+        allocations_in(|| cleaner.process(RATE_HZ, &inputs, &mut output)),
+        0
+    );
+    assert!(output == expected);
+    let reading = cleaner.trays.reading.visit(Option::take).flatten().unwrap();
+    assert_eq!(reading.references.iter().flatten().count(), 2);
 }
 
 #[test]

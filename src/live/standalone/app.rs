@@ -83,7 +83,7 @@ impl Plugin for Live {
         };
         self.inner
             .processor
-            .activate(config.sample_rate, routing, false);
+            .activate(config.sample_rate, routing, [1, 0]);
         PULSE.start();
         true
     }

@@ -13,7 +13,7 @@ use super::theme::{
 };
 use crate::plugin::Routing;
 use crate::plugin::params::{Control, Controls};
-use crate::{Listen, Mode, Update};
+use crate::{Keep, Latency, Listen, Mode, Update};
 
 const BUTTON_HEIGHT: f32 = 34.0;
 const BUTTON_WIDTH: f32 = 92.0;
@@ -54,17 +54,36 @@ impl Desk<'_> {
 
     pub fn front(&self, ui: &mut Ui, rect: Rect, state: &mut PanelState) {
         let Self { controls, .. } = self;
-        let [knobs, learning, listen] = sections(ui, rect, [0.3, 0.31, 0.39]);
+        let [knobs, choices, learning, listen] = sections(ui, rect, [0.19, 0.34, 0.195, 0.275]);
         let [amount, denoise] = columns(knobs);
         self.knob(ui, amount, &controls.amount, true);
         self.knob(ui, denoise, &controls.denoise, self.mode != Mode::Direct);
 
-        let row = captioned(ui, learning, "Adaptation", 2.0 * (BUTTON_WIDTH + GAP));
+        let (keep, latency) = choices.split_top_bottom_at_fraction(0.5);
+        ui.scope(|ui| {
+            ui.multiply_opacity(if self.mode == Mode::Direct {
+                IDLE_OPACITY
+            } else {
+                1.0
+            });
+            let row = labelled(ui, keep, "Keep");
+            segments(ui, row, (&controls.keep, keep_help), None, self.setter);
+        });
+        let row = labelled(ui, latency, "Latency");
+        segments(
+            ui,
+            row,
+            (&controls.latency, latency_help),
+            None,
+            self.setter,
+        );
+
+        let row = captioned(ui, learning, "Adaptation", learning.width());
         let [freeze, relearn] = columns(row).map(|cell| cell.shrink2(vec2(GAP / 2.0, 0.0)));
         toggle(ui, freeze, &controls.freeze, BLUE, self.setter);
         self.relearn(ui, relearn, state);
 
-        let row = captioned(ui, listen, "Listen", 3.0 * BUTTON_WIDTH).expand(1.0);
+        let row = captioned(ui, listen, "Listen", listen.width() - GAP).expand(1.0);
         segments(ui, row, (&controls.listen, listen_help), None, self.setter);
     }
 
@@ -141,7 +160,7 @@ fn logo(ui: &Ui, rect: Rect, routing: Routing) {
     let anchor = Align2::LEFT_CENTER;
     let name = painter.text(start + vec2(43.0, 0.0), anchor, "Kalm", strong(22.0), TEXT);
     let kind = match routing {
-        Routing::Stereo => "",
+        Routing::Stereo | Routing::Several => "",
         Routing::Mono => "Mono track",
         Routing::Sidechain => "Sidechain",
     };
@@ -176,6 +195,38 @@ fn captioned(ui: &Ui, rect: Rect, caption: &str, width: f32) -> Rect {
     ui.painter().text(top, anchor, caption, regular(11.5), DIM);
     let centre = pos2(top.x, rect.center().y + 2.0);
     Rect::from_center_size(centre, vec2(width, BUTTON_HEIGHT))
+}
+
+/// Writes a caption on the left. Returns a row for buttons beside it.
+fn labelled(ui: &Ui, rect: Rect, caption: &str) -> Rect {
+    const CAPTION_WIDTH: f32 = 50.0;
+    let row = Rect::from_center_size(rect.center(), vec2(rect.width() - GAP, BUTTON_HEIGHT + 2.0));
+    ui.painter().text(
+        row.left_center(),
+        Align2::LEFT_CENTER,
+        caption,
+        regular(11.5),
+        DIM,
+    );
+    row.with_min_x(row.left() + CAPTION_WIDTH)
+}
+
+fn keep_help(keep: Keep) -> &'static str {
+    match keep {
+        Keep::Auto => "As Speech on a talker, and as Everything on singing or an instrument",
+        Keep::Speech => "Denoise reduces all that is not speech, keyboards and barks too",
+        Keep::Everything => "Denoise reduces only steady noise, and what the reference hears",
+    }
+}
+
+fn latency_help(latency: Latency) -> &'static str {
+    match latency {
+        Latency::Zero => {
+            "No latency, at some cost in depth: for monitoring, and a loudspeaker's feed"
+        }
+        Latency::Live => "5 ms, for calls and live use",
+        Latency::Studio => "50 ms, for mixing and streaming: follows a reference up to 30 ms late",
+    }
 }
 
 fn mode_help(mode: Mode) -> &'static str {

@@ -3,7 +3,7 @@
 use std::collections::VecDeque;
 
 use super::spectrum::Spectra;
-use crate::plugin::monitor::{Feed, REPORTS_PER_S, Report};
+use crate::plugin::monitor::{Feed, METERS, REPORTS_PER_S, Report};
 
 pub const HISTORY_S: f32 = 15.0;
 pub const HISTORY_REPORTS: usize = (HISTORY_S * REPORTS_PER_S) as usize;
@@ -47,8 +47,8 @@ impl Level {
 
 #[derive(Default)]
 pub struct Readings {
-    /// Primary, reference and output.
-    pub levels: [Level; 3],
+    /// The primary, the output, and then each reference.
+    pub levels: [Level; METERS],
     pub spectra: Spectra,
     /// Oldest first.
     pub reductions_db: VecDeque<f32>,

@@ -11,7 +11,7 @@ use nice_plug::prelude::*;
 use super::view::View;
 use super::{LEAST_SIZE, keys, theme};
 use crate::plugin::{Kalm, Routing};
-use crate::{Listen, Mode, Settings, Update};
+use crate::{Keep, Latency, Listen, Mode, Settings, Update};
 
 /// Applies each change at once, and notes the calls.
 #[derive(Default)]
@@ -45,7 +45,7 @@ impl GuiContextInner for Host {
     }
 
     fn request_restart(&self) {
-        unreachable!("the latency never changes")
+        unreachable!("the audio thread reports the latency")
     }
 }
 
@@ -57,9 +57,12 @@ struct Session {
 impl Session {
     fn new(rate_hz: f32, routing: Routing) -> Self {
         let mut plugin = Kalm::<false>::default();
-        plugin
-            .processor
-            .activate(rate_hz, routing, routing != Routing::Mono);
+        let track = match routing {
+            Routing::Mono => 1,
+            Routing::Stereo | Routing::Sidechain => 2,
+            Routing::Several => 4,
+        };
+        plugin.processor.activate(rate_hz, routing, [track, 0]);
         let mut view = View::new(plugin.stored.clone(), plugin.feed.clone());
         let harness = Harness::builder()
             .with_size(LEAST_SIZE + vec2(16.0, 16.0))
@@ -148,7 +151,9 @@ fn each_button_changes_its_own_setting_in_one_gesture() {
     session.click("Advanced");
     assert!(session.calls().is_empty());
     type Change = fn(&mut Settings);
-    let buttons: [(&str, Change); 8] = [
+    let buttons: [(&str, Change); 10] = [
+        ("Speech", |settings| settings.keep = Keep::Speech),
+        ("Studio", |settings| settings.latency = Latency::Studio),
         ("Dereverb", |settings| settings.mode = Mode::Dereverb),
         ("Direct", |settings| settings.mode = Mode::Direct),
         ("Removed", |settings| settings.listen = Listen::Removed),
@@ -265,12 +270,48 @@ fn the_status_and_the_meters_follow_the_audio() {
 }
 
 #[test]
+fn each_reference_has_its_own_level_and_state() {
+    let mut session = Session::new(16_000.0, Routing::Several);
+    let [voice, noise] = [1, 2].map(|seed| crate::synth::white(seed, 16_000.0, 4.0));
+    for (voice, noise) in voice.chunks(1600).zip(noise.chunks(1600)) {
+        let mut channels = [(voice, 0.1), (noise, 0.05), (noise, 0.0), (noise, 0.01)].map(
+            |(block, gain)| -> Vec<f32> {
+                block.iter().map(|sample| gain * sample.signum()).collect()
+            },
+        );
+        let mut channels = channels.each_mut().map(Vec::as_mut_slice);
+        session
+            .plugin
+            .processor
+            .process(&mut channels, &[], None, true);
+        session.harness.step();
+    }
+    for words in [
+        "Reference 1: −26 dBFS, idle",
+        "Reference 2: no signal, silent",
+        "Reference 3: −40 dBFS, a copy",
+    ] {
+        assert!(session.shows(words), "{words}");
+    }
+    assert!(!session.shows("Reference 4"));
+}
+
+#[test]
 fn a_mono_track_says_that_it_uses_one_mic() {
     let mut session = Session::new(16_000.0, Routing::Mono);
     session.play([0.1, 0.0]);
     assert!(session.shows("mono track, so Kalm uses One mic"));
     session.click("Direct");
     assert!(session.calls().is_empty());
+}
+
+#[test]
+fn a_track_that_is_fed_to_both_inputs_says_so_too_until_they_differ() {
+    let mut session = Session::stereo();
+    session.play([0.1, 0.1]);
+    assert!(session.shows("mono track, so Kalm uses One mic"));
+    session.play([0.1, 0.01]);
+    assert!(!session.shows("mono track, so Kalm uses One mic"));
 }
 
 #[test]

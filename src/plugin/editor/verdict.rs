@@ -2,7 +2,7 @@
 
 use crate::plugin::Routing;
 use crate::plugin::monitor::Setup;
-use crate::{Listen, Mode, RoomError, Settings, State};
+use crate::{Latency, Listen, Mode, RoomError, Settings, State};
 
 #[derive(Clone, Copy, Default)]
 pub struct Situation {
@@ -13,6 +13,11 @@ pub struct Situation {
     pub primary_silent: bool,
     pub path_learnt: bool,
     pub room_error: Option<RoomError>,
+    pub references: usize,
+    /// With how many the project's room was saved. Zero if that is not known.
+    pub room_references: usize,
+    /// The editor has seen only some seconds of audio.
+    pub just_opened: bool,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -91,19 +96,42 @@ fn obstacle(situation: &Situation) -> Option<Words> {
     })
 }
 
+/// Says what has become of a room that was saved with another number of references.
+fn misfit(situation: &Situation) -> Option<&'static str> {
+    let Situation {
+        settings,
+        references,
+        room_references,
+        ..
+    } = *situation;
+    let news = settings.mode == Mode::TwoMic && (settings.freeze || situation.just_opened);
+    if !news || room_references == 0 || room_references == references {
+        None
+    } else if room_references > references {
+        Some("The room was saved with more references. Kalm uses what it knows of the first ones.")
+    } else if settings.freeze {
+        Some("The room was saved with fewer references. Turn Freeze off to learn the others.")
+    } else {
+        Some("The room was saved with fewer references, so Kalm learns the others afresh.")
+    }
+}
+
 fn progress(situation: &Situation) -> Words {
     let Situation { settings, .. } = situation;
     let routing = situation.setup.routing;
     let by_routing = |stereo, sidechain| match routing {
+        Routing::Several => {
+            "Put the other microphones on the channels after the first, or choose One mic."
+        }
         Routing::Sidechain => sidechain,
         Routing::Stereo | Routing::Mono => stereo,
     };
-    let unless_mono = |advice| match routing {
+    let unless_noted = |advice| match routing {
         Routing::Mono => {
             "This is a mono track, so Kalm uses One mic. For a second microphone, use a stereo \
              track or Kalm Sidechain."
         }
-        Routing::Stereo | Routing::Sidechain => advice,
+        _ => misfit(situation).unwrap_or(advice),
     };
     let stuck = settings.freeze && settings.mode != Mode::OneMic && !situation.path_learnt;
     match situation.state.unwrap_or_default() {
@@ -123,7 +151,7 @@ fn progress(situation: &Situation) -> Words {
                     "The room was saved by a newer Kalm, so this one learns it afresh."
                 }
                 Some(_) => "The saved room was damaged, so Kalm learns what is missing afresh.",
-                None => unless_mono("This takes a few seconds of noise. You can talk meanwhile."),
+                None => unless_noted("This takes a few seconds of noise. You can talk meanwhile."),
             },
         ),
         State::Cancelling => (
@@ -133,7 +161,7 @@ fn progress(situation: &Situation) -> Words {
                 Mode::OneMic => "Reducing noise",
                 Mode::Dereverb => "Reducing reverberation",
             },
-            unless_mono(if settings.freeze {
+            unless_noted(if settings.freeze {
                 "Frozen: Kalm keeps what it has learnt. Turn Freeze off if anything moves."
             } else {
                 "All is well. Kalm keeps learning, and follows changes in the room."
@@ -142,7 +170,7 @@ fn progress(situation: &Situation) -> Words {
         State::NothingToCancel => (
             Tone::Idle,
             "Nothing to cancel",
-            unless_mono("Your voice passes untouched. Kalm starts by itself when there is noise."),
+            unless_noted("Your voice passes untouched. Kalm starts by itself when there is noise."),
         ),
         State::NoReference => (
             Tone::Warning,
@@ -172,7 +200,14 @@ fn progress(situation: &Situation) -> Words {
         State::ReferenceLate => (
             Tone::Warning,
             "The reference is late",
-            "Move the second microphone nearer the noise, or delay the voice microphone before Kalm.",
+            match settings.latency {
+                Latency::Zero | Latency::Live => {
+                    "Set Latency to Studio, or move the second microphone nearer the noise."
+                }
+                Latency::Studio => {
+                    "Move the second microphone nearer the noise, or delay the voice microphone before Kalm."
+                }
+            },
         ),
         State::Clipping => (
             Tone::Warning,
@@ -199,6 +234,37 @@ mod tests {
         }
         for state in [State::Learning, State::Cancelling, State::NothingToCancel] {
             assert!(advice(Routing::Mono, state).contains("mono track"));
+        }
+    }
+
+    #[test]
+    fn a_late_reference_is_offered_studio_unless_that_is_set() {
+        let mut situation = Situation {
+            state: Some(State::ReferenceLate),
+            ..Situation::default()
+        };
+        assert!(verdict(&situation).advice.contains("Studio"));
+        situation.settings.latency = Latency::Studio;
+        assert!(!verdict(&situation).advice.contains("Studio"));
+    }
+
+    #[test]
+    fn a_room_with_another_number_of_references_is_explained() {
+        let advice = |room_references, just_opened| {
+            let state = Some(State::Cancelling);
+            verdict(&Situation {
+                state,
+                references: 2,
+                room_references,
+                just_opened,
+                ..Situation::default()
+            })
+            .advice
+        };
+        assert!(advice(1, true).contains("fewer references"));
+        assert!(advice(3, true).contains("more references"));
+        for usual in [advice(0, true), advice(2, true), advice(1, false)] {
+            assert!(usual.contains("All is well"));
         }
     }
 

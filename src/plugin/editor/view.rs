@@ -1,6 +1,7 @@
 //! Lays the window out.
 
 use std::sync::Arc;
+use std::sync::atomic::Ordering;
 use std::time::Duration;
 
 use egui::{Rect, Ui};
@@ -8,10 +9,11 @@ use nice_plug::prelude::ParamSetter;
 use nice_plug_egui::resizable_window::ResizableWindow;
 
 use super::panels::{Desk, PanelState};
-use super::readings::Readings;
+use super::readings::{HISTORY_REPORTS, Readings};
 use super::theme::{BACKDROP, GAP};
 use super::verdict::{Situation, verdict};
 use super::{LEAST_SIZE, banner, meters, plots};
+use crate::Mode;
 use crate::plugin::monitor::Feed;
 use crate::plugin::state::Stored;
 
@@ -20,7 +22,6 @@ const FRAME: Duration = Duration::from_millis(33);
 const HEADER_HEIGHT: f32 = 46.0;
 const BANNER_HEIGHT: f32 = 80.0;
 const PANEL_HEIGHT: f32 = 112.0;
-const METERS_WIDTH: f32 = 150.0;
 const SPECTRA_SHARE: f32 = 0.6;
 
 pub struct View {
@@ -56,7 +57,7 @@ impl View {
     }
 
     fn lay_out(&mut self, ui: &mut Ui, setter: &ParamSetter) {
-        let setup = self.feed.setup();
+        let (setup, references) = (self.feed.setup(), self.feed.references());
         let situation = Situation {
             setup,
             settings: self.stored.controls.settings(setup.routing),
@@ -64,6 +65,9 @@ impl View {
             primary_silent: self.readings.primary_silent(),
             path_learnt: self.readings.path_peak_db().is_some(),
             room_error: self.stored.keeper.error(),
+            references,
+            room_references: self.stored.keeper.loaded_references.load(Ordering::Relaxed),
+            just_opened: self.readings.reductions_db.len() < HISTORY_REPORTS,
         };
         let desk = Desk {
             controls: &self.stored.controls,
@@ -87,7 +91,14 @@ impl View {
             desk.advanced(ui, cut_bottom(&mut rest, PANEL_HEIGHT));
         }
 
-        meters::show(ui, cut_right(&mut rest, METERS_WIDTH), &self.readings);
+        let rect = cut_right(&mut rest, meters::width(references));
+        meters::show(
+            ui,
+            rect,
+            &self.readings,
+            references,
+            desk.mode == Mode::TwoMic,
+        );
         let width = (rest.width() * (1.0 - SPECTRA_SHARE)).round();
         let mut column = cut_right(&mut rest, width);
         plots::spectra(ui, rest, &self.readings);

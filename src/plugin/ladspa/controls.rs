@@ -3,7 +3,7 @@
 use std::ffi::c_int;
 
 use crate::engine::settings::{self, Choice, Label, Number};
-use crate::{Listen, Mode, Settings, Update};
+use crate::{Keep, Latency, Listen, Mode, Settings, Update};
 
 const BOUNDED: c_int = 0x3;
 const TOGGLED: c_int = 0x4;
@@ -91,6 +91,8 @@ pub fn controls() -> Vec<Control> {
         switch(settings::BYPASS, |to, value| {
             to.settings.bypass = value > 0.0
         }),
+        choice::<Keep>(|to, value| to.settings.keep = chosen(value)),
+        choice::<Latency>(|to, value| to.settings.latency = chosen(value)),
     ]
 }
 

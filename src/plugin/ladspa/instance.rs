@@ -4,6 +4,7 @@ use std::{mem, ptr};
 
 use super::Kind;
 use super::controls::Orders;
+use crate::plugin::pair;
 use crate::{Engine, Mode, Settings};
 
 /// A host may give one buffer to an input and the output, so inputs are copied aside, this many
@@ -18,6 +19,8 @@ pub struct Instance {
     /// A reset waits for the next block, so that the controls set by then apply at once.
     pub reset_pending: bool,
     relearn_was_on: bool,
+    /// Whether a stereo reference has shown two signals since the last Relearn.
+    apart: bool,
 }
 
 impl Instance {
@@ -25,10 +28,16 @@ impl Instance {
     pub fn new(kind: &'static Kind, sample_rate_hz: f32) -> Option<Self> {
         Some(Self {
             kind,
-            engine: Engine::new(sample_rate_hz, &Settings::default()).ok()?,
+            engine: Engine::with_references(
+                sample_rate_hz,
+                kind.references.len().max(1),
+                &Settings::default(),
+            )
+            .ok()?,
             ports: vec![ptr::null_mut(); kind.ports().count()],
             reset_pending: true,
             relearn_was_on: false,
+            apart: false,
         })
     }
 
@@ -55,20 +64,26 @@ impl Instance {
         self.engine.set_settings(&orders.settings);
         if !mem::replace(&mut self.relearn_was_on, orders.relearn) && orders.relearn {
             self.engine.relearn();
+            self.apart = false;
         }
         if mem::take(&mut self.reset_pending) {
             self.engine.reset();
         }
 
-        let mut chunks = [[0.0; CHUNK_SAMPLES]; 3];
+        let mut chunks = [[0.0; CHUNK_SAMPLES]; 4];
         for start in (0..samples).step_by(CHUNK_SAMPLES) {
             let count = CHUNK_SAMPLES.min(samples - start);
-            let [first, second, voice] = chunks.each_mut().map(|chunk| &mut chunk[..count]);
+            let [first, left, right, voice] = chunks.each_mut().map(|chunk| &mut chunk[..count]);
             // SAFETY: the caller vouches for the ports, and none is borrowed while one is written.
             unsafe {
-                mix_down(&[primary], start, first);
-                mix_down(references, start, second);
-                self.engine.process(first, second, voice);
+                copy(primary, start, first);
+                for (&port, chunk) in references.iter().zip([&mut *left, &mut *right]) {
+                    copy(port, start, chunk);
+                }
+                if references.len() == 2 {
+                    self.apart = pair::route(self.apart, &orders.settings, [left, right]);
+                }
+                self.engine.process_several(first, &[left, right], voice);
                 for output in outputs.iter().filter(|output| !output.is_null()) {
                     output.add(start).copy_from(voice.as_ptr(), count);
                 }
@@ -81,17 +96,13 @@ impl Instance {
     }
 }
 
-/// The mean of `ports` from `start` on.
-///
 /// # Safety
-/// Each port is null, or has as many samples after `start` as `mix` has.
-unsafe fn mix_down(ports: &[*mut f32], start: usize, mix: &mut [f32]) {
-    mix.fill(0.0);
-    let share = (ports.len() as f32).recip();
-    for port in ports.iter().filter(|port| !port.is_null()) {
-        for (at, sum) in (start..).zip(&mut *mix) {
-            // SAFETY: the caller vouches for the length.
-            *sum += share * unsafe { port.add(at).read() };
-        }
+/// The port is null, or has as many samples after `start` as `chunk` has.
+unsafe fn copy(port: *mut f32, start: usize, chunk: &mut [f32]) {
+    if port.is_null() {
+        chunk.fill(0.0);
+    } else {
+        // SAFETY: the caller vouches for the length.
+        unsafe { port.add(start).copy_to(chunk.as_mut_ptr(), chunk.len()) };
     }
 }

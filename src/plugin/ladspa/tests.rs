@@ -5,7 +5,7 @@ use std::slice;
 use super::*;
 use crate::allocations::allocations_in;
 use crate::synth::{Source, Take, scene, ser_db};
-use crate::{Engine, Listen, Mode, Settings, Update};
+use crate::{Engine, Keep, Latency, Listen, Mode, Settings, Update};
 use controls::Orders;
 
 const RATE_HZ: u16 = 16_000;
@@ -31,16 +31,27 @@ fn take() -> Take {
     scene(1, RATE_HZ.into(), 2.0, Source::White, 0.0)
 }
 
-fn by_engine(settings: &Settings) -> (Vec<f32>, usize) {
-    let (take, mut engine) = (take(), Engine::new(RATE_HZ.into(), settings).unwrap());
+/// What the right of a stereo reference hears.
+fn other_noise() -> Vec<f32> {
+    scene(2, RATE_HZ.into(), 2.0, Source::White, 0.0).reference
+}
+
+fn by_engine(settings: &Settings, references: usize) -> (Vec<f32>, usize) {
+    let take = take();
+    let mut engine = Engine::with_references(RATE_HZ.into(), references, settings).unwrap();
     let mut output = vec![0.0; take.primary.len()];
     engine.reset();
-    engine.process(&take.primary, &take.reference, &mut output);
+    engine.process_several(
+        &take.primary,
+        &[&take.reference, &other_noise()],
+        &mut output,
+    );
     (output, engine.latency_samples())
 }
 
 /// Cleans in place, with each port found by its name. Returns the latency too.
-fn by_plugin(index: c_ulong) -> (Vec<f32>, usize) {
+fn by_plugin(index: c_ulong, latency: Option<f32>) -> (Vec<f32>, usize) {
+    let mut right = other_noise();
     let Take {
         mut primary,
         mut reference,
@@ -51,6 +62,9 @@ fn by_plugin(index: c_ulong) -> (Vec<f32>, usize) {
         let plugin = &*ladspa_descriptor(index);
         let ranges = slice::from_raw_parts(plugin.port_ranges, plugin.port_count as usize);
         let mut values: Vec<f32> = ranges.iter().map(default).collect();
+        if let Some(latency) = latency {
+            values[ranges.len() - 2] = latency;
+        }
         let mut instance = (plugin.instantiate)(plugin, RATE_HZ.into()).unwrap();
         (plugin.activate)(&mut instance);
         let allocations = allocations_in(|| {
@@ -60,6 +74,7 @@ fn by_plugin(index: c_ulong) -> (Vec<f32>, usize) {
                         b"Primary" | b"Voice" | b"Voice 2" | b"Voice 3" => {
                             primary.as_mut_ptr().add(start)
                         }
+                        b"Reference right" => right.as_mut_ptr().add(start),
                         name if name.starts_with(b"Reference") => reference.as_mut_ptr().add(start),
                         _ => values.as_mut_ptr().add(port),
                     };
@@ -77,15 +92,34 @@ fn by_plugin(index: c_ulong) -> (Vec<f32>, usize) {
 #[test]
 fn each_plugin_is_the_engine_with_its_defaults_and_reports_its_latency() {
     for (index, mode) in (0..).zip([Mode::TwoMic, Mode::OneMic, Mode::TwoMic]) {
-        let (expected, latency) = by_engine(&Settings {
-            mode,
-            ..Settings::default()
-        });
-        let (output, reported) = by_plugin(index);
+        let (expected, latency) = by_engine(
+            &Settings {
+                mode,
+                ..Settings::default()
+            },
+            index.max(1) as usize,
+        );
+        let (output, reported) = by_plugin(index, None);
         assert_eq!(reported, latency);
         assert!(ser_db(&expected, &output) > 80.0);
     }
     assert!(ladspa_descriptor(3).is_null());
+}
+
+#[test]
+fn the_latency_port_follows_the_last_control() {
+    for (value, latency, samples) in [(0.0, Latency::Zero, 0), (2.0, Latency::Studio, 800)] {
+        let (expected, _) = by_engine(
+            &Settings {
+                latency,
+                ..Settings::default()
+            },
+            1,
+        );
+        let (output, reported) = by_plugin(0, Some(value));
+        assert_eq!(reported, samples);
+        assert!(ser_db(&expected, &output) > 80.0);
+    }
 }
 
 #[test]
@@ -112,7 +146,8 @@ fn each_control_keeps_its_place_and_reaches_its_own_setting() {
     );
 
     let values = [
-        2.0, 40.0, 7.0, 1.0, 1.0, 1.0, 1.0, -6.0, 100.0, 1.0, 9.0, 2.0, 3.0, 4.0, 0.5, 1.0,
+        2.0, 40.0, 7.0, 1.0, 1.0, 1.0, 1.0, -6.0, 100.0, 1.0, 9.0, 2.0, 3.0, 4.0, 0.5, 1.0, 1.0,
+        2.0,
     ];
     for (control, value) in controls::controls().iter().zip(values) {
         (control.apply)(&mut orders, value);
@@ -126,6 +161,7 @@ fn each_control_keeps_its_place_and_reaches_its_own_setting() {
         expected.output_gain_db,
     ) = (40.0, 7.0, -6.0);
     (expected.freeze, expected.swap, expected.bypass) = (true, true, true);
+    (expected.keep, expected.latency) = (Keep::Speech, Latency::Studio);
     (expected.room_length_ms, expected.taps) = (100.0, 9);
     (expected.noise_path_step, expected.voice_path_step) = (2.0, 3.0);
     (expected.voice_model_step, expected.noise_model_step) = (4.0, 0.5);

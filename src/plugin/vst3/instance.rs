@@ -10,7 +10,7 @@ use nice_plug::wrapper::vst3::vst3::Class;
 use nice_plug::wrapper::vst3::vst3::Steinberg::Vst::*;
 use nice_plug::wrapper::vst3::vst3::Steinberg::*;
 
-use super::buses::{bus, present};
+use super::buses::{NO_CHANNELS, Spares, bus, present};
 use super::layout::{Layout, MAIN, SIDECHAIN};
 
 const AUDIO: MediaType = MediaTypes_::kAudio as _;
@@ -31,8 +31,7 @@ pub struct Instance<P: Vst3Plugin> {
 struct Active {
     /// Of each of its buses. Zero until then.
     width: int32,
-    /// Takes the right output where the host has none.
-    spare: Vec<f32>,
+    spares: Spares,
 }
 
 impl<P: Vst3Plugin> Instance<P> {
@@ -125,7 +124,10 @@ impl<P: Vst3Plugin> IComponentTrait for Instance<P> {
         if state != 0 && result == kResultOk {
             *self.active.lock().unwrap_or_else(PoisonError::into_inner) = Active {
                 width: speakers.count_ones() as int32,
-                spare: vec![0.0; self.longest_block.load(Relaxed)],
+                spares: Spares::new(
+                    speakers.count_ones() as usize,
+                    self.longest_block.load(Relaxed),
+                ),
             };
         }
         result
@@ -238,18 +240,13 @@ impl<P: Vst3Plugin> IAudioProcessorTrait for Instance<P> {
         };
         // With nothing to write, the block only carries parameters.
         output = output.filter(|_| samples > 0);
-        if let Some([left, right]) = &mut output {
-            if left == right && width > 1 {
-                let Some(spare) = active.spare.get_mut(..samples) else {
-                    return kInvalidArgument;
-                };
-                *right = spare.as_mut_ptr();
+        if let Some(outputs) = &mut output {
+            let inputs = main.get_or_insert(NO_CHANNELS);
+            if active.spares.fill(inputs, outputs, samples).is_none() {
+                return kInvalidArgument;
             }
-            if main.is_none() {
-                // SAFETY: the host's channel holds a block.
-                unsafe { left.write_bytes(0, samples) };
-                main = Some([*left; 2]);
-            }
+        } else {
+            main = None;
         }
         let mut inputs = [bus(&mut main, width), bus(&mut sidechain, width)];
         let outputs = output.is_some().into();

@@ -7,6 +7,8 @@ use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
 
 use nice_plug::wrapper::vst3::vst3::Steinberg::Vst::{SpeakerArr, SpeakerArrangement};
 
+use crate::plugin::MOST_CHANNELS;
+
 pub const MAIN: i32 = 0;
 pub const SIDECHAIN: i32 = 1;
 
@@ -34,7 +36,7 @@ impl Layout {
         };
         let widest = inputs.iter().max_by_key(|bus| bus.count_ones())?;
         let fits = main != 0 && main.count_ones() == output.count_ones();
-        (fits && widest.count_ones() <= 2).then_some(*widest)
+        (fits && widest.count_ones() as usize <= MOST_CHANNELS).then_some(*widest)
     }
 
     pub fn agree(&self, inputs: &[SpeakerArrangement]) {

@@ -1,0 +1,47 @@
+"""Trains for a few steps on made-up rows, so it needs neither sounds nor the rig."""
+
+import tempfile
+import unittest
+from pathlib import Path
+
+import torch
+
+from export import export
+from loss import STRETCH_HOPS, loss
+from network import BANDS, INPUTS, Network
+from optimiser import Optimiser
+
+BUILT_IN = Path(__file__).parent.parent / "src" / "model"
+PLACES, STEPS = 4, 20
+
+
+def made_up_rows():
+    """Talk in noise, where the first plane of the inputs tells which is the louder in each band."""
+    inputs = torch.randn(STRETCH_HOPS, PLACES, INPUTS)
+    voice = 2 * inputs[..., :BANDS] - 6
+    noise = torch.full_like(voice, -6)
+    return torch.cat([inputs, voice, noise, voice, noise, torch.ones(STRETCH_HOPS, PLACES, 1)], -1)
+
+
+class Training(unittest.TestCase):
+    def setUp(self):
+        torch.set_num_threads(1)
+        torch.manual_seed(0)
+
+    def test_the_loss_falls(self):
+        network, rows, losses = Network(), made_up_rows(), []
+        optimiser = Optimiser(network)
+        for _ in range(STEPS):
+            odds, kinds, _ = network(rows[..., :INPUTS], Network.start(PLACES))
+            network.zero_grad()
+            torch.autograd.backward(error := loss(odds, kinds, rows))
+            optimiser.step(1.8e-3)
+            losses.append(error.item())
+        # The loss is mostly in dB, so it may be negative.
+        self.assertLess(losses[-1], losses[0] - 3)
+
+    def test_export_writes_files_of_the_size_that_is_built_in(self):
+        with tempfile.TemporaryDirectory() as folder:
+            export(Network(), Path(folder))
+            sizes = {path.name: path.stat().st_size for path in Path(folder).iterdir()}
+        self.assertEqual(sizes, {name: (BUILT_IN / name).stat().st_size for name in ("weights.bin", "trial.bin")})

@@ -1,0 +1,72 @@
+//! How much noise there is evidence for. The model is believed no further, so that whatever it
+//! makes of a voice that it has never met, with nothing to remove that voice passes.
+//!
+//! A noise shows itself in the pauses. Sustained music never gives that evidence.
+
+use crate::model::bands::{self, BANDS, Spectrum};
+
+/// A lull counts as a pause after this long, and the noise in the pauses is averaged over as long.
+const PAUSE_S: f32 = 0.15;
+/// That is remembered for this long, which bridges a sentence or the gaps in typing.
+const MEMORY_S: f32 = 1.5;
+/// Under a voice the noise may be this many times as loud.
+const MOST_RISE: f32 = 8.0;
+/// The chance of a pause is raised to this power, so that only a sure one counts.
+const SURENESS: i32 = 4;
+/// Memory of the signal's peaks, which outlasts any breath.
+const PEAK_S: f32 = 15.0;
+/// At middling strength, a noise with this share of the peaks' power is too faint to touch the voice for.
+const FAINT: f32 = 1e-3;
+
+pub struct Evidence {
+    lull_s: f32,
+    /// The steady noise at the last pause, or since if that is less.
+    confirmed: Spectrum,
+    /// What the model has called noise in pauses: lately, and at most.
+    in_pauses: [f32; 2],
+    /// The signal's power: over a syllable, and at its peaks.
+    powers: [f32; 2],
+}
+
+impl Evidence {
+    pub const NONE: Self = Self {
+        lull_s: 0.0,
+        confirmed: [0.0; BANDS],
+        in_pauses: [0.0; 2],
+        powers: [0.0; 2],
+    };
+
+    /// Takes a hop's `power`, the steady noise's `floor`, and whether nothing stands over that.
+    /// Returns as much of the floor as has been heard alone.
+    #[inline(always)]
+    pub fn confirm(&mut self, power: f32, floor: &Spectrum, lull: bool, hop_s: f32) -> &Spectrum {
+        follow(&mut self.powers, power, PEAK_S, hop_s);
+        self.lull_s = if lull { self.lull_s + hop_s } else { 0.0 };
+        let paused = self.lull_s > PAUSE_S;
+        self.confirmed = bands::each(|b| {
+            if paused {
+                floor[b]
+            } else {
+                floor[b].min(self.confirmed[b])
+            }
+        });
+        &self.confirmed
+    }
+
+    /// Takes the power that the model calls `noise`, the chance that this is a `pause`, and the power
+    /// that is `known` by other means. Returns the share of that noise which is believed. With a
+    /// `reach` over one, fainter noise counts.
+    pub fn believed(&mut self, noise: f32, pause: f32, known: f32, reach: f32, hop_s: f32) -> f32 {
+        let pause = pause.powi(SURENESS);
+        follow(&mut self.in_pauses, pause * noise, MEMORY_S, hop_s);
+        let shown = self.in_pauses[1] + known;
+        let audible = (reach * shown / (FAINT * self.powers[1])).min(1.0).powi(2);
+        (audible * MOST_RISE * shown / noise).min(audible)
+    }
+}
+
+/// Follows a power's mean, and the peaks of that.
+fn follow([mean, peak]: &mut [f32; 2], power: f32, memory_s: f32, hop_s: f32) {
+    *mean += hop_s / PAUSE_S * (power - *mean);
+    *peak = mean.max(*peak * (1.0 - hop_s / memory_s));
+}

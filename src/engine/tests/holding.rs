@@ -1,0 +1,120 @@
+//! What has been learnt is not let go of, and what is wrong is.
+
+use std::f32::consts::TAU;
+
+use super::*;
+
+fn hum(seconds: f32) -> Vec<f32> {
+    let harmonics = |time: f32| {
+        (1..9_u8)
+            .map(f32::from)
+            .map(move |order| (TAU * (50.0 * order * time).fract() + order).sin() / order)
+    };
+    changed(&vec![0.0; at(seconds)], |time, _| harmonics(time).sum())
+}
+
+fn beside_the_voice(interferer: &[f32], snr_db: f32) -> Take {
+    let space = Space::new(1, RATE);
+    let voice = synth::voice(RATE, interferer.len() as f32 / RATE + 1.0);
+    // The first second is cut off, so that nothing starts.
+    let [voice, noise] = [
+        (voice.as_slice(), space.talker_paths()),
+        (interferer, space.interferer_paths()),
+    ]
+    .map(|(sound, paths)| {
+        synth::heard(sound, &paths).map(|heard| heard[at(1.0)..interferer.len()].to_vec())
+    });
+    synth::mix(1, &voice, &noise, snr_db)
+}
+
+#[test]
+fn a_hum_is_cancelled_and_stays_so() {
+    let run = Run::of(&mut engine(&plain()), &beside_the_voice(&hum(13.0), 10.0));
+    for second in 3..11_u8 {
+        at_least(
+            20.0,
+            run.ser_db(second.into(), f32::from(second) + 1.0),
+            second,
+        );
+    }
+}
+
+#[test]
+fn an_interferer_is_not_let_go_of_when_its_onsets_end() {
+    let (fan, hum) = (synth::fan(1, RATE, 13.0), hum(13.0));
+    let fading = changed(&fan, |time, sample| f32::from(time < 4.0) * sample);
+    let both: Vec<f32> = fading.iter().zip(hum).map(|(fan, hum)| fan + hum).collect();
+    let run = Run::of(&mut engine(&plain()), &beside_the_voice(&both, 5.0));
+    at_least(20.0, run.ser_db(7.0, 11.9), "the hum alone");
+}
+
+#[test]
+fn a_sung_hum_passes_beside_a_talker() {
+    let sung = [synth::voice(RATE, 3.0), hum(5.0)].concat();
+    at_least(
+        40.0,
+        Run::of(&mut engine(&plain()), &alone(1, &sung)).ser_db(0.0, 7.9),
+        "sung",
+    );
+}
+
+#[test]
+fn every_new_room_is_learnt_as_well_as_from_nothing() {
+    let mut travelled = engine(&plain());
+    for (seed, source) in (1..).zip([
+        Source::Music,
+        Source::Fan,
+        Source::Talker,
+        Source::White,
+        Source::Music,
+    ]) {
+        let mut take = synth::scene(seed, RATE, 6.0, source, 0.0);
+        take.reference = changed(&take.reference, |_, sample| {
+            sample * [1.0, 0.05, 4.0][seed as usize % 3]
+        });
+        let fresh_db = Run::of(&mut engine(&plain()), &take).ser_db(4.0, 6.0);
+        at_least(
+            fresh_db - 5.0,
+            Run::of(&mut travelled, &take).ser_db(4.0, 6.0),
+            seed,
+        );
+    }
+}
+
+#[test]
+fn a_loop_does_not_wear_the_room_out() {
+    let (take, mut engine) = (
+        synth::scene(1, RATE, 12.0, Source::Talker, 5.0),
+        engine(&plain()),
+    );
+    let mut play = |from_s: f32, to_s: f32| {
+        let [primary, reference, wanted] = [&take.primary, &take.reference, &take.wanted]
+            .map(|signal| signal[at(from_s)..at(to_s)].to_vec());
+        engine.reset();
+        Run::of(
+            &mut engine,
+            &Take {
+                primary,
+                reference,
+                wanted,
+            },
+        )
+        .ser_db(0.5, to_s - from_s)
+    };
+    play(0.0, 10.0);
+    let passes_db: Vec<f32> = (0..15).map(|_| play(10.0, 12.0)).collect();
+    at_least(passes_db[0] - 3.0, passes_db[14], "the last pass");
+}
+
+#[test]
+fn the_reduction_is_stated_under_a_note_that_never_ends() {
+    let take = with_fan(&synth::held_note(RATE, 8.0, 196.0), |_| 1.0);
+    let run = Run::default_settings(&take);
+    let real_db =
+        run.ser_db(4.0, 8.0) - synth::ser_db(&take.wanted[at(4.0)..], &take.primary[at(4.0)..]);
+    assert!(
+        real_db > 12.0 && (run.status.reduction_db - real_db).abs() < 8.0,
+        "{real_db}: {:?}",
+        run.status
+    );
+}

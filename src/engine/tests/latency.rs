@@ -1,0 +1,72 @@
+//! Each latency is what it says, and does what it is for.
+
+use super::*;
+use crate::engine::settings::Choice;
+use crate::{Latency, Mode, State};
+
+fn at_latency(latency: Latency) -> Settings {
+    Settings { latency, ..plain() }
+}
+
+#[test]
+fn the_latency_is_the_one_reported_in_every_mode() {
+    let take = alone(1, &synth::voice(RATE, 1.0));
+    for (latency, seconds) in [
+        (Latency::Zero, 0.0),
+        (Latency::Live, 0.005),
+        (Latency::Studio, 0.05),
+    ] {
+        for &(mode, name) in Mode::ALL {
+            let mut engine = engine(&Settings {
+                mode,
+                latency,
+                ..Settings::default()
+            });
+            assert_eq!(engine.latency_samples(), at(seconds));
+            at_least(
+                15.0,
+                Run::of(&mut engine, &take).ser_db(0.0, 1.0),
+                (name, latency),
+            );
+        }
+    }
+}
+
+#[test]
+fn a_room_carries_over_between_latencies() {
+    let (take, mut engine) = (noisy(4.0), engine(&plain()));
+    let take = with_reference(&take, delayed(&take.reference, |_| -0.002));
+    Run::of(&mut engine, &take);
+    for (latency, least_db) in [
+        (Latency::Studio, 20.0),
+        (Latency::Zero, 12.0),
+        (Latency::Live, 20.0),
+    ] {
+        engine.set_settings(&Settings {
+            freeze: true,
+            ..at_latency(latency)
+        });
+        at_least(
+            least_db,
+            Run::of(&mut engine, &take).ser_db(0.5, 3.0),
+            latency,
+        );
+    }
+}
+
+#[test]
+fn studio_follows_a_late_reference_and_never_takes_a_late_talker_for_it() {
+    let (take, talker) = (noisy(8.0), alone(1, &synth::voice(RATE, 8.0)));
+    for late_s in [0.012, 0.03] {
+        let [take, talker] =
+            [&take, &talker].map(|take| with_reference(take, delayed(&take.reference, |_| late_s)));
+        let run = Run::of(&mut engine(&at_latency(Latency::Studio)), &take);
+        at_least(18.0, run.ser_db(5.0, 7.9), late_s);
+        assert_eq!(run.status.state, State::Cancelling);
+        at_least(
+            40.0,
+            Run::of(&mut engine(&at_latency(Latency::Studio)), &talker).ser_db(0.0, 7.9),
+            late_s,
+        );
+    }
+}

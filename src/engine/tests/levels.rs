@@ -1,0 +1,100 @@
+//! A change of level is followed at once, adds nothing to the voice, and leaves the room as it is.
+
+use super::*;
+use crate::synth::rms;
+
+/// A fan's loudspeaker and its feed, with the voice.
+fn with_feed(seconds: f32) -> Take {
+    let (space, fan) = (Space::new(1, RATE), synth::fan(1, RATE, seconds));
+    let [echo, _] = synth::heard(&fan, &space.interferer_paths());
+    let voice = synth::voice(RATE, seconds);
+    synth::mix(1, &[voice, vec![0.0; fan.len()]], &[echo, fan], 0.0)
+}
+
+fn scaled(signal: &[f32], gain: impl Fn(f32) -> f32) -> Vec<f32> {
+    changed(signal, |time, sample| gain(time) * sample)
+}
+
+fn with_primary_at(take: &Take, gain: impl Fn(f32) -> f32) -> Take {
+    Take {
+        primary: scaled(&take.primary, &gain),
+        wanted: scaled(&take.wanted, &gain),
+        ..take.clone()
+    }
+}
+
+/// How much nearer the voice the output is than the primary.
+fn gained_db(run: &Run, take: &Take, from_s: f32, to_s: f32) -> f32 {
+    let span = at(from_s)..at(to_s);
+    run.ser_db(from_s, to_s) - synth::ser_db(&take.wanted[span.clone()], &take.primary[span])
+}
+
+#[test]
+fn a_fader_on_either_input_or_on_the_loudspeaker_is_followed() {
+    for factor in [0.1, 0.25, 0.7, 4.0] {
+        let (gain, room, feed) = (
+            |time: f32| if time < 4.0 { 1.0 } else { factor },
+            noisy(6.0),
+            with_feed(6.0),
+        );
+        let echo: Vec<f32> = feed
+            .primary
+            .iter()
+            .zip(&feed.wanted)
+            .map(|(all, voice)| all - voice)
+            .collect();
+        let turned = scaled(&echo, gain)
+            .into_iter()
+            .zip(&feed.wanted)
+            .map(|(echo, voice)| echo + voice);
+        for (name, take) in [
+            ("primary", with_primary_at(&room, gain)),
+            (
+                "reference",
+                with_reference(&room, scaled(&room.reference, gain)),
+            ),
+            (
+                "loudspeaker",
+                Take {
+                    primary: turned.collect(),
+                    ..feed.clone()
+                },
+            ),
+        ] {
+            let run = Run::of(&mut engine(&plain()), &take);
+            at_least(
+                0.0,
+                gained_db(&run, &take, 4.0, 4.5),
+                (name, factor, "at first"),
+            );
+            at_least(10.0, gained_db(&run, &take, 4.5, 5.5), (name, factor));
+        }
+    }
+}
+
+#[test]
+fn a_mute_or_a_gate_lets_nothing_out_and_costs_no_learning() {
+    let take = noisy(9.0);
+    let usual_db = Run::of(&mut engine(&plain()), &take).ser_db(7.1, 8.0);
+    let mutes: [fn(f32) -> bool; 2] = [
+        |time| (4.0..7.0).contains(&time),
+        |time| (4.0..7.0).contains(&time) && time % 0.5 < 0.25,
+    ];
+    for muted in mutes {
+        let run = Run::of(
+            &mut engine(&plain()),
+            &with_primary_at(&take, |time| f32::from(!muted(time))),
+        );
+        assert!(rms(&run.output[at(4.01)..at(4.24)]) < 1e-5);
+        at_least(usual_db - 4.0, run.ser_db(7.1, 8.0), "released");
+    }
+}
+
+#[test]
+fn an_automatic_gain_is_followed() {
+    let take = with_primary_at(&noisy(8.0), |time| {
+        synth::gain(6.0 * (time - 3.0).max(0.0).sin())
+    });
+    let run = Run::of(&mut engine(&plain()), &take);
+    at_least(12.0, gained_db(&run, &take, 3.0, 7.9), "automatic gain");
+}

@@ -1,0 +1,293 @@
+//! What the network is told of each hop. Training gets it from here too, so the two cannot differ.
+//!
+//! Every input is a ratio, so no gain matters, and the bands are the same at every sample rate.
+
+use pulp::Simd;
+
+use super::analysis::Analysis;
+use super::bands::{self, BANDS, LEAST_DENSITY, PAIRS, Pairs, Spectrum, doublings, paired};
+use super::share::Share;
+use super::steady::Steady;
+use super::tape::Tape;
+
+/// The work of a hop (5.3 ms) is done in turns this far apart, so that no short block gets much of it.
+const TURN_S: f32 = 1.0 / 1500.0;
+pub const TURNS_PER_HOP: usize = 8;
+/// Above this rate the frames are of the means of several samples.
+const MOST_FRAME_RATE_HZ: f32 = 50_000.0;
+
+/// The long window resolves harmonics, and the short one the starts of words.
+const LONG_S: f32 = 0.032;
+const LONG_FALL_S: f32 = 0.0025;
+const SHORT_S: f32 = 0.0064;
+const SHORT_FALL_S: f32 = 0.0015;
+
+/// Share of the way to a hop's level that the usual level goes: up in 0.15 s, and down in 8 s.
+const LEVEL_RISE: f32 = 0.035;
+const LEVEL_FALL: f32 = 0.0007;
+/// Bands more than this many doublings (84 dB) under that level are empty.
+const RANGE: f32 = 28.0;
+/// Share of the coherence that a hop replaces: about 50 ms.
+const COHERENCE_SHARE: f32 = 0.1;
+
+/// Numbers for each band.
+pub const PLANES: usize = 10;
+/// Those, plane after plane, and then the three of [`Setup`].
+pub const INPUTS: usize = PLANES * PAIRS + 3;
+
+/// What comes before the model, and how long it may wait.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub struct Setup {
+    pub cancels: bool,
+    pub dereverberates: bool,
+    /// From the newest sample that it hears to the one that is being cleaned.
+    pub latency_ms: f32,
+}
+
+/// What the room stage knows of the samples that it gave.
+#[derive(Clone, Copy)]
+pub struct Beside<'a> {
+    pub removed: &'a [f32],
+    /// The primary and the lined-up reference, as far ahead as they are known.
+    pub primary: &'a [f32],
+    pub reference: &'a [f32],
+}
+
+pub struct Features {
+    pub inputs: [f32; INPUTS],
+    /// Of the signal.
+    pub density: Spectrum,
+    pub turn_samples: usize,
+    /// How many samples make one of a frame's.
+    pub stride: usize,
+    hop_s: f32,
+    signal: Tape,
+    /// In the order of [`Beside`].
+    beside: [Tape; 3],
+    long: [Analysis; 2],
+    short: Analysis,
+    per_slope: Spectrum,
+    removed: Pairs,
+    reference: Pairs,
+    memory: Box<Memory>,
+}
+
+/// All that outlasts a hop.
+struct Memory {
+    /// Of the signal and of the reference, in doublings of power.
+    levels: [Option<f32>; 2],
+    /// Of what was removed, and of the reference.
+    shares: [Share; 2],
+    /// The signal's density, that of what was removed, and both parts of their cross-spectrum.
+    moments: [Pairs; 4],
+    /// How much longer the long window holds part of a mute, or of the time before the start.
+    muted_s: f32,
+}
+
+const NO_MEMORY: Memory = Memory {
+    levels: [None; 2],
+    shares: [Share::UNKNOWN; 2],
+    moments: [[0.0; PAIRS]; 4],
+    muted_s: LONG_S,
+};
+
+/// Follows the level of a signal's louder moments, and returns it.
+#[inline(always)]
+fn follow(level: &mut Option<f32>, density: &Pairs) -> f32 {
+    let now = doublings(density.iter().sum());
+    let usual = level.get_or_insert(now);
+    // After silence, the first sound sets it.
+    *usual = usual.max(now - 0.25 * RANGE);
+    *usual += (now - *usual).max(-RANGE) * if now > *usual { LEVEL_RISE } else { LEVEL_FALL };
+    *usual
+}
+
+impl Features {
+    pub fn new(rate_hz: f32) -> Self {
+        let stride = (rate_hz / MOST_FRAME_RATE_HZ).ceil() as usize;
+        let (frame_rate_hz, turn) = (rate_hz / stride as f32, (TURN_S * rate_hz).round());
+        let long = [(); 2].map(|()| Analysis::new(frame_rate_hz, LONG_S, LONG_FALL_S, false));
+        let tape = || Tape::new(long[0].samples(), stride);
+        Self {
+            inputs: [0.0; INPUTS],
+            density: [LEAST_DENSITY; BANDS],
+            turn_samples: turn as usize,
+            stride,
+            hop_s: TURNS_PER_HOP as f32 * turn / rate_hz,
+            signal: tape(),
+            beside: [(); 3].map(|()| tape()),
+            long,
+            short: Analysis::new(frame_rate_hz, SHORT_S, SHORT_FALL_S, true),
+            per_slope: Analysis::slope_gains(frame_rate_hz).map(f32::recip),
+            removed: [LEAST_DENSITY; PAIRS],
+            reference: [LEAST_DENSITY; PAIRS],
+            memory: Box::new(NO_MEMORY),
+        }
+    }
+
+    /// Forgets the past.
+    pub fn restart(&mut self, setup: Setup) {
+        self.signal.clear();
+        self.beside.iter_mut().for_each(Tape::clear);
+        *self.memory = NO_MEMORY;
+        [self.removed, self.reference] = [[LEAST_DENSITY; PAIRS]; 2];
+        let flags = [setup.cancels, setup.dereverberates].map(f32::from);
+        self.inputs[PLANES * PAIRS..].copy_from_slice(&[
+            flags[0],
+            flags[1],
+            0.2 * setup.latency_ms,
+        ]);
+    }
+
+    /// The power that the room stage usually leaves of what it is taking out now.
+    #[inline(always)]
+    pub fn left_power(&self) -> f32 {
+        let left = self.memory.shares[0].left();
+        bands::total(&bands::each(|b| left[b / 2]))
+    }
+
+    pub fn hop_s(&self) -> f32 {
+        self.hop_s
+    }
+
+    #[inline(always)]
+    pub fn hear(&mut self, sample: f32) {
+        self.signal.push(sample);
+    }
+
+    /// The signal is muted, so it says nothing of the noise.
+    pub fn hear_mute(&mut self) {
+        self.memory.muted_s = LONG_S;
+    }
+
+    pub fn hear_beside(&mut self, beside: &Beside<'_>, run: std::ops::Range<usize>) {
+        let signals = [beside.removed, beside.primary, beside.reference];
+        for (tape, signal) in self.beside.iter_mut().zip(signals) {
+            signal[run.clone()]
+                .iter()
+                .for_each(|&sample| tape.push(sample));
+        }
+    }
+
+    /// Does one turn's work. The inputs are ready after turn 2. The `steady` noise is learnt at
+    /// `step` times the usual speed, unless it is `frozen`.
+    #[inline(always)]
+    pub fn take_turn<S: Simd>(
+        &mut self,
+        simd: S,
+        turn: usize,
+        steady: &mut Steady,
+        step: f32,
+        frozen: bool,
+    ) {
+        let after_room = self.inputs[PLANES * PAIRS..][..2] != [0.0; 2];
+        match turn {
+            0 => {
+                self.density = self.long[0].measure(simd, &self.signal);
+                if after_room {
+                    self.removed = paired(&self.long[1].measure(simd, &self.beside[0]));
+                }
+            }
+            1 if after_room => {
+                let [real, imaginary] = self.long[0].cross(&self.long[1]);
+                let newest = [paired(&self.density), self.removed, real, imaginary];
+                for (mean, newest) in self.memory.moments.iter_mut().zip(newest) {
+                    *mean = bands::each(|b| mean[b] + COHERENCE_SHARE * (newest[b] - mean[b]));
+                }
+                self.reference = paired(&self.long[1].measure(simd, &self.beside[2]));
+            }
+            2 => self.describe(simd, &steady.density(), after_room, step),
+            7 if self.memory.muted_s > 0.0 => self.memory.muted_s -= self.hop_s,
+            7 if !frozen => steady.learn(simd, &self.density, self.hop_s, step),
+            _ => {}
+        }
+    }
+
+    #[inline(always)]
+    fn describe<S: Simd>(&mut self, simd: S, floor: &Spectrum, after_room: bool, step: f32) {
+        let mut short = |tape: &Tape| -> Spectrum {
+            let slope = self.short.measure(simd, tape);
+            bands::each(|b| slope[b] * self.per_slope[b])
+        };
+        let sudden = short(&self.signal);
+        let coming = paired(&if after_room {
+            short(&self.beside[1])
+        } else {
+            sudden
+        });
+        let (memory, density) = (&mut *self.memory, paired(&self.density));
+        let usual = follow(&mut memory.levels[0], &density);
+        let usual_reference = follow(&mut memory.levels[1], &self.reference);
+        let level = |density: f32| doublings(density).max(usual - RANGE);
+        let levels: Pairs = bands::each(|b| level(density[b]));
+        let [own, other, real, imaginary] = &memory.moments;
+        let (floor, sudden) = (paired(floor), paired(&sudden));
+        let silent = usual_reference < doublings(2.0 * PAIRS as f32 * LEAST_DENSITY);
+        // Each with the least and the most that tell anything.
+        let planes: [(Pairs, f32, f32); PLANES] = [
+            (bands::each(|b| levels[b] - usual), -RANGE, 0.0),
+            (
+                bands::each(|b| levels[b] - level(floor[b].max(LEAST_DENSITY))),
+                -4.0,
+                14.0,
+            ),
+            (
+                bands::each(|b| level(self.removed[b]) - levels[b]),
+                -12.0,
+                12.0,
+            ),
+            (
+                memory.shares[0].excess(&self.removed, &levels, step),
+                -5.0,
+                13.0,
+            ),
+            (
+                memory.shares[1].excess(&self.reference, &levels, step),
+                -5.0,
+                13.0,
+            ),
+            (bands::each(|b| level(sudden[b]) - levels[b]), -8.0, 8.0),
+            (
+                bands::each(|b| level(coming[b]) - level(density[b] + self.removed[b])),
+                -8.0,
+                8.0,
+            ),
+            (
+                bands::each(|b| {
+                    let scale = ((own[b] + LEAST_DENSITY).sqrt()
+                        * (other[b] + LEAST_DENSITY).sqrt())
+                    .recip();
+                    (real[b] * scale).powi(2) + (imaginary[b] * scale).powi(2)
+                }),
+                0.0,
+                1.0,
+            ),
+            (
+                bands::each(|b| {
+                    if silent {
+                        -RANGE
+                    } else {
+                        doublings(self.reference[b]) - usual_reference
+                    }
+                }),
+                -RANGE,
+                0.0,
+            ),
+            (
+                bands::each(|b| level(self.density[2 * b + 1]) - level(self.density[2 * b])),
+                -6.0,
+                6.0,
+            ),
+        ];
+        for (inputs, (plane, least, most)) in self
+            .inputs
+            .as_chunks_mut::<PAIRS>()
+            .0
+            .iter_mut()
+            .zip(planes)
+        {
+            let (middle, scale) = (0.5 * (least + most), 4.0 / (most - least));
+            *inputs = bands::each(|b| ((plane[b] - middle) * scale).clamp(-2.0, 2.5));
+        }
+    }
+}

@@ -1,0 +1,69 @@
+//! How much of a known sound is usually left in the signal, band by band.
+
+use super::bands::{self, PAIRS, Pairs, doublings};
+
+/// What is left is mostly a room's late echo, so it trails the known sound. A hop replaces this
+/// share of that: about 80 ms.
+const TRAIL_SHARE: f32 = 0.065;
+/// And this share of the sound's usual power: about two seconds.
+const USUAL_SHARE: f32 = 0.003;
+/// Under this share of the usual, the sound is too quiet to learn from.
+const QUIET: f32 = 0.2;
+/// The estimate falls in a fifth of a second. It rises ten times slower, as a rise is mostly voice,
+const FALL_SHARE: f32 = 0.025;
+const RISE_SHARE: f32 = 0.0025;
+/// and by no more than it would for this many doublings.
+const MOST_RISE: f32 = 3.0;
+/// A density under this is digital silence.
+const SILENT: f32 = 1e-21;
+
+pub struct Share {
+    trailing: Pairs,
+    usual: Pairs,
+    /// In doublings of power.
+    share: Pairs,
+    /// Hops that each band has learnt from.
+    heard: Pairs,
+}
+
+impl Share {
+    pub const UNKNOWN: Self = Self {
+        trailing: [0.0; PAIRS],
+        usual: [0.0; PAIRS],
+        share: [0.0; PAIRS],
+        heard: [0.0; PAIRS],
+    };
+
+    /// The density that is usually left of the sound as it is now, and no more than the sound's own.
+    #[inline(always)]
+    pub fn left(&self) -> Pairs {
+        bands::each(|b| self.trailing[b] * self.share[b].min(0.0).exp2())
+    }
+
+    /// Takes a hop's densities of the `known` sound, and the signal's `levels` in doublings.
+    /// Returns by how many doublings the signal is over what is usually left.
+    #[inline(always)]
+    pub fn excess(&mut self, known: &Pairs, levels: &Pairs, step: f32) -> Pairs {
+        bands::each(|b| {
+            self.trailing[b] += TRAIL_SHARE * (known[b] - self.trailing[b]);
+            self.usual[b] += USUAL_SHARE * (known[b] - self.usual[b]);
+            let excess = levels[b] - doublings(self.trailing[b]) - self.share[b];
+            let open = f32::from(self.trailing[b] > QUIET * self.usual[b] + SILENT);
+            self.heard[b] += open;
+            let drift = (FALL_SHARE * excess).min(RISE_SHARE * excess.min(MOST_RISE));
+            // The first hops set it outright, since a reference can have any gain.
+            let first = f32::from(self.heard[b] * FALL_SHARE < 1.0) / self.heard[b].max(1.0);
+            self.share[b] += open
+                * if first > 0.0 {
+                    first * excess
+                } else {
+                    step * drift
+                };
+            if self.heard[b] > 0.0 {
+                excess
+            } else {
+                f32::MAX
+            }
+        })
+    }
+}

@@ -1,0 +1,132 @@
+//! Applies the paths to samples, with no delay of its own.
+//!
+//! Taps that reach back further than a frame predict a frame that has not begun, so they are
+//! applied in the bands. Only the first few must become an ordinary filter.
+
+mod convolver;
+mod limiter;
+mod render;
+#[cfg(test)]
+mod tests;
+
+use realfft::RealFftPlanner;
+
+use super::Delay;
+use super::frames::Synthesis;
+use super::grid::{Grid, TURNS_PER_HOP};
+use crate::dsp::Tape;
+use crate::dsp::lanes::Complexes;
+use crate::dsp::simd::vectorised;
+use crate::dsp::wide::Wide;
+use convolver::Convolver;
+pub use convolver::HOPS_PER_FILTER;
+use limiter::Limiter;
+use render::Renderer;
+
+pub struct Applier {
+    rate_hz: f32,
+    look_ahead: usize,
+    renderer: Renderer,
+    convolver: Convolver,
+    tail: Synthesis,
+    limiter: Limiter,
+}
+
+impl Applier {
+    /// For the primary and this many references.
+    pub fn new(grid: Grid, references: usize, planner: &mut RealFftPlanner<f32>) -> Self {
+        Self {
+            rate_hz: grid.rate_hz,
+            look_ahead: 0,
+            renderer: Renderer::new(grid, planner),
+            convolver: Convolver::new(grid, references, planner),
+            tail: Synthesis::new(grid, planner),
+            limiter: Limiter::new(grid.rate_hz, 0),
+        }
+    }
+
+    /// Clears the audio history and the filters. The output will be `look_ahead` samples late, two hops at most.
+    pub fn reset(&mut self, look_ahead: usize) {
+        (self.look_ahead, self.limiter) = (
+            look_ahead,
+            Limiter::new(
+                self.rate_hz,
+                usize::from(look_ahead > 0) * TURNS_PER_HOP / 2,
+            ),
+        );
+        self.convolver.clear();
+        self.tail.clear();
+    }
+
+    /// Prepares the next filter on an input, the primary being the first, from its `taps(group, tap)`.
+    pub fn render(&mut self, input: usize, taps: impl Fn(usize, usize) -> Complexes, delay: Delay) {
+        let (response, start) = self.renderer.render(taps, delay);
+        self.convolver
+            .prepare(input, response, start + self.look_ahead as isize);
+    }
+
+    /// Prepares no filter on an input.
+    pub fn render_nothing(&mut self, input: usize) {
+        self.convolver.prepare_nothing(input);
+    }
+
+    /// Starts to fade to the prepared filters.
+    pub fn switch(&mut self) {
+        self.convolver.switch();
+    }
+
+    pub fn start_hop(&mut self, inputs: &[Tape]) {
+        self.convolver.start_hop(inputs);
+    }
+
+    /// Queues a predicted frame that began `elapsed` samples ago. It is heard the look-ahead after that.
+    pub fn add_tail(&mut self, frame: &[Complexes], elapsed: usize) {
+        self.tail
+            .add(frame, self.look_ahead as isize - elapsed as isize);
+    }
+
+    pub fn take_turn(&mut self) {
+        self.limiter.take_turn();
+    }
+
+    /// The paths have been scaled by `factor`, and their level by its inverse.
+    pub fn rescale(&mut self, factor: f32) {
+        self.convolver.scale(factor);
+        self.tail.scale(factor);
+        self.limiter.rescaled(factor);
+    }
+
+    /// Takes `level` times the prediction out of the newest samples on the primary's tape, as far as
+    /// they can hold it. The filters on the `inputs` are left out if there are none but the primary.
+    pub fn subtract(
+        &mut self,
+        inputs: &[Tape],
+        level: f32,
+        voice: &mut [f32],
+        removed: &mut [f32],
+    ) {
+        let count = voice.len();
+        voice.copy_from_slice(inputs[0].run(count, self.look_ahead));
+        if inputs.len() > 1 {
+            vectorised!(
+                |simd| for (removed, age) in removed.iter_mut().zip((0..count).rev()) {
+                    *removed = self.convolver.tick(Wide(simd), inputs, age);
+                }
+            );
+        } else {
+            removed.fill(0.0);
+        }
+        // The limiter looks half a hop ahead at most, so that its window has no gap.
+        let coming = inputs[0].run(
+            count,
+            self.look_ahead
+                .saturating_sub((0.004 * self.rate_hz) as usize),
+        );
+        for ((voice, removed), &coming) in voice.iter_mut().zip(removed).zip(coming) {
+            *removed = self
+                .limiter
+                .tick([*voice, coming], *removed + self.tail.tick(), level);
+            *voice -= *removed;
+        }
+    }
+}

@@ -1,0 +1,70 @@
+//! The filters against their plain forms.
+
+use realfft::RealFftPlanner;
+use realfft::num_complex::Complex32;
+
+use super::convolver::{Convolver, HOPS_PER_FILTER};
+use super::render::{RESPONSE_HOPS, Renderer};
+use crate::dsp::Tape;
+use crate::dsp::lanes::Complexes;
+use crate::dsp::simd::vectorised;
+use crate::dsp::wide::Wide;
+use crate::room::Delay;
+use crate::room::grid::Grid;
+use crate::synth::{convolve, ser_db, white};
+
+#[test]
+fn the_convolver_is_plain_convolution() {
+    let grid = Grid::new(9_000.0);
+    let mut convolver = Convolver::new(grid, 1, &mut RealFftPlanner::new());
+    let (inputs, starts) = (
+        [1, 2].map(|seed| white(seed, grid.rate_hz, 1.0)),
+        [-100_isize, 3001],
+    );
+    let responses =
+        [3, 4].map(|seed| white(seed, grid.rate_hz, 1.0)[..RESPONSE_HOPS * grid.hop].to_vec());
+    for _ in 0..3 {
+        (0..2).for_each(|input| convolver.prepare(input, &responses[input], starts[input]));
+        convolver.switch();
+    }
+    let (mut tapes, mut output) = ([(); 2].map(|()| Tape::new(4 * grid.hop)), Vec::new());
+    for (index, (&primary, &reference)) in inputs[0].iter().zip(&inputs[1]).enumerate() {
+        if index % (HOPS_PER_FILTER * grid.hop) == 0 {
+            convolver.switch();
+        }
+        if index % grid.hop == 0 {
+            convolver.start_hop(&tapes);
+        }
+        tapes[0].push(primary);
+        tapes[1].push(reference);
+        output.push(vectorised!(|simd| convolver.tick(Wide(simd), &tapes, 0)));
+    }
+    let first = convolve(&inputs[0], &responses[0][100..]);
+    let second = convolve(
+        &inputs[1],
+        &[&vec![0.0; 3001], responses[1].as_slice()].concat(),
+    );
+    let expected: Vec<_> = first
+        .iter()
+        .zip(second)
+        .map(|(first, second)| first + second)
+        .collect();
+    assert!(ser_db(&expected, &output) > 100.0);
+}
+
+#[test]
+fn one_flat_tap_renders_as_a_delay() {
+    let grid = Grid::new(48_000.0);
+    let mut renderer = Renderer::new(grid, &mut RealFftPlanner::new());
+    let flat = |_, tap: usize| Complexes::splat(Complex32::from(f32::from(tap == 2)));
+    let (response, start) = renderer.render(
+        flat,
+        Delay {
+            whole: 50,
+            rest: -3.0,
+        },
+    );
+    let peak = (2 * grid.hop as isize + 47 - start) as usize;
+    let energy: f32 = response.iter().map(|sample| sample * sample).sum();
+    assert!((response[peak] - 1.0).abs() < 1e-2 && (energy - 1.0).abs() < 1e-2);
+}

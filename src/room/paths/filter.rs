@@ -1,0 +1,197 @@
+//! The Kalman filters of one group of bands. The state of each is that band's taps of a path.
+//!
+//! With x the band's latest frames, h its taps and P their covariance:
+//!
+//! ```text
+//! direction = P·conj(x)        doubt = xᵀ·direction        S = doubt + observation noise
+//! h += direction·error / S     P −= direction·directionᴴ / S
+//! ```
+
+use pulp::Simd;
+
+use crate::dsp::lanes::{Complexes, Reals};
+use crate::dsp::wide::Wide;
+use crate::room::grid::TINY;
+
+/// No single frame can remove more of a tap's variance than this leaves.
+const LEAST_KEPT: f32 = 1e-4;
+
+/// About the entries that are worked through while one is fetched from memory.
+const PREFETCH_ENTRIES: usize = 48;
+
+/// The three lists are as long as each other, and never outgrow the space that they start with.
+pub struct Filter {
+    pub taps: Vec<Complexes>,
+    /// The diagonal of P.
+    pub variances: Vec<Reals>,
+    /// The last update, not yet taken from `below`. It waits for the next pass, so there is only one.
+    pending: Vec<Complexes>,
+    /// Taps are correlated only within blocks this long.
+    pub block: usize,
+    /// P below its diagonal, row by row, within each block.
+    below: Vec<Complexes>,
+    /// The rows from this one on count as zero. The next pass clears them, which spreads that work.
+    stale_from: usize,
+}
+
+/// Starts to fetch what lies a little way after `entry`. The covariances outgrow the core's own
+/// caches, and its prefetcher stops at each page.
+#[inline(always)]
+fn prefetch_after(entry: &Complexes) {
+    #[cfg(target_arch = "x86_64")]
+    // SAFETY: every x86-64 has SSE, and a prefetch of any address neither reads nor faults.
+    unsafe {
+        use std::arch::x86_64::{_MM_HINT_T0, _mm_prefetch};
+        _mm_prefetch::<_MM_HINT_T0>(
+            std::ptr::from_ref(entry)
+                .wrapping_add(PREFETCH_ENTRIES)
+                .cast(),
+        );
+    }
+    #[cfg(not(target_arch = "x86_64"))]
+    let _ = (entry, PREFETCH_ENTRIES);
+}
+
+impl Filter {
+    pub fn new(most_taps: usize, block: usize) -> Self {
+        Self {
+            taps: vec![Complexes::ZERO; most_taps],
+            variances: vec![Reals::ZERO; most_taps],
+            pending: vec![Complexes::ZERO; most_taps],
+            block,
+            below: vec![Complexes::ZERO; (0..most_taps).map(|row| row % block).sum()],
+            stale_from: most_taps,
+        }
+    }
+
+    /// Uses `count` taps, no more than it was made for. Those added are zero, with no variance.
+    pub fn resize(&mut self, count: usize) {
+        self.stale_from = self.stale_from.min(count);
+        self.taps.resize(count, Complexes::ZERO);
+        self.variances.resize(count, Reals::ZERO);
+        self.pending.resize(count, Complexes::ZERO);
+    }
+
+    /// Makes every tap zero, with no variance.
+    pub fn forget(&mut self) {
+        let count = self.taps.len();
+        self.resize(0);
+        self.resize(count);
+    }
+
+    /// Scales the taps, and their variances `as_well`, which then count as unrelated.
+    pub fn scale(&mut self, factor: f32, as_well: bool) {
+        self.taps
+            .iter_mut()
+            .for_each(|tap| *tap = *tap * Reals::splat(factor));
+        if as_well {
+            self.variances
+                .iter_mut()
+                .for_each(|variance| *variance = *variance * (factor * factor));
+            self.drop_correlations();
+        }
+    }
+
+    /// Makes one tap in every `stride` zero, with no variance, from the `first` on.
+    pub fn forget_every(&mut self, first: usize, stride: usize) {
+        for (tap, variance) in self
+            .taps
+            .iter_mut()
+            .zip(&mut self.variances)
+            .skip(first)
+            .step_by(stride)
+        {
+            (*tap, *variance) = (Complexes::ZERO, Reals::ZERO);
+        }
+        self.drop_correlations();
+    }
+
+    fn drop_correlations(&mut self) {
+        self.stale_from = 0;
+        self.pending.fill(Complexes::ZERO);
+    }
+
+    /// Learns from the `error` of a prediction from `frames`, observed with a variance of `noise`.
+    /// Returns the doubt: the variance of that error that came from not knowing the taps.
+    #[inline(always)]
+    pub fn learn<S: Simd>(
+        &mut self,
+        wide: Wide<S>,
+        frames: &[Complexes],
+        error: Complexes,
+        noise: Reals,
+        directions: &mut [Complexes],
+    ) -> Reals {
+        let count = self.taps.len();
+        let (frames, directions) = (&frames[..count], &mut directions[..count]);
+        self.pass(wide, frames, directions);
+        let doubt = wide.sum_of_products(frames, directions).re;
+        // Rounding can cost the covariance its positive definiteness. Its diagonal still holds.
+        if !doubt.0.iter().all(|doubt| (0.0..f32::MAX).contains(doubt)) {
+            self.drop_correlations();
+            return Reals::ZERO;
+        }
+        let weight = (doubt + noise + TINY).map(|variance| variance.sqrt().recip());
+        let error = wide.scaled(error, weight);
+        let known = self.taps.iter_mut().zip(&mut self.variances);
+        for ((tap, variance), (pending, &direction)) in
+            known.zip(self.pending.iter_mut().zip(&*directions))
+        {
+            *pending = wide.scaled(direction, weight);
+            *tap = wide.add_product(*pending, error, *tap);
+            let least = wide.mul(*variance, Reals::splat(LEAST_KEPT));
+            *variance = wide.max(wide.sub(*variance, wide.power(*pending)), least);
+        }
+        doubt
+    }
+
+    /// Takes the pending update from P and multiplies by the frames, reading P once.
+    #[inline(always)]
+    fn pass<S: Simd>(&mut self, wide: Wide<S>, frames: &[Complexes], directions: &mut [Complexes]) {
+        let (mut rows, mut first) = (self.below.as_mut_slice(), 0);
+        for (tap, frame) in frames.iter().enumerate() {
+            if tap - first == self.block {
+                first = tap;
+            }
+            let row;
+            (row, rows) = rows.split_at_mut(tap - first);
+            if tap >= self.stale_from {
+                row.fill(Complexes::ZERO);
+            }
+            let pending = self.pending[tap];
+            let conjugate = Complexes::new(frame.re, wide.sub(Reals::ZERO, frame.im));
+            // Two sums for each part, so that none waits for another.
+            let mut sum = wide.scaled(conjugate, self.variances[tap]);
+            let mut rest = Complexes::ZERO;
+            let others = self.pending[first..tap].iter().zip(&frames[first..tap]);
+            for ((entry, direction), (&other_pending, other)) in
+                row.iter_mut().zip(&mut directions[first..tap]).zip(others)
+            {
+                prefetch_after(entry);
+                let value = wide.sub_conjugate_product(pending, other_pending, *entry);
+                *entry = value;
+                sum.re = wide.mul_add(value.re, other.re, sum.re);
+                rest.re = wide.mul_add(value.im, other.im, rest.re);
+                sum.im = wide.mul_add(value.im, other.re, sum.im);
+                rest.im = wide.mul_sub(value.re, other.im, rest.im);
+                *direction = wide.add_conjugate_product(conjugate, value, *direction);
+            }
+            directions[tap] = Complexes::new(wide.add(sum.re, rest.re), wide.add(sum.im, rest.im));
+        }
+        self.stale_from = frames.len();
+    }
+
+    /// Lets each tap have changed by `share` of its power and variance. No variance grows past its
+    /// prior, unless the tap is larger.
+    #[inline(always)]
+    pub fn wander<S: Simd>(&mut self, wide: Wide<S>, share: f32, priors: &[f32]) {
+        for ((variance, &tap), &prior) in self.variances.iter_mut().zip(&self.taps).zip(priors) {
+            let power = wide.power(tap);
+            let grown = wide.mul_add(wide.add(power, *variance), Reals::splat(share), *variance);
+            *variance = wide.max(
+                wide.min(grown, wide.add(Reals::splat(prior), power)),
+                *variance,
+            );
+        }
+    }
+}

@@ -1,0 +1,313 @@
+//! One coupling path, from any number of inputs: a learner that may be wrong, beside the taps that are kept.
+
+use std::ops::Range;
+
+use super::bank::{Bank, ByZone, Lesson};
+use super::kept::Kept;
+use super::level::Level;
+use super::misfit::Misfit;
+use super::whitening::{WHITENING_HOPS, Whitening};
+use crate::dsp::lanes::{Complexes, Reals};
+use crate::room::grid::{Grid, HOPS_PER_FRAME, TINY};
+use crate::room::history::History;
+use crate::room::power::{BandPower, total_power};
+
+/// Each later tap is expected to have this share of the one before.
+pub const PRIOR_DECAY: f32 = 0.82;
+/// The variance of the first taps, as a share of the power by which they are thought to be out.
+const PRIOR: f32 = 0.35;
+/// A path is opened afresh when this many times more is expected of it than was.
+const OUTGROWN: f32 = 12.0;
+/// Each copy of the learner is tried for this many hops.
+const TRIAL_HOPS: usize = 8;
+/// A level within this factor of one goes into the path at once, counting those that went in
+/// before. Each hop forgets the second share of them.
+const NEAR: f32 = 1.5;
+const ABSORBED_SHARE: f32 = 0.02;
+/// Any other may be a mute or a bump. It goes in once the source has been heard at it for this many
+/// hops, and nothing is learnt until then.
+const LASTING_HOPS: usize = 125;
+/// Nor is it for this many after a break in the input, until the echoes from before have died away.
+const BROKEN_HOPS: usize = 40;
+
+/// A burst this many times louder than either end has been lately is such a break. What it has been
+/// falls in a hop by the first of the next factors at most (2 dB a second), and rises by the second.
+const BURST: f32 = 100.0;
+const LOUDEST_FALL: f32 = 0.996;
+const LOUDEST_RISE: f32 = 1.08;
+
+pub struct Path {
+    pub learner: Bank,
+    pub kept: Kept,
+    level: Box<Level>,
+    /// The inputs' frames, in turns.
+    pub history: History,
+    /// By the kept taps, as they were learnt, and what is left at the present level.
+    pub predicted: Vec<Complexes>,
+    pub error: Vec<Complexes>,
+    pub error_power: BandPower,
+    /// The variance with which this hop's lesson is believed.
+    pub noise: Vec<Reals>,
+    learner_error: Vec<Complexes>,
+    /// For each input, for each group.
+    misfits: Vec<Misfit>,
+    learning: bool,
+    /// The levels that have gone into the path lately, together.
+    absorbed: f32,
+    loudest: Option<f32>,
+    lessons: usize,
+    doubtful_hops: usize,
+    broken_hops: usize,
+}
+
+impl Path {
+    pub fn new(grid: Grid, most: ByZone, inputs: usize) -> Self {
+        let learner = Bank::new(grid.groups(), most, inputs, |group| block(group, inputs));
+        Self {
+            history: learner.history(WHITENING_HOPS),
+            kept: Kept::new(&learner),
+            learner,
+            level: Box::new(Level::AS_LEARNT),
+            predicted: grid.silent_frame(),
+            error: grid.silent_frame(),
+            error_power: BandPower::new(grid.groups()),
+            noise: vec![Reals::splat(TINY); grid.groups()],
+            learner_error: grid.silent_frame(),
+            misfits: vec![Misfit::NONE; inputs * grid.groups()],
+            learning: false,
+            absorbed: 1.0,
+            loudest: None,
+            lessons: 0,
+            doubtful_hops: 0,
+            broken_hops: 0,
+        }
+    }
+
+    pub fn set_length(&mut self, hops: ByZone) {
+        self.learner.set_length(hops);
+        self.kept.fit(&self.learner);
+    }
+
+    /// Clears the audio history and keeps the taps.
+    pub fn reset(&mut self) {
+        self.history.clear();
+        self.error_power.clear();
+        (self.loudest, self.absorbed) = (None, 1.0);
+        (*self.level, self.learning) = (Level::AS_LEARNT, false);
+        self.broken();
+    }
+
+    /// The inputs' past is not the one that the output's echoes come from.
+    pub fn broken(&mut self) {
+        self.misfits.fill(Misfit::NONE);
+        (self.doubtful_hops, self.broken_hops) =
+            (0, BROKEN_HOPS * usize::from(self.learner.is_open()));
+    }
+
+    /// Keeps whatever the learner holds.
+    pub fn trust_learner(&mut self) {
+        self.kept.adopt(&self.learner);
+        (*self.level, self.lessons) = (Level::AS_LEARNT, 0);
+        self.broken();
+    }
+
+    pub fn forget(&mut self) {
+        self.learner.forget();
+        self.trust_learner();
+    }
+
+    pub fn level(&self) -> f32 {
+        self.level.value
+    }
+
+    /// Whether much of the prediction is found in the output.
+    pub fn fits(&self) -> bool {
+        self.level.is_borne_out()
+    }
+
+    pub fn is_learning(&self) -> bool {
+        self.learning
+    }
+
+    /// Works out the error with which the path, given the newest frames of its inputs, predicts `output`.
+    pub fn explain<'a>(
+        &mut self,
+        inputs: impl DoubleEndedIterator<Item = &'a [Complexes]>,
+        output: &[Complexes],
+    ) {
+        inputs.rev().for_each(|input| self.history.push(input));
+        self.kept.predict(&self.history, &mut self.predicted);
+        let level = self.level();
+        self.subtract(output);
+        self.error_power.update(&self.error);
+        self.level
+            .update(&self.error, &self.error_power.value, &self.predicted);
+        if self.level() != level {
+            self.subtract(output);
+        }
+        (self.learning, self.broken_hops) = (false, self.broken_hops.saturating_sub(1));
+        let known = (0..self.learner.inputs()).any(|input| self.learner.is_opened(input));
+        let power = total_power(output).max(total_power(&self.predicted));
+        let loudest = self.loudest.filter(|_| known).unwrap_or(power);
+        self.loudest = Some(power.clamp(loudest * LOUDEST_FALL, loudest * LOUDEST_RISE));
+        self.level.limit_peak(loudest);
+        self.absorbed += ABSORBED_SHARE * (1.0 - self.absorbed);
+        if power > BURST * loudest {
+            self.broken();
+        }
+    }
+
+    fn subtract(&mut self, output: &[Complexes]) {
+        let level = Reals::splat(self.level());
+        for ((error, &output), &predicted) in self.error.iter_mut().zip(output).zip(&self.predicted)
+        {
+            *error = output - predicted * level;
+        }
+    }
+
+    /// Whether the input has been broken too lately to judge the path by.
+    pub fn is_broken(&self) -> bool {
+        self.broken_hops > 0
+    }
+
+    /// Decides to learn from this hop if it can. Returns the factor by which that scaled the taps.
+    pub fn begin_lesson(&mut self, source_heard: bool) -> f32 {
+        let near = (1.0 / NEAR..NEAR).contains(&(self.level() * self.absorbed));
+        self.doubtful_hops = if near {
+            0
+        } else {
+            self.doubtful_hops + usize::from(source_heard || self.fits())
+        };
+        self.learning = self.broken_hops == 0 && (near || self.doubtful_hops > LASTING_HOPS);
+        if !self.learning {
+            1.0
+        } else if near || self.fits() {
+            self.absorb_level(near)
+        } else {
+            // The path belongs to another place, and is further from the truth than none.
+            self.forget();
+            0.0
+        }
+    }
+
+    fn absorb_level(&mut self, near: bool) -> f32 {
+        let factor = self.level();
+        if factor != 1.0 {
+            self.kept.scale(factor);
+            self.learner.scale(factor, !near);
+            self.predicted
+                .iter_mut()
+                .for_each(|bands| *bands = *bands * Reals::splat(factor));
+            self.level.absorbed(factor);
+            self.absorbed = if near { self.absorbed * factor } else { 1.0 };
+        }
+        factor
+    }
+
+    /// Lets the learner forget an input. What is heard stays as it is, until the learner does better.
+    /// Returns the factor by which that scaled the kept taps.
+    pub fn start_afresh(&mut self, input: usize) -> f32 {
+        let factor = self.absorb_level(false);
+        self.learner.forget_input(input);
+        self.misfits.fill(Misfit::NONE);
+        factor
+    }
+
+    /// Opens an input's taps afresh, if far more is expected of its power `gain` than was. A faster
+    /// start than the usual `step` gives would only fit noise.
+    pub fn expect(&mut self, input: usize, gain: f32, step: f32) {
+        let expected = PRIOR * step.min(1.0) * gain;
+        if self.learning && expected.is_finite() && expected > OUTGROWN * self.learner.prior(input)
+        {
+            self.learner.open(input, expected, PRIOR_DECAY, 1.0);
+        }
+    }
+
+    /// The same for single bands, which leaves out the first tap: a steady sound needs no look-ahead.
+    pub fn expect_bands(&mut self, input: usize, gains: &[Reals], step: f32) {
+        for (group, &gains) in gains
+            .iter()
+            .enumerate()
+            .filter(|&(_, &gains)| self.learning && gains != Reals::ZERO)
+        {
+            let expected = gains * (PRIOR * step.min(1.0));
+            let outgrown = (expected - self.learner.extent(group, input) * OUTGROWN)
+                .map(|excess| f32::from(excess > 0.0));
+            if outgrown != Reals::ZERO {
+                self.learner
+                    .doubt_group(group, input, 1, expected * outgrown, PRIOR_DECAY);
+            }
+        }
+    }
+
+    /// Tries the learner on this hop, once [`Self::noise`] is set, and puts it in doubt where it is
+    /// wrong, by no more than each input's `most_gain`.
+    pub fn examine(&mut self, output: &[Complexes], most_gain: impl Fn(usize) -> f32, step: f32) {
+        if !self.learning {
+            return;
+        }
+        self.kept
+            .try_out(&self.history, [&self.predicted, &self.error], &self.noise);
+        self.learner
+            .predict(&self.history, 0, &mut self.learner_error);
+        for (error, &output) in self.learner_error.iter_mut().zip(output) {
+            *error = output - *error;
+        }
+        self.lessons += 1;
+        for (input, misfits) in self.misfits.chunks_mut(output.len()).enumerate() {
+            for (group, misfit) in misfits
+                .iter_mut()
+                .enumerate()
+                .skip(self.lessons % HOPS_PER_FRAME)
+                .step_by(HOPS_PER_FRAME)
+            {
+                if let Some(power) = misfit.take().filter(|_| most_gain(input) > 0.0) {
+                    let variance =
+                        power.map(|power| PRIOR * step.min(1.0) * power.min(most_gain(input)));
+                    self.learner
+                        .doubt_group(group, input, 0, variance, PRIOR_DECAY);
+                }
+            }
+        }
+        if self.lessons.is_multiple_of(TRIAL_HOPS) {
+            self.kept.judge(&self.learner);
+        }
+    }
+
+    pub fn learn(&mut self, groups: Range<usize>, wander: f32, whitening: Option<&Whitening>) {
+        if self.learning && self.learner.is_open() {
+            let lesson = Lesson {
+                history: &self.history,
+                skip: 0,
+                error: &self.learner_error,
+                whitening,
+                noise: &self.noise,
+                wander,
+            };
+            let inputs = self.learner.inputs();
+            self.learner.learn(groups, &lesson, |group, error, frames| {
+                for input in 0..inputs {
+                    let misfit = &mut self.misfits[input * self.noise.len() + group];
+                    misfit.update(
+                        error,
+                        [frames[input], frames[input + inputs]],
+                        self.noise[group],
+                    );
+                }
+            });
+        }
+    }
+}
+
+/// How many neighbouring hops of a group count as correlated. Tones, which tie distant taps
+/// together, matter most under 1.5 kHz. Above 8 kHz it is only those whose frames overlap.
+/// The inputs are always correlated with each other, and share the hops so that the cost stays in proportion.
+fn block(group: usize, inputs: usize) -> usize {
+    let hops = match group {
+        ..6 => 64,
+        6..16 => 13,
+        16..32 => 8,
+        _ => 4,
+    };
+    inputs * (hops / inputs).max(HOPS_PER_FRAME.min(hops / 2))
+}

@@ -1,0 +1,151 @@
+//! Searches more than half a second each way for the delay between the inputs.
+
+use super::lags::{LAG_REACH, LAGS_PER_HOP, Lags, LowBands, Peak};
+use super::onsets::Onsets;
+use crate::dsp::lanes::{Complexes, LANES, Reals};
+use crate::dsp::simd::vectorised;
+use crate::dsp::wide::Wide;
+use crate::room::grid::{HOPS_PER_FRAME, MOST_DELAY_HOPS, window_overlap};
+use crate::room::history::History;
+
+/// The search uses the bands up to 4 kHz.
+const SEARCH_GROUPS: usize = 16;
+/// It takes every second frame, and compares frames that many hops apart.
+pub const SEARCH_STRIDE: usize = 2;
+/// Strides searched on each side of no delay.
+const STRIDES: usize = MOST_DELAY_HOPS / SEARCH_STRIDE - 2;
+const OFFSETS: usize = 2 * STRIDES + 1;
+/// Offsets that are looked at each hop, so that a sweep takes a fifth of a second.
+const OFFSETS_PER_HOP: usize = 3;
+/// Share of each cross-spectrum that a frame replaces: about a second.
+const SEARCH_SHARE: f32 = 0.012;
+/// Each frame counts as if at least this many bands had begun.
+const SEARCH_LEAST_CHANCE: f32 = 1.0;
+/// A smaller peak could be chance.
+const SEARCH_LEAST_PEAK: f32 = 8.0;
+/// A peak must be this much larger than any near the present delay. Loops and notes repeat, and
+/// their repeats are never larger than the first.
+const BETTER: f32 = 1.5;
+/// Two sweeps agree when their peaks are this many lags apart at most.
+const AGREEING_LAGS: isize = 4;
+
+/// The largest peaks of one sweep.
+#[derive(Clone, Copy, Default)]
+struct Sweep {
+    near: Peak,
+    early: Peak,
+    late: Peak,
+}
+
+pub struct Finder {
+    onsets: Box<Onsets>,
+    primaries: History,
+    references: History,
+    /// For each offset from the latest reference to the earliest, a cross-spectrum.
+    crosses: Vec<[Complexes; SEARCH_GROUPS]>,
+    /// The power that each would have if the inputs were unrelated.
+    chance: f32,
+    next: usize,
+    sweep: Sweep,
+    /// The lag that the last sweep found better than the present one.
+    last: Option<isize>,
+    /// The lag of a reference that is too late to use, while that is the best there is.
+    pub late: Option<isize>,
+}
+
+impl Finder {
+    pub fn new() -> Self {
+        let history = || History::new((0..SEARCH_GROUPS).map(|_| STRIDES + 1));
+        Self {
+            onsets: Box::new(Onsets::SILENT),
+            primaries: history(),
+            references: history(),
+            crosses: vec![[Complexes::ZERO; SEARCH_GROUPS]; OFFSETS],
+            chance: 0.0,
+            next: 0,
+            sweep: Sweep::default(),
+            last: None,
+            late: None,
+        }
+    }
+
+    pub fn clear(&mut self) {
+        *self.onsets = Onsets::SILENT;
+        self.primaries.clear();
+        self.references.clear();
+        self.crosses.fill([Complexes::ZERO; SEARCH_GROUPS]);
+        (self.chance, self.next, self.sweep) = (0.0, 0, Sweep::default());
+        (self.last, self.late) = (None, None);
+    }
+
+    /// Takes the primary's onsets and a frame of the reference as it came, every
+    /// [`SEARCH_STRIDE`] hops.
+    pub fn update(&mut self, primary: &LowBands, reference: &[Complexes]) {
+        self.onsets.update(&reference[..SEARCH_GROUPS]);
+        let reference = &self.onsets.phases;
+        self.primaries.push(primary);
+        self.references.push(reference);
+        let power = |onsets: &LowBands| -> f32 {
+            onsets[..SEARCH_GROUPS]
+                .iter()
+                .map(|group| group.power().sum())
+                .sum()
+        };
+        // Onsets come in bursts, so this errs on the large side.
+        let newest = (power(primary).powi(2) + power(reference).powi(2))
+            / (2 * SEARCH_GROUPS * LANES) as f32;
+        self.chance = self.chance * (1.0 - SEARCH_SHARE).powi(2) + newest + SEARCH_LEAST_CHANCE;
+        let kept = Reals::splat(1.0 - SEARCH_SHARE);
+        vectorised!(|simd| {
+            let wide = Wide(simd);
+            for (offset, crosses) in self.crosses.iter_mut().enumerate() {
+                let ages = (
+                    STRIDES.saturating_sub(offset),
+                    offset.saturating_sub(STRIDES),
+                );
+                for (group, cross) in crosses.iter_mut().enumerate() {
+                    let primary = self.primaries.frames(group)[ages.0];
+                    let reference = self.references.frames(group)[ages.1];
+                    *cross =
+                        wide.add_conjugate_product(primary, reference, wide.scaled(*cross, kept));
+                }
+            }
+        });
+    }
+
+    /// Goes on with the sweep. Returns the lag of an early reference, when two sweeps have found
+    /// it out of reach of the `present` lag and clearly better.
+    pub fn search(&mut self, present: isize, lags: &mut Lags) -> Option<isize> {
+        for offset in self.next..OFFSETS.min(self.next + OFFSETS_PER_HOP) {
+            lags.correlate(&self.crosses[offset], (self.chance + 1.0).sqrt().recip());
+            let half = SEARCH_STRIDE as isize * LAGS_PER_HOP / 2;
+            let mut peak = lags.peak(-half..half);
+            peak.size /=
+                window_overlap(peak.lag as f32 / (HOPS_PER_FRAME as isize * LAGS_PER_HOP) as f32);
+            peak.lag += (offset as isize - STRIDES as isize) * 2 * half;
+            let best = match peak.lag {
+                lag if (lag - present).abs() < LAG_REACH => &mut self.sweep.near,
+                0.. => &mut self.sweep.early,
+                _ => &mut self.sweep.late,
+            };
+            if peak.size > best.size {
+                *best = peak;
+            }
+        }
+        self.next += OFFSETS_PER_HOP;
+        if self.next < OFFSETS {
+            return None;
+        }
+        self.next = 0;
+        let Sweep { near, early, late } = std::mem::take(&mut self.sweep);
+        let best = if late.size > early.size { late } else { early };
+        let found = (best.size > SEARCH_LEAST_PEAK.max(BETTER * near.size)).then_some(best.lag);
+        let last = std::mem::replace(&mut self.last, found);
+        let agreed =
+            found.filter(|lag| last.is_some_and(|last| (lag - last).abs() <= AGREEING_LAGS));
+        if agreed.is_some() || found.is_none() {
+            self.late = agreed.filter(|&lag| lag <= -LAG_REACH);
+        }
+        agreed.filter(|&lag| lag >= 0)
+    }
+}

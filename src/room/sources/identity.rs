@@ -1,0 +1,306 @@
+//! Tells the sounds that the microphones share apart, and says which may be cancelled.
+//!
+//! A source is known by its lag. One that reaches the reference first is an interferer, with two
+//! exceptions. The inputs may have different latencies, so a source whose echoes are all on the
+//! reference's side is the talker, whatever its lag. And a source with next to no lag may be one
+//! microphone on both inputs, so it is left alone until the primary has shown a sound of its own.
+
+use super::arrival::Heard;
+use super::correlation::NOW_SHARE;
+use super::lags::{LAGS_PER_HOP, Lags, LowBands, NO_BANDS, envelope};
+use crate::dsp::lanes::{Complexes, Reals};
+use crate::room::grid::{HOPS_PER_FRAME, LOW_GROUPS, window_overlap};
+use crate::room::power::total_power;
+
+/// A talker that would lead is lined up to trail by this many lags (2 ms).
+pub const TRAIL_LAGS: isize = 32;
+/// How many sources are followed at once.
+const MOST_SOURCES: usize = 4;
+/// Peaks this many lags apart belong to one source.
+const SAME_SOURCE_LAGS: isize = 2;
+/// Sources with less lag than this (0.4 ms) could be one microphone, or one stereo pair.
+const COINCIDENT_LAGS: isize = 6;
+/// A source is judged once it has stood out for this many hops.
+const CONFIRMING_HOPS: f32 = 10.0;
+/// And has been the strongest for this many.
+const LEAST_RECORDED: f32 = 3.0;
+/// Its record reaches back over this many such hops.
+const RECORD_HOPS: f32 = 120.0;
+/// A hop in which it shows only in the slow estimate may be mostly another source.
+const FAINT_WEIGHT: f32 = 0.2;
+/// Share of that count kept each hop, so that chance peaks never add up: about four seconds.
+const COUNT_KEPT: f32 = 0.998;
+/// Echoes are compared from 1 to 8 ms on each side of a source's lag.
+const ECHO_LAGS: std::ops::Range<isize> = 16..128;
+/// Echoes with less than this share of the direct sound's energy could be chance.
+const FAINTEST_ECHO: f32 = 0.06;
+/// Microphones with less lag than this (1.5 ms) hear much the same echoes.
+const APART_LAGS: isize = 24;
+/// One microphone is clearly the nearer when it has this many times less echo.
+const NEARER: f32 = 1.7;
+/// The talker is given the benefit of a smaller doubt.
+const TALKER_NEARER: f32 = 1.35;
+/// A group holds the primary's own sound when it is this many times stronger than the source's.
+const OWN_EXCESS: f32 = 4.0;
+/// A frame holds it when such groups have this share of its power.
+const OWN_SHARE: f32 = 0.4;
+/// Frames this far under the loudest lately may be only hiss.
+const OWN_QUIETEST: f32 = 0.01;
+/// The talker has the highest balance of all sounds. So a source whose balance is this far under the
+/// top, as a natural log (15 dB), is not the talker. In a hop the top moves by these at most.
+const OUTSHONE: f32 = 3.5;
+const TOP_RISE: f32 = 0.1;
+const TOP_FALL: f32 = 0.002;
+/// Hops of its own sound that the primary must show.
+const OWN_HOPS: f32 = 15.0;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Verdict {
+    /// Not heard for long enough to say.
+    Unsure,
+    /// It is one `surely` if its echoes say so as well as its lag.
+    Interferer {
+        surely: bool,
+    },
+    Talker,
+    /// The talker, but heard at the reference no later: that input has less latency.
+    EarlyTalker,
+    /// Near the reference, but heard there last: that input has more latency.
+    LateInterferer,
+    /// The same in both inputs, with nothing else in the primary.
+    Coincident,
+}
+
+#[derive(Clone, Copy)]
+struct Source {
+    lag: isize,
+    count: f32,
+    recorded: f32,
+    /// Its cross-spectrum, flattened but with the fine detail that echoes give.
+    cross: LowBands,
+    /// Echo energy at the primary, over that at the reference.
+    echo_ratio: f32,
+    /// The log of its whole power at the primary over that at the reference.
+    whole_balance: f32,
+    /// For each group, the log of its power at the primary over that at the reference.
+    balance: [f32; LOW_GROUPS],
+}
+
+const NO_SOURCE: Source = Source {
+    lag: 0,
+    count: 0.0,
+    recorded: 0.0,
+    cross: NO_BANDS,
+    echo_ratio: 1.0,
+    whole_balance: 0.0,
+    balance: [0.0; LOW_GROUPS],
+};
+
+impl Source {
+    fn record(&mut self, primary: &[Complexes], reference: &[Complexes], weight: f32) {
+        self.recorded = (self.recorded + weight).min(RECORD_HOPS);
+        let (share, levels) = (
+            weight / self.recorded,
+            [envelope(primary), envelope(reference)],
+        );
+        for (group, (cross, balance)) in self
+            .cross
+            .iter_mut()
+            .zip(&mut self.balance)
+            .take(primary.len())
+            .enumerate()
+        {
+            let [first, second] = levels.map(|level| level[group].sqrt());
+            let flatten = Reals::splat((first * second).recip());
+            cross.approach(
+                primary[group].times_conjugate(reference[group]) * flatten,
+                share,
+            );
+            *balance += share * (2.0 * (first / second).ln() - *balance);
+        }
+    }
+
+    fn weigh_echoes(&mut self, lags: &mut Lags, overlaps: &[f32]) {
+        lags.correlate(&self.cross, 1.0);
+        // As many lags on each side, and none where the frames share too little.
+        let end = ECHO_LAGS.end.min(overlaps.len() as isize - self.lag.abs());
+        // Sums of roots, which another source's one peak cannot sway.
+        let [after, before] = [1, -1].map(|side: isize| -> f32 {
+            let echoes = (ECHO_LAGS.start..end).map(|away| self.lag + side * away);
+            echoes
+                .map(|lag| (lags.at(lag) / overlaps[lag.unsigned_abs()]).abs().sqrt())
+                .sum()
+        });
+        let count = (end - ECHO_LAGS.start).max(1) as f32;
+        let direct = lags.at(self.lag) / overlaps[self.lag.unsigned_abs()];
+        let [after, before] = [after, before].map(|roots| count * (roots / count).powi(4));
+        let least = FAINTEST_ECHO * direct * direct + f32::MIN_POSITIVE;
+        self.echo_ratio = (after + least) / (before + least);
+    }
+}
+
+pub struct Identities {
+    known: Box<[Source; MOST_SOURCES]>,
+    /// How much two frames share at each lag.
+    overlaps: Vec<f32>,
+    /// The power of each input lately, and the highest log of their ratio that a loud sound has kept up.
+    powers: [f32; 2],
+    top_balance: Option<f32>,
+    loudest: f32,
+    own_hops: f32,
+    /// It shows one in this hop.
+    has_own: bool,
+    /// The primary has shown a sound that the reference lacks.
+    pub own_sound: bool,
+}
+
+impl Identities {
+    pub fn new() -> Self {
+        let frame = HOPS_PER_FRAME as isize * LAGS_PER_HOP;
+        Self {
+            known: Box::new([NO_SOURCE; MOST_SOURCES]),
+            overlaps: (0..frame / 2 - LAGS_PER_HOP / 4)
+                .map(|lag| window_overlap(lag as f32 / frame as f32))
+                .collect(),
+            powers: [0.0; 2],
+            top_balance: None,
+            loudest: 0.0,
+            own_hops: 0.0,
+            has_own: false,
+            own_sound: false,
+        }
+    }
+
+    pub fn reset(&mut self) {
+        (self.powers, self.top_balance, self.loudest) = ([0.0; 2], None, 0.0);
+        self.forget_lags();
+    }
+
+    pub fn forget_lags(&mut self) {
+        self.known.fill(NO_SOURCE);
+        self.own_hops = 0.0;
+    }
+
+    /// Takes each hop's frames.
+    pub fn begin_hop(
+        &mut self,
+        [primary, blocked]: [&[Complexes]; 2],
+        reference: &[Complexes],
+        frozen: bool,
+    ) {
+        for source in self.known.iter_mut() {
+            source.count *= COUNT_KEPT;
+        }
+        for (mean, frame) in self.powers.iter_mut().zip([primary, reference]) {
+            *mean += NOW_SHARE * (total_power(frame) - *mean);
+        }
+        self.loudest = self.powers[0].max(self.loudest * COUNT_KEPT);
+        let loud = self.powers[0] > OWN_QUIETEST * self.loudest;
+        // Until a source is known, the inputs may be out of step, and their ratio means nothing.
+        if loud && self.confirmed().next().is_some() {
+            let balance = (self.powers[0] / self.powers[1]).ln();
+            let top = self.top_balance.get_or_insert(balance);
+            *top += (balance - *top).clamp(-TOP_FALL, TOP_RISE);
+        }
+        self.has_own =
+            !self.own_sound && !frozen && loud && self.listen_for_own_sound(primary, blocked);
+    }
+
+    /// Judges a source that is heard in those frames, given the lag of a talker who has been heard at the primary first.
+    pub fn hear(
+        &mut self,
+        heard: Heard,
+        [primary, reference]: [&[Complexes]; 2],
+        talker_lag: Option<isize>,
+        lags: &mut Lags,
+    ) -> Verdict {
+        let index = self.place_for(heard.peak.lag);
+        let source = &mut self.known[index];
+        source.count = (source.count + 1.0).min(RECORD_HOPS);
+        if heard.strongest && !self.has_own {
+            source.record(
+                primary,
+                reference,
+                if heard.sudden { 1.0 } else { FAINT_WEIGHT },
+            );
+            let balance = (self.powers[0] / self.powers[1]).ln();
+            source.whole_balance += (balance - source.whole_balance) / source.recorded.max(1.0);
+            source.weigh_echoes(lags, &self.overlaps);
+        }
+        // One that is never the strongest may be only an echo of the one that is.
+        if source.count < CONFIRMING_HOPS || source.recorded < LEAST_RECORDED {
+            return Verdict::Unsure;
+        }
+        self.judge(&self.known[index], talker_lag)
+    }
+
+    /// The source at `lag`, or a new one in place of the least heard.
+    fn place_for(&mut self, lag: isize) -> usize {
+        let near = |source: &Source| (source.lag - lag).abs() <= SAME_SOURCE_LAGS;
+        self.known.iter().position(near).unwrap_or_else(|| {
+            let counts = self.known.iter().map(|source| source.count).enumerate();
+            let least = counts.min_by(|a, b| a.1.total_cmp(&b.1));
+            let index = least.map_or(0, |(index, _)| index);
+            self.known[index] = Source { lag, ..NO_SOURCE };
+            index
+        })
+    }
+
+    fn confirmed(&self) -> impl Iterator<Item = &Source> {
+        self.known
+            .iter()
+            .filter(|source| source.count >= CONFIRMING_HOPS)
+    }
+
+    fn judge(&self, source: &Source, talker_lag: Option<isize>) -> Verdict {
+        let talker_before = talker_lag.is_some_and(|lag| lag < source.lag - SAME_SOURCE_LAGS);
+        // Between microphones that are close together, or for a source long taken otherwise, it takes more to convince.
+        let open_minded = source.lag >= APART_LAGS && source.recorded < 0.5 * RECORD_HOPS;
+        let margin = if open_minded { TALKER_NEARER } else { NEARER };
+        let outshone = self
+            .top_balance
+            .is_some_and(|top| top - source.whole_balance > OUTSHONE);
+        // A bump on the primary's stand outshines the talker too, so the echoes must agree.
+        let nearer = source.echo_ratio > if outshone { 1.0 } else { NEARER };
+        if source.lag < -1 {
+            if nearer || outshone && (source.lag + TRAIL_LAGS).abs() <= SAME_SOURCE_LAGS {
+                Verdict::LateInterferer
+            } else {
+                Verdict::Talker
+            }
+        } else if source.echo_ratio * margin < 1.0 && !talker_before && !outshone {
+            Verdict::EarlyTalker
+        } else if source.lag >= COINCIDENT_LAGS
+            || self.own_sound
+            || (source.lag > 1 && talker_before)
+        {
+            Verdict::Interferer {
+                surely: nearer && source.recorded > 0.25 * RECORD_HOPS,
+            }
+        } else {
+            Verdict::Coincident
+        }
+    }
+
+    /// Whether most of this frame of the primary is more than a coincident source explains.
+    fn listen_for_own_sound(&mut self, primary: &[Complexes], reference: &[Complexes]) -> bool {
+        let levels = envelope(primary);
+        let whole: f32 = levels.iter().sum();
+        self.own_hops *= COUNT_KEPT;
+        let coincident = self
+            .confirmed()
+            .find(|source| (-1..COINCIDENT_LAGS).contains(&source.lag));
+        let Some(source) = coincident else {
+            return false;
+        };
+        let explained = envelope(reference).into_iter().zip(source.balance);
+        let own: f32 = (levels.iter().zip(explained))
+            .filter(|&(&level, (other, balance))| level > OWN_EXCESS * other * balance.exp())
+            .map(|(level, _)| level)
+            .sum();
+        let has_own = own > OWN_SHARE * whole;
+        self.own_hops += f32::from(u8::from(has_own));
+        self.own_sound = self.own_hops > OWN_HOPS;
+        has_own
+    }
+}

@@ -1,0 +1,212 @@
+//! Who is sounding, and how early. That decides what may be learnt, and never what is subtracted.
+//!
+//! Learning both paths blindly fails, and a held note is as easy to cancel as a hum. So each path
+//! learns only on evidence that its own source is sounding.
+
+mod arrival;
+mod clock;
+mod correlation;
+mod finder;
+mod gain;
+mod identity;
+mod jump;
+mod lags;
+mod listener;
+mod onsets;
+mod recency;
+mod steady;
+
+use realfft::RealFftPlanner;
+
+use super::grid::Grid;
+use super::{Delay, Evidence, Findings, Slip, Timing};
+use crate::dsp::lanes::Complexes;
+use clock::Clock;
+pub use finder::SEARCH_STRIDE;
+use jump::Jump;
+use lags::{Lags, in_hops};
+use listener::Listener;
+use onsets::Onsets;
+use recency::Recency;
+
+/// A delay at which the prediction has fitted within this many hops is not given up for another.
+const WORKING_HOPS: usize = 60;
+/// A finding is reported for this many hops (2 s) after it was last made.
+const REPORTED_HOPS: usize = 250;
+
+/// One hop of the canceller's signals.
+#[derive(Clone, Copy)]
+pub struct Frames<'a> {
+    pub primary: &'a [Complexes],
+    pub voice: &'a [Complexes],
+    /// Lined up, and the same without the voice.
+    pub references: &'a [Vec<Complexes>],
+    pub blocked: &'a [Vec<Complexes>],
+    pub predicted: &'a [Complexes],
+    /// Much of the prediction is found in the primary.
+    pub fits: bool,
+}
+
+/// What has become of the time between the inputs.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Alignment {
+    Kept,
+    /// A device has dropped a buffer.
+    Jumped,
+    /// Another source has been lined up.
+    Moved,
+    /// It has moved, because what was being cancelled is the talker.
+    Mistaken,
+}
+
+pub struct Sources {
+    /// The references share it, and each has a delay of its own besides.
+    clock: Clock,
+    hop_s: f32,
+    listeners: Vec<Listener>,
+    evidence: Vec<Evidence>,
+    primary: Box<Onsets>,
+    jump: Box<Jump>,
+    lags: Lags,
+    fitted: Recency,
+}
+
+impl Sources {
+    pub fn new(grid: Grid, references: usize, planner: &mut RealFftPlanner<f32>) -> Self {
+        Self {
+            clock: Clock::new(grid),
+            hop_s: grid.hop_s(),
+            listeners: (0..references).map(|_| Listener::new(grid)).collect(),
+            evidence: vec![Evidence::NONE; references],
+            primary: Box::new(Onsets::SILENT),
+            jump: Box::new(Jump::NONE),
+            lags: Lags::new(planner),
+            fitted: Recency::NEVER,
+        }
+    }
+
+    /// Clears the audio history and keeps the delays. The primary is held back by `slack` samples.
+    pub fn reset(&mut self, slack: usize) {
+        self.listeners.iter_mut().for_each(Listener::reset);
+        self.evidence.fill(Evidence::NONE);
+        (*self.primary, *self.jump, self.fitted) = (Onsets::SILENT, Jump::NONE, Recency::NEVER);
+        self.clock.restart(slack);
+    }
+
+    pub fn relearn(&mut self) {
+        (0..self.listeners.len()).for_each(|index| self.set_timing(index, &Timing::default()));
+    }
+
+    pub fn timing(&self, reference: usize) -> Timing {
+        let own = self.listeners[reference].timing();
+        Timing {
+            delay_hops: own.delay_hops + self.clock.hops,
+            hop_s: self.hop_s,
+            drift: self.clock.drift() as f32,
+            ..own
+        }
+    }
+
+    /// Takes up a stored timing. That of the first reference sets the clock.
+    pub fn set_timing(&mut self, reference: usize, timing: &Timing) {
+        if reference == 0 {
+            self.clock.set(timing.drift.into());
+        }
+        self.listeners[reference].set_timing(&Timing {
+            delay_hops: timing.delay_hops * (f64::from(timing.hop_s) / f64::from(self.hop_s)),
+            ..*timing
+        });
+    }
+
+    /// What a reference's delay will be in `hops_ahead`.
+    pub fn delay(&self, reference: usize, hops_ahead: usize) -> Delay {
+        self.clock
+            .delay(self.listeners[reference].delay_hops(), hops_ahead)
+    }
+
+    /// What the latest hop showed of each reference.
+    pub fn evidence(&self) -> &[Evidence] {
+        &self.evidence
+    }
+
+    /// Listens to a hop. While `frozen`, no delay changes.
+    pub fn listen(&mut self, frames: Frames<'_>, frozen: bool) -> Alignment {
+        self.fitted.note(frames.fits);
+        self.primary.update(frames.primary);
+        let (mut alignment, works) = (Alignment::Kept, self.fitted.within(REPORTED_HOPS));
+        let others_heard = self
+            .listeners
+            .iter()
+            .filter(|listener| listener.hears_interferer())
+            .count();
+        for (index, listener) in self.listeners.iter_mut().enumerate() {
+            let heard = [
+                frames.primary,
+                frames.voice,
+                &frames.references[index],
+                &frames.blocked[index],
+            ];
+            let wish = listener.listen(
+                heard,
+                &self.primary,
+                frozen,
+                &mut self.lags,
+                &mut self.evidence[index],
+            );
+            // A source that belongs to another reference says nothing of this one's latency.
+            let explained = others_heard > usize::from(listener.hears_interferer());
+            if let Some(wish) = wish.filter(|wish| !(frozen || explained || works && wish.lags < 0))
+            {
+                alignment = alignment.max(listener.grant(wish, self.clock.least_delay_hops()));
+            }
+        }
+        let leak_lag = self.listeners[0].leak_lag();
+        if let Some(lags) = self
+            .jump
+            .update(&frames, &self.primary, leak_lag, &mut self.lags)
+            .filter(|_| !frozen)
+        {
+            self.clock.hops += in_hops(lags);
+            self.listeners.iter_mut().for_each(Listener::jumped);
+            alignment = alignment.max(Alignment::Jumped);
+        }
+        alignment
+    }
+
+    /// Whether a reference's delay is in doubt. The search for it rests otherwise.
+    pub fn searches(&self, reference: usize) -> bool {
+        !(self.fitted.within(WORKING_HOPS) && self.listeners[reference].hears_interferer())
+    }
+
+    /// Gives the search for a reference's delay a frame of it as it came in, every [`SEARCH_STRIDE`] hops.
+    pub fn feed_search(&mut self, reference: usize, frame: &[Complexes]) {
+        self.listeners[reference].feed_search(&self.primary, frame);
+    }
+
+    /// Ends the hop: follows the clocks, and goes on with the search for each delay.
+    pub fn keep_time(&mut self, slips: [Option<Slip>; 2], frozen: bool) -> Alignment {
+        if !frozen {
+            self.clock.advance(slips);
+        }
+        let (mut alignment, least_hops) = (Alignment::Kept, self.clock.least_delay_hops());
+        for index in 0..self.listeners.len() {
+            if !self.searches(index) {
+                self.listeners[index].rest_search();
+            } else if let Some(wish) = self.listeners[index]
+                .search(least_hops, &mut self.lags)
+                .filter(|_| !frozen)
+            {
+                alignment = alignment.max(self.listeners[index].grant(wish, least_hops));
+            }
+        }
+        alignment
+    }
+
+    pub fn findings(&self, reference: usize) -> Findings {
+        let works = [self.fitted.within(REPORTED_HOPS), self.listeners.len() == 1];
+        Findings {
+            drift_ppm: (self.clock.drift() * 1e6) as f32,
+            ..self.listeners[reference].findings(works, &self.clock)
+        }
+    }
+}

@@ -1,0 +1,54 @@
+//! The phases of a signal's low bands, each weighted by how much of it has only just begun.
+//!
+//! An onset is direct sound, before its echoes. A held note has none, so it can neither hide a
+//! source nor, by repeating with its period, pass for one.
+
+use super::lags::{LowBands, NO_BANDS, envelope};
+use crate::dsp::lanes::{Complexes, Reals};
+use crate::room::grid::{LOW_GROUPS, TINY};
+
+/// A band is compared with itself this many frames ago, which share little with the present one.
+const ONSET_FRAMES: usize = 3;
+/// It has a say once its power is this many times what it was.
+const ONSET_RISE: f32 = 1.5;
+/// Bands this far under their neighbours lose their say: they may be only the skirts of a tone.
+const SKIRT: f32 = 1e-3;
+
+pub struct Onsets {
+    pub phases: LowBands,
+    /// What each band was multiplied by to give those.
+    weights: [Reals; LOW_GROUPS],
+    /// Smoothed powers, in a ring.
+    powers: [[Reals; LOW_GROUPS]; ONSET_FRAMES],
+    newest: usize,
+}
+
+impl Onsets {
+    pub const SILENT: Self = Self {
+        phases: NO_BANDS,
+        weights: [Reals::ZERO; LOW_GROUPS],
+        powers: [[Reals::ZERO; LOW_GROUPS]; ONSET_FRAMES],
+        newest: 0,
+    };
+
+    /// A frame of what is left of the signal, weighted as the signal's own was.
+    pub fn left_in(&self, frame: &[Complexes]) -> LowBands {
+        std::array::from_fn(|group| {
+            frame
+                .get(group)
+                .map_or(Complexes::ZERO, |&bands| bands * self.weights[group])
+        })
+    }
+
+    pub fn update(&mut self, frame: &[Complexes]) {
+        let (last, oldest) = (self.newest, (self.newest + 1) % ONSET_FRAMES);
+        for (group, (&bands, near)) in frame.iter().zip(envelope(frame)).enumerate() {
+            let power = bands.power();
+            let new = (power - self.powers[oldest][group] * ONSET_RISE).max(Reals::ZERO);
+            self.weights[group] = new.map(f32::sqrt) / (power + (SKIRT * near + TINY));
+            self.phases[group] = bands * self.weights[group];
+            self.powers[oldest][group] = (self.powers[last][group] + power) * 0.5;
+        }
+        self.newest = oldest;
+    }
+}

@@ -1,0 +1,106 @@
+//! Finds an interferer that has few onsets or none, such as a hum or a rumble.
+//!
+//! In its bands the reference keeps one level, and the mean balance of the two inputs leans to the
+//! reference far more than the talker's does. A held note has the talker's balance. That is
+//! measured on what comes and goes, so nothing is found until the talker has been heard.
+
+use crate::dsp::lanes::{Complexes, Reals};
+use crate::room::grid::{LOW_GROUPS, TINY};
+
+/// Share of a band's power that each hop replaces: about 60 ms, which evens out a noise's flicker.
+const SMOOTHING: f32 = 0.12;
+/// The means are taken over this many hops.
+const STEADY_HOPS: usize = 60;
+/// A band is steady if its power strays from the mean by less than this share.
+const STEADY: f32 = 0.4;
+/// What comes and goes is what a band has over this many times its mean.
+const SWELL: f32 = 2.0;
+/// It gives the talker's balance in the hops where it is this share of the primary, each of which
+/// replaces the second share.
+const LEAST_SWELL: f32 = 0.1;
+const SWELL_SHARE: f32 = 0.005;
+/// The most of its power that a sound keeps on the way to the other microphone and back.
+const ROUND_TRIP: f32 = 0.03;
+/// A band with less than this share of the talker's power holds only the room's own tone.
+const FAINTEST: f32 = 1e-4;
+
+#[derive(Clone, Copy)]
+struct Bands {
+    /// Of the primary and of the reference: now, and their means.
+    powers: [Reals; 2],
+    means: [Reals; 2],
+    /// By what share the reference's strays.
+    flicker: Reals,
+    /// The mean of the reference's over the primary's, in which the talker's loud moments count for little.
+    balance: Reals,
+}
+
+pub struct Steady {
+    groups: [Bands; LOW_GROUPS],
+    /// The power that has come and gone in the primary and in the reference, and over how many hops.
+    swells: [f32; 3],
+    hops: f32,
+}
+
+impl Steady {
+    pub const NONE: Self = Self {
+        groups: [Bands {
+            powers: [Reals::ZERO; 2],
+            means: [Reals::ZERO; 2],
+            flicker: Reals::ZERO,
+            balance: Reals::ZERO,
+        }; LOW_GROUPS],
+        swells: [0.0; 3],
+        hops: 0.0,
+    };
+
+    /// Takes a hop. For each band that holds a steady interferer, writes its power gain from the
+    /// reference to the primary, and zero for the others. Returns whether there are any.
+    pub fn update(&mut self, inputs: [&[Complexes]; 2], found: &mut [Reals; LOW_GROUPS]) -> bool {
+        let is_over = |value: Reals, limit: f32| value.map(|value| f32::from(value > limit));
+        self.hops = (self.hops + 1.0).min(STEADY_HOPS as f32);
+        let (share, [own_swell, other_swell, swell_hops]) = (self.hops.recip(), self.swells);
+        let least_balance = other_swell / (ROUND_TRIP * own_swell);
+        let least_power = if self.hops == STEADY_HOPS as f32 {
+            FAINTEST * own_swell / swell_hops
+        } else {
+            f32::MAX
+        };
+        let (mut swells, [mut whole, mut any]) = ([Reals::ZERO; 2], [Reals::ZERO; 2]);
+        for (group, (bands, found)) in self
+            .groups
+            .iter_mut()
+            .zip(&mut *found)
+            .take(inputs[0].len())
+            .enumerate()
+        {
+            for (input, swell) in swells.iter_mut().enumerate() {
+                let (power, mean) = (&mut bands.powers[input], &mut bands.means[input]);
+                *power += (inputs[input][group].power() + TINY - *power) * SMOOTHING.max(share);
+                *mean += (*power - *mean) * share;
+                *swell += (*power - *mean * SWELL).max(Reals::ZERO);
+            }
+            whole += bands.powers[0];
+            let swing =
+                (bands.powers[1] / bands.means[1]).map(|ratio| (ratio - 1.0).abs().min(1.0));
+            bands.flicker += (swing - bands.flicker) * share;
+            bands.balance += (bands.powers[1] / bands.powers[0] - bands.balance) * share;
+            let gain = Reals::splat(1.0) / (bands.balance + TINY);
+            let steady = is_over(bands.flicker * -1.0, -STEADY)
+                * is_over(bands.means[1] / bands.powers[1], 1.0 / SWELL);
+            *found = gain
+                * steady
+                * is_over(bands.balance, least_balance)
+                * is_over(gain * bands.means[1], least_power);
+            any += *found;
+        }
+        // The balance is remembered through silence, for as long as nothing else swells.
+        let newest = [swells[0].sum(), swells[1].sum(), 1.0];
+        if newest[0] > LEAST_SWELL * whole.sum() {
+            self.swells = std::array::from_fn(|index| {
+                (1.0 - SWELL_SHARE) * self.swells[index] + newest[index]
+            });
+        }
+        any.sum() > 0.0
+    }
+}

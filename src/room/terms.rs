@@ -1,0 +1,157 @@
+//! What the parts of the room stage tell each other, and the engine.
+
+use super::grid::{HOPS_PER_FRAME, LOW_GROUPS};
+use crate::dsp::PIECE;
+use crate::dsp::lanes::{Complexes, LANES, Reals};
+
+pub const MOST_REFERENCES: usize = 7;
+
+/// No band counts for more in a slip than one whose noise is this far under the prediction.
+const SLIP_FLOOR: f32 = 0.1;
+
+/// What the stage takes out of the primary.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Task {
+    Cancel,
+    Dereverb,
+}
+
+/// How the stage learns. Steps are multiples of the usual speed.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct RoomControls {
+    pub length_ms: f32,
+    pub freeze: bool,
+    pub noise_path_step: f32,
+    pub voice_path_step: f32,
+}
+
+/// The stage's latency, in samples.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Wait {
+    /// The primary is held back by this much, so that a reference may be as late. Five hops at most.
+    pub slack: usize,
+    /// The filters start this long before a path's first tap. Two hops at most.
+    pub look_ahead: usize,
+}
+
+impl Wait {
+    pub fn total(&self) -> usize {
+        self.slack + self.look_ahead
+    }
+}
+
+/// What the stage knows beside a piece of the voice.
+pub struct Cancelled {
+    pub removed: [f32; PIECE],
+    /// The primary, and the sum of the lined-up references, half a hop later than the voice if they are known.
+    pub primary: [f32; PIECE],
+    pub reference: [f32; PIECE],
+}
+
+impl Cancelled {
+    pub const SILENT: Self = Self {
+        removed: [0.0; PIECE],
+        primary: [0.0; PIECE],
+        reference: [0.0; PIECE],
+    };
+}
+
+/// What the canceller has found out about one reference, over the last seconds.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Findings {
+    /// How long before the primary the reference hears the interferer.
+    pub delay_ms: Option<f32>,
+    pub drift_ppm: f32,
+    pub interferer_sounds: bool,
+    /// Something reaches the primary first.
+    pub talker_sounds: bool,
+    pub same_signal: bool,
+    pub late: bool,
+}
+
+/// What one hop shows of one reference.
+#[derive(Clone, Copy, Debug)]
+pub struct Evidence {
+    /// An interferer is heard in this hop. It sounds for a while after, unless the talker drowns it.
+    pub interferer_heard: bool,
+    pub interferer_sounds: bool,
+    /// The share of its direct sound that is still in the voice, in a hop that shows it.
+    pub left: Option<f32>,
+    /// Its power gain from the reference to the primary, while it is heard.
+    pub gain: Option<f32>,
+    /// That gain in each band that holds a steady interferer, and zero in the others.
+    pub steady: [Reals; LOW_GROUPS],
+    /// The talker is heard in the reference, and is most of what the inputs share.
+    pub talker_heard: bool,
+    pub talker_prevails: bool,
+    /// Its power gain from the primary to the reference, while it prevails.
+    pub talker_gain: Option<f32>,
+}
+
+impl Evidence {
+    pub const NONE: Self = Self {
+        interferer_heard: false,
+        interferer_sounds: false,
+        left: None,
+        gain: None,
+        steady: [Reals::ZERO; LOW_GROUPS],
+        talker_heard: false,
+        talker_prevails: false,
+        talker_gain: None,
+    };
+}
+
+/// How a reference is lined up.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub struct Timing {
+    /// The delay put on the reference. It is negative for one that is late.
+    pub delay_hops: f64,
+    pub hop_s: f32,
+    /// How much that grows in a hop.
+    pub drift: f32,
+    /// By how much the interferer still reaches the reference first; zero where it is not known.
+    pub lead_hops: f32,
+    /// The primary has shown a sound that the reference lacks.
+    pub own_sound: bool,
+}
+
+/// A delay in samples: those that are waited for, and the rest, which is a turn of phase.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Delay {
+    pub whole: usize,
+    pub rest: f32,
+}
+
+/// How much later than its prediction a signal is, with the weight of that evidence.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Slip {
+    pub weighted_hops: f32,
+    pub weight: f32,
+}
+
+impl Slip {
+    /// Together with that of a path that runs the other way.
+    pub fn against(self, other: Self) -> Self {
+        Self {
+            weighted_hops: self.weighted_hops - other.weighted_hops,
+            weight: self.weight + other.weight,
+        }
+    }
+
+    pub fn measure(error: &[Complexes], predicted: &[Complexes], noise: &[Reals]) -> Self {
+        let per_band = std::f32::consts::TAU / HOPS_PER_FRAME as f32;
+        let mut slope = Reals(std::array::from_fn(|lane| lane as f32 * per_band));
+        let (mut slip, mut information) = (Reals::ZERO, Reals::ZERO);
+        for ((error, &predicted), &noise) in error.iter().zip(predicted).zip(noise) {
+            let power = predicted.power();
+            let weight = slope / (noise + power * SLIP_FLOOR);
+            slip += weight * error.times_conjugate(predicted).im;
+            information += weight * slope * power;
+            slope = slope + LANES as f32 * per_band;
+        }
+        Self {
+            weighted_hops: -slip.sum(),
+            weight: information.sum(),
+        }
+    }
+}
