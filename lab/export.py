@@ -7,7 +7,7 @@ import numpy as np
 import torch
 from torch import Tensor
 
-from network import INPUTS, WIDTH, Network
+from network import BANDS, HINTS, INPUTS, WIDTH, Network
 
 BLOCK = 64
 TRIAL_HOPS = 24
@@ -42,9 +42,16 @@ def export(trained: Network, folder: Path) -> None:
             layer(of["weight_ih_l0"], torch.zeros(4 * WIDTH)),
             layer(of["weight_hh_l0"], of["bias_ih_l0"] + of["bias_hh_l0"]),
         ]
-    parts.append(layer(network.hints.weight, network.hints.bias))
+    # The file has one hint for every band, and then the next.
+    order = torch.arange(BANDS * HINTS).view(BANDS, HINTS).T.flatten()
+    parts.append(layer(hints := network.hints.weight[order], network.hints.bias[order]))
+    network.hints.weight[order] = hints
     parts += [numbers(*kind) for kind in zip(network.kinds.weight, network.kinds.bias, strict=True)]
-    parts += [numbers(*unit) for unit in zip(network.local, network.local_biases, network.says.T, strict=True)]
+    of = dict(network.local.named_parameters())
+    parts += [
+        numbers(network.seen.weight, network.hinted.weight, network.local_biases.T),
+        numbers(of["weight_ih_l0"], of["weight_hh_l0"], of["bias_ih_l0"] + of["bias_hh_l0"], network.says.weight),
+    ]
     odds, kinds, _ = network(trial_inputs(), Network.start(1))
     folder.mkdir(parents=True, exist_ok=True)
     for name, contents in (

@@ -14,14 +14,15 @@ from sounds import Signal
 
 # A row holds the inputs, the natural logs of four powers in each band, and what is heard: 0, 1 for talk, 2 for music.
 POWERS = slice(INPUTS, INPUTS + 4 * BANDS)
-# The newest takes are kept, and no more than this: four hours, in 5 GB.
+# The newest takes are kept, and no more than this: three hours, in 4.4 GB.
 MOST_TAKES = 900
 # A source counts as heard within this share of its mean power.
 AUDIBLE = 0.03
 # A recording's own noise reaches this many times the power of its quietest tenth.
 BACKGROUND = 6
-# A passage is between these many hops long, and this share of them open a take.
-PASSAGE_HOPS, OPENING_SHARE = (600, 1800), 0.3
+# This share of the passages open a take, with the network's memory empty. The others carry it on from another.
+OPENING_SHARE = 0.55
+SHORTEST_HOPS = 400
 
 Lesson = NDArray[np.float16]
 
@@ -95,7 +96,7 @@ class Streams:
         fresh = torch.zeros(len(self.left), dtype=torch.bool)
         for place in [place for place, rows in enumerate(self.left) if len(rows) < self.hops]:
             rows = np.load(self.pool.paths[self.rng.integers(len(self.pool.paths))], mmap_mode="r")
-            length = self.rng.integers(*PASSAGE_HOPS)
+            length = self.rng.integers(SHORTEST_HOPS, len(rows) - self.hops)
             fresh[place] = bool(self.rng.random() < OPENING_SHARE)
             start = 0 if fresh[place] else self.rng.integers(len(rows) - length - self.hops)
             self.left[place] = without_background(rows[start : start + length])

@@ -9,9 +9,9 @@ from scipy import fft
 from sounds import Signal, Sounds
 from studio import Studio, gain, unit
 
-SECONDS = 16
-RATES = {48_000: 0.34, 32_000: 0.1, 24_000: 0.16, 16_000: 0.37, 8000: 0.03}
-SETUPS = {"one-mic": 0.36, "feed": 0.3, "pair": 0.21, "idle": 0.08, "dereverb": 0.05}
+SECONDS = 12
+RATES = {48_000: 0.17, 32_000: 0.06, 24_000: 0.17, 16_000: 0.57, 8000: 0.03}
+SETUPS = {"one-mic": 0.36, "feed": 0.32, "pair": 0.21, "idle": 0.07, "dereverb": 0.04}
 WANTED = {"talker": 0.68, "singer": 0.11, "player": 0.14, "both": 0.03, "nobody": 0.04}
 # A noise is steady if its loud moments stand less than this over its quiet ones.
 STEADY_DB = 8
@@ -93,18 +93,27 @@ def wanted(studio: Studio, who: str) -> list[Signal]:
 def feed(studio: Studio) -> tuple[Signal, Signal]:
     """A loudspeaker as the primary hears it, and what it was given."""
     programme = interferer(studio, 0.72, 0.26)
+    if studio.chance(0.4):
+        programme[: int(studio.between(0.1, 2) * studio.rate)] = 0
+        programme[-studio.rate // 2 :] = 0
     programme += gain(studio.between(-70, -25)) * studio.machine() * studio.chance(0.6)
-    heard = studio.heard(
-        studio.loudspeaker(programme), studio.spread(0.12, 1.8), studio.spread(0.01, 0.5), studio.spread(0.008, 0.3)
-    )
-    return unit(heard) * gain(studio.between(-15, 12)), programme
+    played, distance_m, late_s = studio.loudspeaker(programme), studio.spread(0.12, 1.8), studio.spread(0.004, 0.35)
+    heard = studio.heard(played, distance_m, studio.spread(0.015, 0.9), late_s)
+    if studio.chance(0.2):
+        moved = studio.heard(played, distance_m * studio.spread(0.7, 1.4), 0, late_s)
+        heard += (moved - heard) * studio.turns(5, 5)
+    if studio.chance(0.15):
+        heard = unit(heard).clip(-(limit := studio.between(1.5, 5)), limit)
+    return unit(heard) * gain(studio.between(-15, 14)), programme
 
 
 def pair(studio: Studio, near_m: float) -> tuple[Signal, Signal, float]:
     """A source as both microphones hear it, on the scale of a talker at `near_m`, and how far apart they are."""
     far_m, close_m = studio.spread(0.5, 3), studio.spread(0.07, 0.35)
-    source, moves = interferer(studio, 0.35, 0.3), studio.spread(0.01, 0.2) * studio.chance(0.5)
+    source, moves = interferer(studio, 0.35, 0.3), studio.spread(0.015, 0.35) * studio.chance(0.6)
     primary, reference = studio.heard(source, far_m, moves), studio.heard(source, close_m)
+    if studio.chance(0.1):
+        primary += (studio.heard(source, far_m * studio.spread(0.7, 1.4)) - primary) * studio.turns(5, 5)
     if studio.chance(0.5):
         beside = np.roll(source, studio.length // 3) * gain(studio.between(-22, -10))
         primary, reference = (
@@ -118,7 +127,7 @@ def pair(studio: Studio, near_m: float) -> tuple[Signal, Signal, float]:
 def mixture(sounds: Sounds, rng: np.random.Generator) -> Mixture:
     rate = int(rng.choice(list(RATES), p=list(RATES.values())))
     studio, setup, who = Studio(sounds, rng, rate, SECONDS), choose(rng, SETUPS), choose(rng, WANTED)
-    who = "nobody" if setup == "feed" and studio.chance(0.12) else "talker" if setup == "dereverb" else who
+    who = "nobody" if setup == "feed" and studio.chance(0.2) else "talker" if setup == "dereverb" else who
     near_m = studio.between(1, 4) if setup == "dereverb" else studio.spread(0.06, 0.5)
     stems, response = wanted(studio, who), studio.response(near_m)
     whole = studio.through(dry := stems[0] + stems[1] + stems[2], response)

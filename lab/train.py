@@ -31,8 +31,9 @@ def arguments() -> argparse.Namespace:
     parser.add_argument("--rig", type=Path, default=Path("target/release/kalm-rig"))
     parser.add_argument("--steps", type=int, default=7500)
     parser.add_argument("--rate", type=float, default=1.8e-3, help="of learning")
-    parser.add_argument("--first-takes", type=int, default=60, help="made before the first step")
-    parser.add_argument("--steps-per-take", type=int, default=25)
+    parser.add_argument("--first-takes", type=int, default=80, help="made before the first step")
+    parser.add_argument("--steps-per-take", type=int, default=5)
+    parser.add_argument("--bfloat16", action="store_true", help="twice as fast, on a processor that has it")
     return parser.parse_args()
 
 
@@ -56,7 +57,8 @@ def train(options: argparse.Namespace) -> list[float]:
         for _ in range(max(options.first_takes - len(pool.paths), step % options.steps_per_take == 0)):
             pool.add(lesson(options.rig, mixture(sounds, np.random.default_rng([1, pool.made]))))
         rows, fresh = streams.next()
-        odds, kinds, state = network(rows[..., :INPUTS], tuple(part.detach() * ~fresh[:, None] for part in state))
+        with torch.autocast("cpu", torch.bfloat16, enabled=options.bfloat16):
+            odds, kinds, state = network(rows[..., :INPUTS], tuple(part.detach() * ~fresh[:, None] for part in state))
         network.zero_grad()
         torch.autograd.backward(error := loss(odds, kinds, rows))
         torch.nn.utils.clip_grad_norm_(network.parameters(), 10, error_if_nonfinite=True)

@@ -153,7 +153,7 @@ impl Denoiser {
             match self.turn {
                 3 => self.network.take_in(simd, &features.inputs),
                 4 => {
-                    let verdict = self.network.judge(simd, &features.inputs);
+                    let verdict = self.network.judge(simd);
                     self.spectra.weigh(&verdict, features.hop_s(), controls);
                 }
                 5 => {

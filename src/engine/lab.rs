@@ -62,28 +62,29 @@ pub fn lessons(
         plan.task.map_or(0, |_| plan.wait.total()),
     );
     let mut analysis = Analysis::new(rate_hz, frame_s, 0.4 * frame_s, false);
-    let (mut tape, mut rows) = (Tape::new(analysis.samples(), 1), Vec::new());
     let widths: bands::Spectrum = bands::each(|band| bands::steps(band).len() as f32);
-    for (hop, inputs) in described.iter().enumerate() {
-        rows.extend(inputs);
-        let middle = (hop * TURNS_PER_HOP + MIDDLE_TURNS) * turn - plan.smoothing;
-        let first = middle.wrapping_sub(analysis.samples() * 11 / 20);
-        let at = |signal: &[f32], index: usize| signal.get(index).copied().unwrap_or(0.0);
-        for (wanted, is_rest) in wanted
-            .iter()
-            .flat_map(|wanted| [(wanted, false), (wanted, true)])
-        {
-            for index in (0..analysis.samples()).map(|index| first.wrapping_add(index)) {
-                let wanted = at(wanted, index.wrapping_sub(late));
-                tape.push(if is_rest {
-                    at(&signal, index) - wanted
-                } else {
-                    wanted
-                });
-            }
-            let density = vectorised!(|simd| analysis.measure(simd, &tape));
-            rows.extend(paired(&bands::each(|band| density[band] * widths[band])));
+    let (hop, mut columns) = (TURNS_PER_HOP * turn, Vec::new());
+    // The first frame ends here.
+    let first = MIDDLE_TURNS * turn - plan.smoothing + analysis.samples() * 9 / 20;
+    for wanted in wanted {
+        let wanted = [&vec![0.0; late], *wanted].concat();
+        let rest = signal.iter().zip(&wanted).map(|(all, wanted)| all - wanted);
+        for part in [rest.collect(), wanted].iter().rev() {
+            let mut samples = part.iter().copied().chain(std::iter::repeat(0.0));
+            let mut tape = Tape::new(analysis.samples(), 1);
+            let powers = (0..described.len()).map(|index| {
+                let count = if index == 0 { first } else { hop };
+                (samples.by_ref().take(count)).for_each(|sample| tape.push(sample));
+                let density = vectorised!(|simd| analysis.measure(simd, &tape));
+                paired(&bands::each(|band| density[band] * widths[band]))
+            });
+            columns.push(powers.collect::<Vec<_>>());
         }
+    }
+    let mut rows = Vec::new();
+    for (index, inputs) in described.iter().enumerate() {
+        rows.extend(inputs);
+        rows.extend(columns.iter().flat_map(|column| column[index]));
     }
     rows
 }

@@ -86,6 +86,7 @@ pub fn beside(cancelled: &Cancelled) -> Beside<'_> {
         removed: &cancelled.removed,
         primary: &cancelled.primary,
         reference: &cancelled.reference,
+        lined_up: cancelled.lined_up,
     }
 }
 

@@ -6,6 +6,9 @@ use pulp::Simd;
 
 use super::analysis::Analysis;
 use super::bands::{self, BANDS, LEAST_DENSITY, PAIRS, Pairs, Spectrum, doublings, paired};
+use super::likeness::Likeness;
+use super::looks::Looks;
+use super::pitch::Pitch;
 use super::share::Share;
 use super::steady::Steady;
 use super::tape::Tape;
@@ -31,9 +34,9 @@ const RANGE: f32 = 28.0;
 const COHERENCE_SHARE: f32 = 0.1;
 
 /// Numbers for each band.
-pub const PLANES: usize = 10;
-/// Those, plane after plane, and then the three of [`Setup`].
-pub const INPUTS: usize = PLANES * PAIRS + 3;
+pub const PLANES: usize = 13;
+/// Those, plane after plane, then the three of [`Setup`], and three for the whole spectrum.
+pub const INPUTS: usize = PLANES * PAIRS + 6;
 
 /// What comes before the model, and how long it may wait.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
@@ -51,6 +54,8 @@ pub struct Beside<'a> {
     /// The primary and the lined-up reference, as far ahead as they are known.
     pub primary: &'a [f32],
     pub reference: &'a [f32],
+    /// The reference is lined up afresh from this sample on.
+    pub lined_up: Option<usize>,
 }
 
 pub struct Features {
@@ -67,8 +72,10 @@ pub struct Features {
     long: [Analysis; 2],
     short: Analysis,
     per_slope: Spectrum,
-    removed: Pairs,
-    reference: Pairs,
+    removed: Spectrum,
+    /// The likely harmonics, and how well they fit.
+    comb: (Pairs, f32),
+    pitch: Pitch,
     memory: Box<Memory>,
 }
 
@@ -80,6 +87,8 @@ struct Memory {
     shares: [Share; 2],
     /// The signal's density, that of what was removed, and both parts of their cross-spectrum.
     moments: [Pairs; 4],
+    looks: Looks,
+    likeness: Likeness,
     /// How much longer the long window holds part of a mute, or of the time before the start.
     muted_s: f32,
 }
@@ -88,6 +97,8 @@ const NO_MEMORY: Memory = Memory {
     levels: [None; 2],
     shares: [Share::UNKNOWN; 2],
     moments: [[0.0; PAIRS]; 4],
+    looks: Looks::NONE,
+    likeness: Likeness::NONE,
     muted_s: LONG_S,
 };
 
@@ -119,8 +130,9 @@ impl Features {
             long,
             short: Analysis::new(frame_rate_hz, SHORT_S, SHORT_FALL_S, true),
             per_slope: Analysis::slope_gains(frame_rate_hz).map(f32::recip),
-            removed: [LEAST_DENSITY; PAIRS],
-            reference: [LEAST_DENSITY; PAIRS],
+            removed: [LEAST_DENSITY; BANDS],
+            comb: ([0.0; PAIRS], 0.0),
+            pitch: Pitch::new(),
             memory: Box::new(NO_MEMORY),
         }
     }
@@ -130,9 +142,10 @@ impl Features {
         self.signal.clear();
         self.beside.iter_mut().for_each(Tape::clear);
         *self.memory = NO_MEMORY;
-        [self.removed, self.reference] = [[LEAST_DENSITY; PAIRS]; 2];
+        self.pitch.clear();
+        self.removed = [LEAST_DENSITY; BANDS];
         let flags = [setup.cancels, setup.dereverberates].map(f32::from);
-        self.inputs[PLANES * PAIRS..].copy_from_slice(&[
+        self.inputs[PLANES * PAIRS..][..3].copy_from_slice(&[
             flags[0],
             flags[1],
             0.2 * setup.latency_ms,
@@ -161,6 +174,9 @@ impl Features {
     }
 
     pub fn hear_beside(&mut self, beside: &Beside<'_>, run: std::ops::Range<usize>) {
+        if beside.lined_up.is_some_and(|at| run.contains(&at)) {
+            self.memory.likeness.lined_up();
+        }
         let signals = [beside.removed, beside.primary, beside.reference];
         for (tape, signal) in self.beside.iter_mut().zip(signals) {
             signal[run.clone()]
@@ -185,16 +201,28 @@ impl Features {
             0 => {
                 self.density = self.long[0].measure(simd, &self.signal);
                 if after_room {
-                    self.removed = paired(&self.long[1].measure(simd, &self.beside[0]));
+                    self.removed = self.long[1].measure(simd, &self.beside[0]);
                 }
             }
-            1 if after_room => {
+            1 => {
+                let look = self.memory.looks.of(&self.density);
+                self.comb = self.pitch.update(simd, &look);
+                if !after_room {
+                    return;
+                }
                 let [real, imaginary] = self.long[0].cross(&self.long[1]);
-                let newest = [paired(&self.density), self.removed, real, imaginary];
+                let newest = [
+                    paired(&self.density),
+                    paired(&self.removed),
+                    real,
+                    imaginary,
+                ];
                 for (mean, newest) in self.memory.moments.iter_mut().zip(newest) {
                     *mean = bands::each(|b| mean[b] + COHERENCE_SHARE * (newest[b] - mean[b]));
                 }
-                self.reference = paired(&self.long[1].measure(simd, &self.beside[2]));
+                let reference = self.long[1].measure(simd, &self.beside[2]);
+                let primary = bands::each(|b| self.density[b] + self.removed[b]);
+                (self.memory.likeness).update(simd, [&primary, &reference], &look);
             }
             2 => self.describe(simd, &steady.density(), after_room, step),
             7 if self.memory.muted_s > 0.0 => self.memory.muted_s -= self.hop_s,
@@ -216,8 +244,9 @@ impl Features {
             sudden
         });
         let (memory, density) = (&mut *self.memory, paired(&self.density));
+        let (removed, likeness) = (paired(&self.removed), &memory.likeness);
         let usual = follow(&mut memory.levels[0], &density);
-        let usual_reference = follow(&mut memory.levels[1], &self.reference);
+        let usual_reference = follow(&mut memory.levels[1], &likeness.density);
         let level = |density: f32| doublings(density).max(usual - RANGE);
         let levels: Pairs = bands::each(|b| level(density[b]));
         let [own, other, real, imaginary] = &memory.moments;
@@ -231,24 +260,20 @@ impl Features {
                 -4.0,
                 14.0,
             ),
+            (bands::each(|b| level(removed[b]) - levels[b]), -12.0, 12.0),
             (
-                bands::each(|b| level(self.removed[b]) - levels[b]),
-                -12.0,
-                12.0,
-            ),
-            (
-                memory.shares[0].excess(&self.removed, &levels, step),
+                memory.shares[0].excess(&removed, &levels, likeness.whole, step),
                 -5.0,
                 13.0,
             ),
             (
-                memory.shares[1].excess(&self.reference, &levels, step),
+                memory.shares[1].excess(&likeness.density, &levels, likeness.whole, step),
                 -5.0,
                 13.0,
             ),
             (bands::each(|b| level(sudden[b]) - levels[b]), -8.0, 8.0),
             (
-                bands::each(|b| level(coming[b]) - level(density[b] + self.removed[b])),
+                bands::each(|b| level(coming[b]) - level(density[b] + removed[b])),
                 -8.0,
                 8.0,
             ),
@@ -267,7 +292,7 @@ impl Features {
                     if silent {
                         -RANGE
                     } else {
-                        doublings(self.reference[b]) - usual_reference
+                        doublings(likeness.density[b]) - usual_reference
                     }
                 }),
                 -RANGE,
@@ -278,7 +303,15 @@ impl Features {
                 -6.0,
                 6.0,
             ),
+            (likeness.agreement[0], -4.0, 4.0),
+            (likeness.agreement[1], -3.0, 3.0),
+            (self.comb.0, -0.5, 0.5),
         ];
+        self.inputs[INPUTS - 3..].copy_from_slice(&[
+            6.0 * likeness.whole,
+            (0.03 * likeness.certainty).min(3.0),
+            0.4 * self.comb.1,
+        ]);
         for (inputs, (plane, least, most)) in self
             .inputs
             .as_chunks_mut::<PAIRS>()

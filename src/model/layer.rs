@@ -1,4 +1,4 @@
-//! One dense layer, with its weights in eight bits so that all of them stay in the core's own cache.
+//! What the network is made of. A dense layer has its weights in eight bits, so that they stay in the core's own cache.
 
 use pulp::Simd;
 
@@ -72,5 +72,30 @@ impl<const INPUTS: usize, const OUTPUTS: usize> Layer<INPUTS, OUTPUTS> {
             }
         }
         outputs
+    }
+}
+
+/// Within 1e-4, by a continued fraction that vectorises.
+#[inline(always)]
+pub fn tanh(value: f32) -> f32 {
+    let value = value.clamp(-4.97, 4.97);
+    let square = value * value;
+    value * (135_135.0 + square * (17_325.0 + square * (378.0 + square)))
+        / (135_135.0 + square * (62_370.0 + square * (3150.0 + square * 28.0)))
+}
+
+#[inline(always)]
+pub fn sigmoid(value: f32) -> f32 {
+    0.5 + 0.5 * tanh(0.5 * value)
+}
+
+/// One step of LSTM cells. The `gates` are all the input gates, then the forget, the new and the output ones.
+#[inline(always)]
+pub fn cell_step(gates: &[f32], states: &mut [f32], outputs: &mut [f32]) {
+    let count = states.len();
+    let [admit, keep, new, show] = [0, 1, 2, 3].map(|gate: usize| &gates[gate * count..][..count]);
+    for (unit, (state, output)) in states.iter_mut().zip(outputs).enumerate() {
+        *state = sigmoid(keep[unit]) * *state + sigmoid(admit[unit]) * tanh(new[unit]);
+        *output = sigmoid(show[unit]) * tanh(*state);
     }
 }

@@ -14,6 +14,8 @@ const FALL_SHARE: f32 = 0.025;
 const RISE_SHARE: f32 = 0.0025;
 /// and by no more than it would for this many doublings.
 const MOST_RISE: f32 = 3.0;
+/// Unrelated sounds seldom look more alike than this.
+const ALIKE: f32 = 0.25;
 /// A density under this is digital silence.
 const SILENT: f32 = 1e-21;
 
@@ -41,16 +43,18 @@ impl Share {
     }
 
     /// Takes a hop's densities of the `known` sound, and the signal's `levels` in doublings.
-    /// Returns by how many doublings the signal is over what is usually left.
+    /// Returns by how many doublings the signal is over what is usually left. The more `alike`
+    /// the two look, the less a rise can be voice.
     #[inline(always)]
-    pub fn excess(&mut self, known: &Pairs, levels: &Pairs, step: f32) -> Pairs {
+    pub fn excess(&mut self, known: &Pairs, levels: &Pairs, alike: f32, step: f32) -> Pairs {
+        let rise = RISE_SHARE + FALL_SHARE * (alike / ALIKE - 1.0).clamp(0.0, 2.0);
         bands::each(|b| {
             self.trailing[b] += TRAIL_SHARE * (known[b] - self.trailing[b]);
             self.usual[b] += USUAL_SHARE * (known[b] - self.usual[b]);
             let excess = levels[b] - doublings(self.trailing[b]) - self.share[b];
             let open = f32::from(self.trailing[b] > QUIET * self.usual[b] + SILENT);
             self.heard[b] += open;
-            let drift = (FALL_SHARE * excess).min(RISE_SHARE * excess.min(MOST_RISE));
+            let drift = (FALL_SHARE * excess).min(rise * excess.clamp(0.0, MOST_RISE));
             // The first hops set it outright, since a reference can have any gain.
             let first = f32::from(self.heard[b] * FALL_SHARE < 1.0) / self.heard[b].max(1.0);
             self.share[b] += open

@@ -15,7 +15,7 @@ fn trial<S: pulp::Simd>(simd: S) -> Vec<f32> {
         let inputs: [f32; INPUTS] =
             std::array::from_fn(|index| ((index * 37 + hop * 11) % 101) as f32 / 50.0 - 1.0);
         network.take_in(simd, &inputs);
-        let verdict = network.judge(simd, &inputs);
+        let verdict = network.judge(simd);
         network.remember(simd);
         outputs = [
             &verdict.voice[..],

@@ -55,6 +55,8 @@ pub struct RoomStage {
     samples_to_turn: usize,
     /// No sample has come since the last reset.
     fresh: bool,
+    /// A reference has been lined up afresh in this turn.
+    moved: bool,
 }
 
 impl RoomStage {
@@ -80,6 +82,7 @@ impl RoomStage {
             turn: 0,
             samples_to_turn: 0,
             fresh: true,
+            moved: false,
         }
     }
 
@@ -165,6 +168,9 @@ impl RoomStage {
         while done < voice.len() {
             if self.samples_to_turn == 0 {
                 self.take_turn();
+                if std::mem::take(&mut self.moved) {
+                    beside.lined_up = Some(done);
+                }
             }
             let run = done..voice.len().min(done + self.samples_to_turn);
             (self.samples_to_turn, done) = (self.samples_to_turn - run.len(), run.end);

@@ -46,6 +46,8 @@ pub struct Cancelled {
     /// The primary, and the sum of the lined-up references, half a hop later than the voice if they are known.
     pub primary: [f32; PIECE],
     pub reference: [f32; PIECE],
+    /// A reference is lined up afresh from this sample on.
+    pub lined_up: Option<usize>,
 }
 
 impl Cancelled {
@@ -53,6 +55,7 @@ impl Cancelled {
         removed: [0.0; PIECE],
         primary: [0.0; PIECE],
         reference: [0.0; PIECE],
+        lined_up: None,
     };
 }
 

@@ -109,6 +109,7 @@ impl RoomStage {
     }
 
     fn follow(&mut self, alignment: Alignment) {
+        self.moved |= alignment >= Alignment::Moved;
         match alignment {
             Alignment::Kept => {}
             Alignment::Jumped => self.paths.realigned(),

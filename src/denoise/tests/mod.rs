@@ -72,6 +72,7 @@ impl Rig {
                 removed: &removed[done..],
                 primary: &primary[done..],
                 reference: &reference[done..],
+                lined_up: None,
             });
             let block = done..output.len().min(done + length());
             done = block.end;

@@ -20,6 +20,12 @@ const LESSON_WORTH: f32 = 0.5;
 /// No room stays the same for longer than it takes to learn all but this share.
 const LEAST_UNLEARNT: f32 = 1e-3;
 
+/// With less than this share unlearnt, and less than this wander, a path is settled.
+const SETTLED_UNLEARNT: f32 = 0.012;
+const SETTLED_WANDER: f32 = 1e-3;
+/// Frames overlap, so a settled path learns from every second one only, whose noise then counts for this much.
+const ALTERNATE_NOISE: f32 = 0.6;
+
 /// No two inputs differ by more than this in power: 120 dB.
 const LEAST_PRIOR: f32 = 1e-12;
 
@@ -37,8 +43,8 @@ pub struct Lesson<'a> {
     pub skip: usize,
     pub error: &'a [Complexes],
     pub noise: &'a [Reals],
-    /// The share of its power and variance by which a tap may change in a hop.
-    pub wander: f32,
+    /// For each group, the share of its power and variance by which a tap may change in a hop.
+    pub wander: &'a dyn Fn(usize) -> f32,
     pub whitening: Option<&'a Whitening>,
 }
 
@@ -50,6 +56,7 @@ pub struct Bank {
     priors: Vec<f32>,
     /// Roughly the share of the priors that the lessons so far have left.
     unlearnt: f32,
+    lessons: usize,
     /// In hops.
     length: ByZone,
     most: ByZone,
@@ -76,6 +83,7 @@ impl Bank {
             inputs,
             priors: vec![0.0; inputs * most[0]],
             unlearnt: 0.0,
+            lessons: 0,
             length: most,
             most,
             costs: vec![0; groups],
@@ -142,6 +150,10 @@ impl Bank {
 
     pub fn unlearnt(&self) -> f32 {
         self.unlearnt
+    }
+
+    pub fn is_learnt(&self) -> bool {
+        self.unlearnt <= SETTLED_UNLEARNT
     }
 
     /// Expects a variance of `first` of an input's first taps, and a share `decay` of that for each
@@ -213,17 +225,6 @@ impl Bank {
         }
     }
 
-    /// Makes an input's taps zero, and expects nothing of them.
-    pub fn forget_input(&mut self, input: usize) {
-        self.priors[input..]
-            .iter_mut()
-            .step_by(self.inputs)
-            .for_each(|prior| *prior = LEAST_PRIOR);
-        self.filters
-            .iter_mut()
-            .for_each(|filter| filter.forget_every(input, self.inputs));
-    }
-
     pub fn forget(&mut self) {
         self.priors.fill(0.0);
         self.unlearnt = 0.0;
@@ -258,10 +259,12 @@ impl Bank {
         mut observe: impl FnMut(usize, Complexes, &[Complexes]),
     ) {
         if groups.contains(&0) {
+            self.lessons = self.lessons.wrapping_add(1);
             self.unlearnt = (self.unlearnt.recip() + LESSON_WORTH)
                 .recip()
                 .max(LEAST_UNLEARNT);
         }
+        let learnt = self.is_learnt();
         vectorised!(|simd| {
             for group in groups.clone() {
                 let (filter, wide) = (&mut self.filters[group], Wide(simd));
@@ -280,14 +283,15 @@ impl Bank {
                     (frames, error) = (self.notched.as_slice(), rest);
                 }
                 observe(group, error, frames);
-                filter.learn(
-                    wide,
-                    frames,
-                    error,
-                    lesson.noise[group],
-                    &mut self.directions,
-                );
-                filter.wander(wide, lesson.wander, &self.priors);
+                let (mut noise, mut wander) = (lesson.noise[group], (lesson.wander)(group));
+                if learnt && wander <= SETTLED_WANDER {
+                    if !(group + self.lessons).is_multiple_of(2) {
+                        continue;
+                    }
+                    (noise, wander) = (noise * ALTERNATE_NOISE, 2.0 * wander);
+                }
+                filter.learn(wide, frames, error, noise, &mut self.directions);
+                filter.wander(wide, wander, &self.priors);
             }
         });
     }

@@ -191,7 +191,7 @@ impl Dereverb {
                 skip: 2 * EARLY_HOPS,
                 error: &self.dry,
                 noise: &self.noise,
-                wander: LATE_WANDER * self.controls.noise_path_step.powi(2),
+                wander: &|_| LATE_WANDER * self.controls.noise_path_step.powi(2),
                 whitening: None,
             };
             self.late

@@ -92,20 +92,6 @@ impl Filter {
         }
     }
 
-    /// Makes one tap in every `stride` zero, with no variance, from the `first` on.
-    pub fn forget_every(&mut self, first: usize, stride: usize) {
-        for (tap, variance) in self
-            .taps
-            .iter_mut()
-            .zip(&mut self.variances)
-            .skip(first)
-            .step_by(stride)
-        {
-            (*tap, *variance) = (Complexes::ZERO, Reals::ZERO);
-        }
-        self.drop_correlations();
-    }
-
     fn drop_correlations(&mut self) {
         self.stale_from = 0;
         self.pending.fill(Complexes::ZERO);

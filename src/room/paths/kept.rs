@@ -11,12 +11,25 @@ use super::bank::Bank;
 use crate::dsp::lanes::{Complexes, Reals};
 use crate::dsp::simd::vectorised;
 use crate::dsp::wide::Wide;
+use crate::room::grid::MOST_GROUPS;
 use crate::room::history::History;
+use crate::room::power::around;
 
 /// This many standard deviations of the first sum could be chance.
 const CHANCE: f32 = 0.5;
 /// Share of the sums that is kept for the next copy, which is much like this one.
 const TRIAL_KEPT: f32 = 0.5;
+
+/// A copy that gains more than its own size did not go far enough: the path is moving faster than the
+/// learner thinks. That excess, in standard deviations, counts up to this many,
+const MOST_EXCESS: f32 = 5.0;
+/// of a size that is at least this.
+const LEAST_SIZE: f32 = 0.01;
+/// The bands under 4 kHz move together, so the mean of their groups counts in every group.
+const TOGETHER_GROUPS: usize = 16;
+/// Each trial changes the learner's wander by these doublings: for each deviation, for its square, and always.
+const BOLDER: [f32; 3] = [0.2, 0.1, -0.05];
+const MOST_BOLDNESS: f32 = 11.0;
 
 /// One group's taps: those that are kept, and those on trial.
 struct Group {
@@ -24,6 +37,9 @@ struct Group {
     tried: Vec<Complexes>,
     /// The two sums.
     sums: [Reals; 2],
+    /// The same for this copy alone, and how many doublings over the usual the learner's wander is.
+    newest: [f32; 2],
+    boldness: f32,
 }
 
 pub struct Kept(Vec<Group>);
@@ -35,6 +51,8 @@ impl Kept {
             kept: taps.to_vec(),
             tried: taps.to_vec(),
             sums: [Reals::ZERO; 2],
+            newest: [0.0; 2],
+            boldness: 0.0,
         };
         Self(learner.taps().map(group).collect())
     }
@@ -91,13 +109,40 @@ impl Kept {
         vectorised!(|simd| for (index, group) in self.0.iter_mut().enumerate() {
             let change =
                 Wide(simd).sum_of_products(&group.tried, history.frames(index)) - predicted[index];
-            group.sums[0] += error[index].dot(change) / noise[index];
-            group.sums[1] += change.power() / noise[index];
+            let newest = [
+                error[index].dot(change) / noise[index],
+                change.power() / noise[index],
+            ];
+            for sum in 0..2 {
+                group.sums[sum] += newest[sum];
+                group.newest[sum] += newest[sum].sum();
+            }
         });
+    }
+
+    /// How many times the usual wander a group's trials call for.
+    pub fn boldness(&self, group: usize) -> f32 {
+        self.0[group].boldness.exp2()
+    }
+
+    fn embolden(&mut self) {
+        let excesses = &mut [0.0; MOST_GROUPS][..self.0.len()];
+        for (excess, group) in excesses.iter_mut().zip(&mut self.0) {
+            let [gained, size] = std::mem::take(&mut group.newest);
+            *excess =
+                ((gained - size) / (size + LEAST_SIZE).sqrt()).clamp(-MOST_EXCESS, MOST_EXCESS);
+        }
+        let together = around(excesses, 0, TOGETHER_GROUPS - 1);
+        for (index, group) in self.0.iter_mut().enumerate() {
+            let excess = around(excesses, index, 1) + 0.5 * together;
+            let change = (BOLDER[0] + BOLDER[1] * excess.abs()) * excess + BOLDER[2];
+            group.boldness = MOST_BOLDNESS.min(0_f32.max(group.boldness + change));
+        }
     }
 
     /// Ends the trial, and starts one of the learner as it is now.
     pub fn judge(&mut self, learner: &Bank) {
+        self.embolden();
         vectorised!(
             |simd| for (group, learnt) in self.0.iter_mut().zip(learner.taps()) {
                 let [gained, size] = group.sums.map(Reals::sum);

@@ -63,10 +63,11 @@ const MOST_ROUND_TRIP: f32 = 0.05;
 const ROUND_TRIP: f32 = 2e-4;
 /// The interferer's gain may rise by this factor in each hop that it is heard: under 3 dB a second.
 const GAIN_RISE: f32 = 1.005;
-/// A learner is poor while this share of the interferer's direct sound is left. It starts afresh after
-/// this many such hops more than others, which outlasts a bump.
+/// A learner is poor while this share of the interferer's direct sound is left.
 const POOR: f32 = 0.4;
-const POOR_HOPS: usize = 35;
+/// The source has moved once this share is left on average, of which each onset replaces the second.
+const MOVED: f32 = 0.5;
+const LEFT_SHARE: f32 = 0.12;
 
 /// What belongs to one reference.
 struct Side {
@@ -77,7 +78,8 @@ struct Side {
     gain: f32,
     /// And that of the talker the other way, which is infinite until it is known.
     talker_gain: f32,
-    poor_hops: usize,
+    /// The share of the interferer's direct sound that has been left lately.
+    left: f32,
 }
 
 fn is_poor(evidence: &Evidence) -> bool {
@@ -86,7 +88,7 @@ fn is_poor(evidence: &Evidence) -> bool {
 
 impl Side {
     fn forget_gains(&mut self) {
-        (self.gain, self.talker_gain, self.poor_hops) = (0.0, f32::INFINITY, 0);
+        (self.gain, self.talker_gain) = (0.0, f32::INFINITY);
     }
 }
 
@@ -120,7 +122,7 @@ impl Paths {
             blocked_power: power(),
             gain: 0.0,
             talker_gain: f32::INFINITY,
-            poor_hops: 0,
+            left: 0.0,
         };
         let sides: Vec<_> = (0..references).map(side).collect();
         let mut paths = Self {
@@ -328,9 +330,6 @@ impl Paths {
 
     /// Sets the noise path learning from this hop or not. Returns the factor by which that scaled it.
     pub fn begin_noise_lesson(&mut self, evidence: &[Evidence]) -> f32 {
-        if let Some(factor) = self.start_poor_inputs_afresh(evidence) {
-            return factor;
-        }
         let path = &mut self.noise_path;
         let heard = evidence
             .iter()
@@ -379,7 +378,14 @@ impl Paths {
             .zip(noises)
             .for_each(|(out, noise)| *out = noise);
         let step = self.controls.noise_path_step;
-        for (input, (evidence, side)) in evidence.iter().zip(&self.sides).enumerate() {
+        for (input, (evidence, side)) in evidence.iter().zip(&mut self.sides).enumerate() {
+            if let Some(left) = evidence.left {
+                side.left += LEFT_SHARE * (left.min(1.0) - side.left);
+            }
+            if side.left > MOVED {
+                path.reopen(input, side.gain, step);
+                side.left = 0.0;
+            }
             if evidence.gain.is_some() && (is_poor(evidence) || !path.learner.is_opened(input)) {
                 path.expect(input, side.gain, step);
             }
@@ -391,28 +397,6 @@ impl Paths {
             |input| f32::from(doubted(input)) * f32::MAX,
             step,
         );
-        factor
-    }
-
-    /// Returns the factor by which the kept taps were scaled, if any input was poor.
-    fn start_poor_inputs_afresh(&mut self, evidence: &[Evidence]) -> Option<f32> {
-        let mut factor = None;
-        for (input, (side, evidence)) in self.sides.iter_mut().zip(evidence).enumerate() {
-            side.poor_hops = match evidence
-                .left
-                .filter(|_| !self.controls.freeze && !self.noise_path.is_broken())
-            {
-                Some(left) if left > POOR => side.poor_hops + 1,
-                Some(_) => side.poor_hops.saturating_sub(1),
-                None => side.poor_hops,
-            };
-            if side.poor_hops > POOR_HOPS {
-                factor = Some(factor.unwrap_or(1.0) * self.noise_path.start_afresh(input));
-                // The voice that the other path learnt from held interferer.
-                side.voice_path.forget();
-                side.forget_gains();
-            }
-        }
         factor
     }
 

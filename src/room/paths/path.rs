@@ -24,10 +24,11 @@ const TRIAL_HOPS: usize = 8;
 /// before. Each hop forgets the second share of them.
 const NEAR: f32 = 1.5;
 const ABSORBED_SHARE: f32 = 0.02;
-/// Any other may be a mute or a bump. It goes in once the source has been heard at it for this many
-/// hops, and nothing is learnt until then.
+/// Nothing is learnt at a level under this, which is a mute or another room.
+const LEAST_LEVEL: f32 = 0.2;
+/// Any other may be a mute or a bump. It goes in once the source has been heard at it for this many hops.
 const LASTING_HOPS: usize = 125;
-/// Nor is it for this many after a break in the input, until the echoes from before have died away.
+/// Nothing is learnt for this many after a break in the input, until the echoes from before have died away.
 const BROKEN_HOPS: usize = 40;
 
 /// A burst this many times louder than either end has been lately is such a break. What it has been
@@ -165,11 +166,6 @@ impl Path {
         }
     }
 
-    /// Whether the input has been broken too lately to judge the path by.
-    pub fn is_broken(&self) -> bool {
-        self.broken_hops > 0
-    }
-
     /// Decides to learn from this hop if it can. Returns the factor by which that scaled the taps.
     pub fn begin_lesson(&mut self, source_heard: bool) -> f32 {
         let near = (1.0 / NEAR..NEAR).contains(&(self.level() * self.absorbed));
@@ -178,13 +174,15 @@ impl Path {
         } else {
             self.doubtful_hops + usize::from(source_heard || self.fits())
         };
-        self.learning = self.broken_hops == 0 && (near || self.doubtful_hops > LASTING_HOPS);
-        if !self.learning {
+        self.learning = self.broken_hops == 0 && self.level().abs() > LEAST_LEVEL;
+        if self.broken_hops > 0 || !(near || self.doubtful_hops > LASTING_HOPS) {
             1.0
         } else if near || self.fits() {
+            self.learning = true;
             self.absorb_level(near)
         } else {
             // The path belongs to another place, and is further from the truth than none.
+            self.learning = true;
             self.forget();
             0.0
         }
@@ -204,21 +202,20 @@ impl Path {
         factor
     }
 
-    /// Lets the learner forget an input. What is heard stays as it is, until the learner does better.
-    /// Returns the factor by which that scaled the kept taps.
-    pub fn start_afresh(&mut self, input: usize) -> f32 {
-        let factor = self.absorb_level(false);
-        self.learner.forget_input(input);
-        self.misfits.fill(Misfit::NONE);
-        factor
-    }
-
     /// Opens an input's taps afresh, if far more is expected of its power `gain` than was. A faster
     /// start than the usual `step` gives would only fit noise.
     pub fn expect(&mut self, input: usize, gain: f32, step: f32) {
         let expected = PRIOR * step.min(1.0) * gain;
         if self.learning && expected.is_finite() && expected > OUTGROWN * self.learner.prior(input)
         {
+            self.learner.open(input, expected, PRIOR_DECAY, 1.0);
+        }
+    }
+
+    /// Opens them as far as at first, unless they are still being learnt.
+    pub fn reopen(&mut self, input: usize, gain: f32, step: f32) {
+        let expected = PRIOR * step.min(1.0) * gain;
+        if self.learner.is_learnt() && expected.is_normal() {
             self.learner.open(input, expected, PRIOR_DECAY, 1.0);
         }
     }
@@ -246,12 +243,25 @@ impl Path {
         if !self.learning {
             return;
         }
-        self.kept
-            .try_out(&self.history, [&self.predicted, &self.error], &self.noise);
+        // Both sets of taps stand for the path at a level of one.
+        let scale = Reals::splat(self.level().recip());
+        for ((scaled, &error), noise) in self
+            .learner_error
+            .iter_mut()
+            .zip(&self.error)
+            .zip(&mut self.noise)
+        {
+            (*scaled, *noise) = (error * scale, *noise * scale * scale);
+        }
+        self.kept.try_out(
+            &self.history,
+            [&self.predicted, &self.learner_error],
+            &self.noise,
+        );
         self.learner
             .predict(&self.history, 0, &mut self.learner_error);
         for (error, &output) in self.learner_error.iter_mut().zip(output) {
-            *error = output - *error;
+            *error = output * scale - *error;
         }
         self.lessons += 1;
         for (input, misfits) in self.misfits.chunks_mut(output.len()).enumerate() {
@@ -282,7 +292,7 @@ impl Path {
                 error: &self.learner_error,
                 whitening,
                 noise: &self.noise,
-                wander,
+                wander: &|group| wander * self.kept.boldness(group),
             };
             let inputs = self.learner.inputs();
             self.learner.learn(groups, &lesson, |group, error, frames| {

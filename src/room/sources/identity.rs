@@ -47,10 +47,12 @@ const OWN_SHARE: f32 = 0.4;
 /// Frames this far under the loudest lately may be only hiss.
 const OWN_QUIETEST: f32 = 0.01;
 /// The talker has the highest balance of all sounds. So a source whose balance is this far under the
-/// top, as a natural log (15 dB), is not the talker. In a hop the top moves by these at most.
-const OUTSHONE: f32 = 3.5;
+/// top, as a natural log (12 dB), is not the talker. In a hop the top moves by these at most.
+const OUTSHONE: f32 = 2.8;
 const TOP_RISE: f32 = 0.1;
-const TOP_FALL: f32 = 0.002;
+const TOP_FALL: f32 = 0.0005;
+/// A rise in the balance of a source that leads counts for this much.
+const SWELL: f32 = 0.15;
 /// Hops of its own sound that the primary must show.
 const OWN_HOPS: f32 = 15.0;
 
@@ -224,7 +226,10 @@ impl Identities {
                 if heard.sudden { 1.0 } else { FAINT_WEIGHT },
             );
             let balance = (self.powers[0] / self.powers[1]).ln();
-            source.whole_balance += (balance - source.whole_balance) / source.recorded.max(1.0);
+            let step = (balance - source.whole_balance) / source.recorded.max(1.0);
+            // The talker can only swell an interferer's.
+            let swollen = step > 0.0 && source.recorded > LEAST_RECORDED && source.lag >= -1;
+            source.whole_balance += step * if swollen { SWELL } else { 1.0 };
             source.weigh_echoes(lags, &self.overlaps);
         }
         // One that is never the strongest may be only an echo of the one that is.

@@ -239,7 +239,8 @@ impl Listener {
                         outcome,
                     });
                 }
-                Verdict::LateInterferer => {
+                // A pitch's period can put a ghost of a known interferer there.
+                Verdict::LateInterferer if !heard.interferer.within(HEARD_HOPS) => {
                     (late, heard.late_lag, wish) = (true, lag, Some(Wish::to_lead(lag)))
                 }
                 Verdict::Talker if (lag - heard.late_lag).abs() <= 2 => heard.late = Recency::NEVER,

@@ -5,7 +5,7 @@
 
 use super::lags::{LowBands, NO_BANDS, envelope};
 use crate::dsp::lanes::{Complexes, Reals};
-use crate::room::grid::{LOW_GROUPS, TINY};
+use crate::room::grid::{HOPS_PER_FRAME, LOW_GROUPS, TINY};
 
 /// A band is compared with itself this many frames ago, which share little with the present one.
 const ONSET_FRAMES: usize = 3;
@@ -21,6 +21,8 @@ pub struct Onsets {
     /// Smoothed powers, in a ring.
     powers: [[Reals; LOW_GROUPS]; ONSET_FRAMES],
     newest: usize,
+    /// Frames so far. The first hold the edge of the recording, which both inputs share.
+    frames: usize,
 }
 
 impl Onsets {
@@ -29,6 +31,7 @@ impl Onsets {
         weights: [Reals::ZERO; LOW_GROUPS],
         powers: [[Reals::ZERO; LOW_GROUPS]; ONSET_FRAMES],
         newest: 0,
+        frames: 0,
     };
 
     /// A frame of what is left of the signal, weighted as the signal's own was.
@@ -42,10 +45,12 @@ impl Onsets {
 
     pub fn update(&mut self, frame: &[Complexes]) {
         let (last, oldest) = (self.newest, (self.newest + 1) % ONSET_FRAMES);
+        self.frames = self.frames.saturating_add(1);
+        let begun = f32::from(self.frames > HOPS_PER_FRAME);
         for (group, (&bands, near)) in frame.iter().zip(envelope(frame)).enumerate() {
             let power = bands.power();
             let new = (power - self.powers[oldest][group] * ONSET_RISE).max(Reals::ZERO);
-            self.weights[group] = new.map(f32::sqrt) / (power + (SKIRT * near + TINY));
+            self.weights[group] = new.map(f32::sqrt) * begun / (power + (SKIRT * near + TINY));
             self.phases[group] = bands * self.weights[group];
             self.powers[oldest][group] = (self.powers[last][group] + power) * 0.5;
         }

@@ -1,0 +1,100 @@
+//! Finds the reference in the signal by the look of their spectra alone.
+//!
+//! That takes a syllable, where the canceller needs a second to find the delay and learn. It also
+//! survives distortion and a path that keeps moving.
+
+use pulp::Simd;
+
+use super::bands::{self, PAIRS, Pairs, Spectrum, paired};
+use super::looks::{Look, Looks, SEEN, attend};
+use crate::kalman::dot;
+
+/// The reference may be this many hops early: half a second.
+const LAGS: usize = 96;
+/// Share of the scores that each hop keeps: about a second.
+const SCORE_KEPT: f32 = 0.995;
+/// A lag that fits better by one standard deviation of chance is this many doublings likelier.
+const SHARPNESS: f32 = 0.6;
+/// The lag at which the canceller has lined the reference up starts this many of them ahead.
+const LINED_UP: f32 = 6.0;
+/// Share of a likeness that each hop replaces: about 40 ms.
+const LIKENESS_SHARE: f32 = 0.13;
+
+pub struct Likeness {
+    looks: [Looks; 2],
+    /// The reference's last hops, in a ring.
+    past: [(Look, Pairs); LAGS],
+    newest: usize,
+    scores: [f32; LAGS],
+    /// The variance that they would have by chance.
+    chance: f32,
+    /// The reference's density at the likely lags.
+    pub density: Pairs,
+    /// How far the signal agrees with that in each band, in its harmonics and in its rise and fall.
+    pub agreement: [Pairs; 2],
+    /// The same over all bands, from −1 to 1, and how far the likeliest lag stands over chance.
+    pub whole: f32,
+    pub certainty: f32,
+}
+
+impl Likeness {
+    pub const NONE: Self = Self {
+        looks: [Looks::NONE; 2],
+        past: [([[0.0; SEEN]; 2], [0.0; PAIRS]); LAGS],
+        newest: 0,
+        scores: [0.0; LAGS],
+        chance: 0.0,
+        density: [bands::LEAST_DENSITY; PAIRS],
+        agreement: [[0.0; PAIRS]; 2],
+        whole: 0.0,
+        certainty: 0.0,
+    };
+
+    /// The canceller has lined the reference up afresh.
+    pub fn lined_up(&mut self) {
+        let best = self.scores.iter().copied().fold(0.0, f32::max);
+        self.scores.fill(0.0);
+        self.scores[0] = best;
+    }
+
+    /// Takes a hop's densities of the primary and of the reference, and the `own` look of the signal.
+    #[inline(always)]
+    pub fn update<S: Simd>(&mut self, simd: S, densities: [&Spectrum; 2], own: &Look) {
+        let [primary, reference] = [
+            self.looks[0].of(densities[0]),
+            self.looks[1].of(densities[1]),
+        ];
+        self.newest = (self.newest + LAGS - 1) % LAGS;
+        self.past[self.newest] = (reference, paired(densities[1]));
+        let (older, newer) = self.past.split_at(self.newest);
+        let together = |a: &Look, b: &Look| dot(simd, a.as_flattened(), b.as_flattened());
+        for (score, (look, _)) in self.scores.iter_mut().zip(newer.iter().chain(older)) {
+            *score = SCORE_KEPT * *score + together(&primary, look);
+        }
+        self.chance = SCORE_KEPT * SCORE_KEPT * self.chance
+            + together(&primary, &primary) * together(&reference, &reference) / SEEN as f32;
+        let scale = (self.chance + SEEN as f32).sqrt().recip();
+        let mut odds = bands::each(|lag| self.scores[lag] * scale);
+        odds[0] += LINED_UP;
+        let (weights, best): ([f32; LAGS], f32) = attend(&odds, SHARPNESS);
+        let (mut look, mut density) = ([[0.0; SEEN]; 2], [bands::LEAST_DENSITY; PAIRS]);
+        for (&weight, (past_look, past_density)) in weights.iter().zip(newer.iter().chain(older)) {
+            if weight > 1e-3 {
+                look = [
+                    bands::each(|b| look[0][b] + weight * past_look[0][b]),
+                    bands::each(|b| look[1][b] + weight * past_look[1][b]),
+                ];
+                density = bands::each(|b| density[b] + weight * past_density[b]);
+            }
+        }
+        for (agreement, (own, look)) in self.agreement.iter_mut().zip(own.iter().zip(&look)) {
+            let products = own.as_chunks::<2>().0.iter().zip(look.as_chunks::<2>().0);
+            for (mean, (own, look)) in agreement.iter_mut().zip(products) {
+                *mean += LIKENESS_SHARE * (0.5 * (own[0] * look[0] + own[1] * look[1]) - *mean);
+            }
+        }
+        let sizes = together(own, own) * together(&look, &look) + SEEN as f32;
+        self.whole += LIKENESS_SHARE * (together(own, &look) / sizes.sqrt() - self.whole);
+        (self.density, self.certainty) = (density, best);
+    }
+}
