@@ -56,7 +56,7 @@ def export(trained: Network, folder: Path) -> None:
     folder.mkdir(parents=True, exist_ok=True)
     for name, contents in (
         ("weights", b"".join(parts)),
-        ("trial", numbers(odds[:, -1].sigmoid(), kinds[-1, 0].softmax(0)[1:])),
+        ("trial", numbers(odds[:, -1], kinds[-1, 0].softmax(0)[1:])),
     ):
         (folder / f"{name}.part").write_bytes(contents)
         (folder / f"{name}.part").replace(folder / f"{name}.bin")

@@ -12,7 +12,7 @@ from studio import Studio, gain, unit
 SECONDS = 12
 RATES = {48_000: 0.17, 32_000: 0.06, 24_000: 0.17, 16_000: 0.57, 8000: 0.03}
 SETUPS = {"one-mic": 0.36, "feed": 0.32, "pair": 0.21, "idle": 0.07, "dereverb": 0.04}
-WANTED = {"talker": 0.68, "singer": 0.11, "player": 0.14, "both": 0.03, "nobody": 0.04}
+WANTED = {"talker": 0.68, "singer": 0.1, "player": 0.15, "both": 0.03, "nobody": 0.04}
 # A noise is steady if its loud moments stand less than this over its quiet ones.
 STEADY_DB = 8
 
@@ -46,7 +46,7 @@ def speech(studio: Studio) -> Signal:
 def instrument(studio: Studio) -> Signal:
     if studio.chance(0.15):
         return studio.notes()
-    if studio.chance(0.15):
+    if studio.chance(0.35):
         return studio.drums()
     return studio.sound("instruments" if studio.chance(0.8) else "music", 1.5, 4)
 
@@ -102,8 +102,8 @@ def feed(studio: Studio) -> tuple[Signal, Signal]:
     if studio.chance(0.2):
         moved = studio.heard(played, distance_m * studio.spread(0.7, 1.4), 0, late_s)
         heard += (moved - heard) * studio.turns(5, 5)
-    if studio.chance(0.15):
-        heard = unit(heard).clip(-(limit := studio.between(1.5, 5)), limit)
+    if studio.chance(0.2):
+        heard = unit(heard).clip(-(limit := studio.spread(0.15, 4)), limit)
     return unit(heard) * gain(studio.between(-15, 14)), programme
 
 
@@ -153,7 +153,7 @@ def mixture(sounds: Sounds, rng: np.random.Generator) -> Mixture:
         )
 
     sudden = np.zeros(studio.length, np.float32)
-    loud = studio.chance({"one-mic": 0.88, "pair": 0.35, "feed": 0.2}.get(setup, 0.15))
+    loud = studio.chance({"one-mic": 0.88, "pair": 0.35, "feed": 0.3}.get(setup, 0.15))
     first_db = (
         (studio.between(-24, 4) if who == "talker" else studio.between(-36, -4)) if loud else studio.between(-55, -28)
     )

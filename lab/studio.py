@@ -129,7 +129,7 @@ class Studio:
             pole = np.exp(-2 * np.pi * self.spread(1, 25) / self.rate)
             envelope = np.sqrt(lfilter([1 - pole], [1, -pole], driven**2)).astype(np.float32)
             driven = driven * np.maximum(envelope / self.spread(0.4, 2.5), 1) ** -self.between(0, 0.7)
-        limit = self.spread(1.5, 14)
+        limit = self.spread(0.8, 14)
         driven = (
             limit * np.tanh(driven / limit) if self.chance(0.7) else driven.clip(-limit, limit * self.between(0.7, 1.3))
         )
@@ -202,15 +202,20 @@ class Studio:
         return unit(sound)
 
     def drums(self) -> Signal:
-        """A made-up kit that keeps time: each drum is a falling tone and a burst of noise."""
-        sound, step = np.zeros(self.length, np.float32), int(self.spread(0.1, 0.3) * self.rate)
+        """A made-up kit that keeps time: each drum is a falling tone, its overtones and a burst of noise or music."""
+        sound, step = np.zeros(self.length, np.float32), int(self.spread(0.1, 0.45) * self.rate)
         time = np.arange(self.rate // 2, dtype=np.float32) / self.rate
+        rattle = self.machine() if self.chance(0.6) else self.sound("music", 1.5, 4) + 0.01 * self.white(self.length)
         for _ in range(self.rng.integers(2, 6)):
             hz = self.spread(45, 260) * (1 + self.between(0, 1) * np.exp(-time / 0.03))
-            tone = np.sin(2 * np.pi * np.cumsum(hz) / self.rate) * np.exp(-time / self.spread(0.03, 0.15))
-            burst = self.machine()[: len(time)] * np.exp(-time / self.spread(0.01, 0.12))
+            tone, phase = np.zeros_like(time), 2 * np.pi * np.cumsum(hz) / self.rate
+            for ratio in [1.0, *self.rng.uniform(1.4, 4, self.rng.integers(5))]:
+                tone += np.sin(ratio * phase) * np.exp(-ratio * time / self.spread(0.02, 0.2)) / ratio
+            burst = rattle[self.rng.integers(self.length - len(time)) :][: len(time)]
+            burst = fft.irfft(fft.rfft(burst) * self.colour(8)[:: self.length // len(time)], len(time))
+            burst = unit(burst) * np.exp(-time / self.spread(0.008, 0.12))
             hit = self.spread(0.2, 1) * (self.chance(0.7) * tone + self.spread(0.03, 1) * burst)
             pattern = self.rng.random(8) < self.between(0.15, 0.6)
             for beat, at in enumerate(range(0, self.length - len(time), step)):
-                sound[at : at + len(time)] += pattern[beat % 8] * self.spread(0.6, 1) * hit
+                sound[at : at + len(time)] += pattern[beat % 8] * self.spread(0.25, 1) * hit
         return unit(sound)

@@ -18,6 +18,10 @@ const PEAK_S: f32 = 15.0;
 /// At middling strength, a noise with this share of the peaks' power is too faint to touch the voice for.
 const FAINT: f32 = 1e-3;
 
+/// A power over this (20 dB over full scale) is an overload, which is over once it has fallen to the second.
+const OVERLOAD: f32 = 100.0;
+const OVERLOAD_OVER: f32 = 0.05;
+
 pub struct Evidence {
     lull_s: f32,
     /// The steady noise at the last pause, or since if that is less.
@@ -53,13 +57,16 @@ impl Evidence {
         &self.confirmed
     }
 
-    /// Takes the power that the model calls `noise`, the chance that this is a `pause`, and the power
-    /// that is `known` by other means. Returns the share of that noise which is believed. With a
-    /// `reach` over one, fainter noise counts.
-    pub fn believed(&mut self, noise: f32, pause: f32, known: f32, reach: f32, hop_s: f32) -> f32 {
-        let pause = pause.powi(SURENESS);
-        follow(&mut self.in_pauses, pause * noise, MEMORY_S, hop_s);
-        let shown = self.in_pauses[1] + known;
+    pub fn was_overloaded(&self, power: f32) -> bool {
+        self.powers[1] > OVERLOAD && power < OVERLOAD_OVER
+    }
+
+    /// Takes the power that the model calls `noise`, the chance that this is a `pause`, how far what
+    /// is heard in pauses `counts`, and the power that is `known` by other means. Returns the share of
+    /// that noise which is believed. With a `reach` over one, fainter noise counts.
+    pub fn believed(&mut self, noise: f32, [pause, counts]: [f32; 2], known: f32, reach: f32, [hop_s, step]: [f32; 2]) -> f32 {
+        follow(&mut self.in_pauses, pause.powi(SURENESS) * noise, MEMORY_S, step * hop_s);
+        let shown = counts * self.in_pauses[1] + known;
         let audible = (reach * shown / (FAINT * self.powers[1])).min(1.0).powi(2);
         (audible * MOST_RISE * shown / noise).min(audible)
     }

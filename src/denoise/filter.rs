@@ -8,6 +8,7 @@ use pulp::Simd;
 
 use super::crossover::Crossover;
 use super::fit::Fit;
+use super::spectra::Split;
 use crate::dsp::Delay;
 use crate::kalman::Coloured;
 use crate::model::bands::{self, Spectrum};
@@ -127,7 +128,9 @@ impl Filter {
     }
 
     #[inline(always)]
-    pub fn set_spectra<S: Simd>(&mut self, simd: S, voice: &Spectrum, noise: &Spectrum) {
+    pub fn set_spectra<S: Simd>(&mut self, simd: S, split: &Split) {
+        let (voice, noise) = (&split.voice, &split.noise);
+        (self.low.kalman.composure, self.high.kalman.composure) = (split.composure, split.composure);
         self.low.kalman.noise = self.low.fit.of(simd, noise);
         self.high.kalman.noise = self.high.fit.of(simd, noise);
         self.low.kalman.voice = self.low.fit.of(simd, voice);

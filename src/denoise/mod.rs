@@ -139,7 +139,16 @@ impl Denoiser {
         }
     }
 
+    fn restart_model(&mut self) {
+        self.features.restart();
+        self.network.restart();
+        self.spectra = Spectra::new();
+    }
+
     fn take_turn(&mut self) {
+        if self.turn == 0 && self.spectra.was_overloaded(&self.features.density) {
+            self.restart_model();
+        }
         let (controls, features) = (&self.controls, &mut self.features);
         let steady = &mut self.steady[self.after as usize];
         vectorised!(|simd| {
@@ -158,7 +167,7 @@ impl Denoiser {
                 }
                 5 => {
                     let split = self.spectra.split(features, steady, controls);
-                    self.filters[0].set_spectra(simd, &split.voice, &split.noise);
+                    self.filters[0].set_spectra(simd, &split);
                     self.left[1].aim(
                         split
                             .steady_share
@@ -198,9 +207,8 @@ impl Denoiser {
         self.filters[0].clear();
         self.after = after;
         self.steady[after as usize].restart();
-        self.features.restart(after.setup(self.rate_hz, latency));
-        self.network.restart();
-        self.spectra = Spectra::new();
+        self.features.set_up(after.setup(self.rate_hz, latency));
+        self.restart_model();
         self.dry.restart(latency);
         self.left[1].aim(1.0);
         self.left.iter_mut().for_each(Ramp::settle);

@@ -12,8 +12,8 @@ const FALL_S: f32 = 0.0025;
 const FLOOR_WEIGHT: f32 = 2.0;
 /// up to this share,
 const MOST_STEADY: f32 = 0.95;
-/// against a density of which each hop replaces this share.
-const LATELY_SHARE: f32 = 0.4;
+/// against a density that has this memory at the usual step.
+const LATELY_S: f32 = 0.01;
 /// Beside a player, this share of what the room stage seems to leave is taken for the music.
 const MUSIC_DOUBT: f32 = 0.97;
 /// Each source has this share of every band at least. The filter's estimate of one that has none is
@@ -24,11 +24,18 @@ const LEAST_SHARE: f32 = 2e-4;
 const MARGIN: f32 = 2.0;
 const MARGIN_RANGE: f32 = 4.0;
 
+/// While only a lively reference sounds, a sudden sound must be this many times larger to count as voice.
+const COMPOSURE: f32 = 100.0;
+/// The reference's sound counts as being in the primary for about this long after it was found there.
+const ECHO_S: f32 = 1.0;
+
 pub struct Split {
     pub voice: Spectrum,
     pub noise: Spectrum,
     /// The share of the noise's power that is steady.
     pub steady_share: f32,
+    /// How many times less readily than usual a sudden sound is taken for the voice.
+    pub composure: f32,
 }
 
 pub struct Spectra {
@@ -37,6 +44,10 @@ pub struct Spectra {
     /// How sure it is that a singer or player is at the microphone, and the chance that nobody is sounding now.
     plays: f32,
     pause: f32,
+    /// How far all that is not a voice may go.
+    voice_only: f32,
+    /// How sure it is that the reference's sound has been in the primary lately.
+    echo: f32,
     /// The share of each band that is wanted.
     wanted: Pairs,
     lately: Spectrum,
@@ -49,6 +60,8 @@ impl Spectra {
             evidence: Evidence::NONE,
             plays: 0.0,
             pause: 0.0,
+            voice_only: 0.0,
+            echo: 0.0,
             wanted: [1.0; PAIRS],
             lately: [LEAST_DENSITY; BANDS],
         }
@@ -59,12 +72,14 @@ impl Spectra {
         let certainty = self.talker.update(verdict.talk, verdict.music, hop_s);
         self.plays = (-certainty).max(0.0);
         self.pause = 1.0 - verdict.talk - verdict.music;
-        let voice_only = controls.voice_only.map_or(certainty.max(0.0), f32::from);
+        self.voice_only = controls.voice_only.map_or((certainty + self.echo * (1.0 - self.plays)).clamp(0.0, 1.0), f32::from);
         let lingers = (-hop_s * controls.voice_model_step / FALL_S).exp();
-        self.wanted = bands::each(|b| {
-            let share = verdict.sound[b] + voice_only * (verdict.voice[b] - verdict.sound[b]);
-            share.max(lingers * self.wanted[b])
-        });
+        self.wanted = bands::each(|b| verdict.share(b, self.voice_only).max(lingers * self.wanted[b]));
+    }
+
+    /// Whether an overload has just ended, beside which all that follows would seem silence.
+    pub fn was_overloaded(&self, density: &Spectrum) -> bool {
+        self.evidence.was_overloaded(bands::total(density))
     }
 
     /// Splits the signal that `features` describe.
@@ -76,30 +91,30 @@ impl Spectra {
         controls: &DenoiseControls,
     ) -> Split {
         let (whole, hop_s) = (&features.density, features.hop_s());
-        // A steady noise that the user has frozen needs no more evidence.
-        let lull = controls.freeze || steady.is_alone();
-        let floor = self
-            .evidence
-            .confirm(bands::total(whole), &steady.density(), lull, hop_s);
-        self.lately = bands::each(|b| self.lately[b] + LATELY_SHARE * (whole[b] - self.lately[b]));
-        let (steady, believed_floor) = (
-            bands::total(floor),
-            1.0 - self.plays * f32::from(!controls.freeze),
-        );
+        let power = bands::total(whole);
+        self.echo = features.echo().max(self.echo * (1.0 - hop_s / ECHO_S));
+        // A hum needs no more evidence, and nor does a steady noise that the user has frozen.
+        let sure = if controls.freeze { steady.density() } else { steady.hum };
+        let heard = self.evidence.confirm(power, &steady.density(), steady.is_alone(), hop_s);
+        let floor: Spectrum = bands::each(|b| sure[b].max((1.0 - self.plays) * heard[b]));
+        let unconfirmed = bands::total(&steady.density());
+        let steady = bands::total(&bands::each(|b| sure[b].max(heard[b])));
+        let newest = 1.0 - (-hop_s * controls.voice_model_step / LATELY_S).exp();
+        self.lately = bands::each(|b| self.lately[b] + newest * (whole[b] - self.lately[b]));
         let shares: Spectrum = bands::each(|b| {
-            let steady = (believed_floor * FLOOR_WEIGHT * floor[b] / self.lately[b]).min(1.0);
+            let steady = (FLOOR_WEIGHT * floor[b] / self.lately[b]).min(1.0);
             1.0 - self.wanted[b / 2] * (1.0 - MOST_STEADY * steady)
         });
         let unwanted = bands::total(&bands::each(|b| shares[b] * whole[b] + LEAST_DENSITY));
         // What seems a pause in music, or is left beside it, is as often a quiet passage.
-        let known = (1.0 - MUSIC_DOUBT * self.plays) * features.left_power() + steady;
+        let known = (1.0 - MUSIC_DOUBT * self.plays) * features.left_power() + steady.max(self.voice_only * unconfirmed);
         let reach = MARGIN_RANGE.powf(controls.strength - 0.5);
         let believed = self.evidence.believed(
             unwanted,
-            self.pause * (1.0 - self.plays),
+            [self.pause * (1.0 - self.plays), self.voice_only.max(self.echo).powi(4)],
             known,
             reach.powi(4),
-            hop_s,
+            [hop_s, controls.noise_model_step],
         );
         let shares = shares.map(|share| (believed * share).clamp(LEAST_SHARE, 1.0 - LEAST_SHARE));
         let margin = reach * (1.0 + (MARGIN - 1.0) * (FLOOR_WEIGHT * steady / unwanted).min(1.0));
@@ -107,6 +122,7 @@ impl Spectra {
             voice: bands::each(|b| (1.0 - shares[b]) * whole[b] + LEAST_DENSITY),
             noise: bands::each(|b| margin * shares[b] * whole[b] + LEAST_DENSITY),
             steady_share: (2.0 * FLOOR_WEIGHT * steady / unwanted).min(1.0),
+            composure: 1.0 + COMPOSURE * self.echo * features.liveliness() * self.pause.powi(4) * believed,
         }
     }
 }

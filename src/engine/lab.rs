@@ -27,7 +27,7 @@ pub fn lessons(
         Steady::new(rate_hz / features.stride as f32),
     );
     let mut room = RoomStage::new(rate_hz, inputs.len().max(2) - 1, &room_controls(settings));
-    features.restart(plan.after.setup(rate_hz, plan.smoothing));
+    features.set_up(plan.after.setup(rate_hz, plan.smoothing));
     plan.task.inspect(|&task| room.reset(task, plan.wait));
     let (mut signal, mut offset, mut described) = (Vec::new(), Offset::new(rate_hz), Vec::new());
     for index in 0..inputs[0].len() / turn {

@@ -46,6 +46,8 @@ struct Recent<const ORDER: usize>([f32; ORDER]);
 pub struct Coloured<const ORDER: usize> {
     pub voice: Autoregression<ORDER>,
     pub noise: Autoregression<ORDER>,
+    /// A surprise must be this many times larger than usual.
+    pub composure: f32,
     /// `P`, starting one vector in so that a row can be read from one place before its start.
     covariance: Aligned,
     gain: Recent<ORDER>,
@@ -64,6 +66,7 @@ impl<const ORDER: usize> Coloured<ORDER> {
         Self {
             voice: Autoregression::SILENT,
             noise: Autoregression::SILENT,
+            composure: 1.0,
             covariance: Aligned::new(LANES + ORDER * ORDER),
             gain: Recent([0.0; ORDER]),
             states: vec![[Recent([0.0; ORDER]); 2]; stride],
@@ -131,7 +134,7 @@ impl<const ORDER: usize> Coloured<ORDER> {
             return;
         }
         let expected = fresh + unknown.max(0.0);
-        let inverse = (expected + (self.surprise - SURPRISE * expected).max(0.0))
+        let inverse = (expected + (self.surprise - SURPRISE * self.composure * expected).max(0.0))
             .sqrt()
             .recip();
         let newest = dot(simd, weights, &with_innovation) + self.noise.variance;

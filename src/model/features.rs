@@ -33,6 +33,9 @@ const RANGE: f32 = 28.0;
 /// Share of the coherence that a hop replaces: about 50 ms.
 const COHERENCE_SHARE: f32 = 0.1;
 
+/// The room stage is surely at work once it takes out this share of what it leaves.
+const ECHO: f32 = 0.1;
+
 /// Numbers for each band.
 pub const PLANES: usize = 13;
 /// Those, plane after plane, then the three of [`Setup`], and three for the whole spectrum.
@@ -138,12 +141,15 @@ impl Features {
     }
 
     /// Forgets the past.
-    pub fn restart(&mut self, setup: Setup) {
+    pub fn restart(&mut self) {
         self.signal.clear();
         self.beside.iter_mut().for_each(Tape::clear);
         *self.memory = NO_MEMORY;
         self.pitch.clear();
         self.removed = [LEAST_DENSITY; BANDS];
+    }
+
+    pub fn set_up(&mut self, setup: Setup) {
         let flags = [setup.cancels, setup.dereverberates].map(f32::from);
         self.inputs[PLANES * PAIRS..][..3].copy_from_slice(&[
             flags[0],
@@ -157,6 +163,18 @@ impl Features {
     pub fn left_power(&self) -> f32 {
         let left = self.memory.shares[0].left();
         bands::total(&bands::each(|b| left[b / 2]))
+    }
+
+    /// How sure it is that a reference's sound is in the primary now.
+    #[inline(always)]
+    pub fn echo(&self) -> f32 {
+        let removed = bands::total(&bands::each(|b| self.removed[b] - LEAST_DENSITY));
+        (removed / (ECHO * bands::total(&self.density))).max(self.memory.likeness.early).min(1.0)
+    }
+
+    /// How much the reference comes and goes, from 0 for a steady noise to 1 for speech.
+    pub fn liveliness(&self) -> f32 {
+        self.memory.likeness.liveliness()
     }
 
     pub fn hop_s(&self) -> f32 {

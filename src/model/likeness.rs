@@ -19,6 +19,14 @@ const SHARPNESS: f32 = 0.6;
 const LINED_UP: f32 = 6.0;
 /// Share of a likeness that each hop replaces: about 40 ms.
 const LIKENESS_SHARE: f32 = 0.13;
+/// Unrelated sounds seldom look more alike than this.
+pub const ALIKE: f32 = 0.25;
+/// A talker is never this many hops earlier in the reference.
+const EARLY_HOPS: usize = 2;
+
+/// Share of the reference's mean power and swing that each hop replaces, and the most swing that a steady noise has.
+const SWING_SHARE: f32 = 0.02;
+const STEADY_SWING: f32 = 0.2;
 
 pub struct Likeness {
     looks: [Looks; 2],
@@ -35,6 +43,10 @@ pub struct Likeness {
     /// The same over all bands, from −1 to 1, and how far the likeliest lag stands over chance.
     pub whole: f32,
     pub certainty: f32,
+    /// The chance that the reference has it clearly earlier, as only a loudspeaker's feed does.
+    pub early: f32,
+    /// The reference's power lately, and by what share it strays from that.
+    swing: [f32; 2],
 }
 
 impl Likeness {
@@ -48,7 +60,13 @@ impl Likeness {
         agreement: [[0.0; PAIRS]; 2],
         whole: 0.0,
         certainty: 0.0,
+        early: 0.0,
+        swing: [0.0; 2],
     };
+
+    pub fn liveliness(&self) -> f32 {
+        (self.swing[1] / STEADY_SWING - 1.0).clamp(0.0, 1.0)
+    }
 
     /// The canceller has lined the reference up afresh.
     pub fn lined_up(&mut self) {
@@ -96,5 +114,9 @@ impl Likeness {
         let sizes = together(own, own) * together(&look, &look) + SEEN as f32;
         self.whole += LIKENESS_SHARE * (together(own, &look) / sizes.sqrt() - self.whole);
         (self.density, self.certainty) = (density, best);
+        let (power, [mean, swing]) = (density.iter().sum::<f32>(), &mut self.swing);
+        *mean += SWING_SHARE * (power - *mean);
+        *swing += SWING_SHARE * ((power - *mean).abs() / (power + *mean) - *swing);
+        self.early = weights[EARLY_HOPS..].iter().sum::<f32>() * (self.whole / ALIKE - 1.0).clamp(0.0, 1.0);
     }
 }

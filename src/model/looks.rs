@@ -43,8 +43,10 @@ impl Looks {
         for neighbours in padded.array_windows::<SEEN>() {
             around = bands::each(|b| around[b] + neighbours[b] / (2 * REACH + 1) as f32);
         }
-        let means = self.means.get_or_insert(levels);
-        *means = bands::each(|b| means[b] + MEAN_SHARE * (levels[b] - means[b]));
+        let (means, least) = (self.means.get_or_insert(levels), doublings(floor));
+        *means = bands::each(|b| {
+ let mean = means[b].max(least);
+ mean + MEAN_SHARE * (levels[b] - mean)});
         [
             bands::each(|b| (levels[b] - around[b]).clamp(-MOST, MOST)),
             bands::each(|b| (0.5 * (levels[b] - means[b])).clamp(-MOST, MOST)),

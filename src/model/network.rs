@@ -40,13 +40,21 @@ static WEIGHTS: LazyLock<Weights> = LazyLock::new(|| {
 /// What the network makes of one hop.
 #[derive(Clone, Copy, Debug)]
 pub struct Verdict {
-    /// The share of each band that is a voice, and the share that is anything but a steady noise
-    /// or what the reference accounts for.
-    pub voice: Pairs,
-    pub sound: Pairs,
+    /// The log odds that each band is a voice, and that it is anything but a steady noise or what
+    /// the reference accounts for.
+    pub odds: [Pairs; 2],
     /// The chances that someone is talking, and that someone is singing or playing.
     pub talk: f32,
     pub music: f32,
+}
+
+impl Verdict {
+    /// The share of a band that is wanted, from all sound at 0 to `voice_only` at 1.
+    #[inline(always)]
+    pub fn share(&self, band: usize, voice_only: f32) -> f32 {
+        let (voice, sound) = (sigmoid(self.odds[0][band]), sigmoid(self.odds[1][band]));
+        sound + voice_only * (voice - sound)
+    }
 }
 
 #[derive(Clone, Copy)]
@@ -122,8 +130,7 @@ impl Network {
         }
         let whole: f32 = kinds.iter().sum();
         Verdict {
-            voice: each(|b| sigmoid(odds[0][b])),
-            sound: each(|b| sigmoid(odds[1][b])),
+            odds,
             talk: kinds[1] / whole,
             music: kinds[2] / whole,
         }

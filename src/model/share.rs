@@ -1,6 +1,7 @@
 //! How much of a known sound is usually left in the signal, band by band.
 
 use super::bands::{self, PAIRS, Pairs, doublings};
+use super::likeness::ALIKE;
 
 /// What is left is mostly a room's late echo, so it trails the known sound. A hop replaces this
 /// share of that: about 80 ms.
@@ -14,8 +15,6 @@ const FALL_SHARE: f32 = 0.025;
 const RISE_SHARE: f32 = 0.0025;
 /// and by no more than it would for this many doublings.
 const MOST_RISE: f32 = 3.0;
-/// Unrelated sounds seldom look more alike than this.
-const ALIKE: f32 = 0.25;
 /// A density under this is digital silence.
 const SILENT: f32 = 1e-21;
 

@@ -6,7 +6,7 @@ use crate::model::NoiseSpectrum;
 
 fn stored(rig: &Rig) -> NoiseSpectrum {
     let mut noise = NoiseSpectrum::default();
-    rig.denoiser.store(After::Nothing, &mut noise);
+    rig.denoiser.store(rig.after, &mut noise);
     noise
 }
 
@@ -34,40 +34,35 @@ fn the_noise_model_step_sets_how_fast_a_louder_noise_is_learnt() {
         (Rig::after_room, Some(&removed[..])),
     ] {
         let wait_tenths = [0.3, 1.0, 3.0].map(|noise_model_step| {
-            let output = make(&DenoiseControls {
+            let mut rig = make(&DenoiseControls {
                 noise_model_step,
                 ..USUAL
-            })
-            .clean(&noise, removed);
-            let is_waiting = |&tenth: &usize| {
-                reduction_db(
-                    &noise,
-                    &output,
-                    0.1 * tenth as f32,
-                    0.1 * (tenth + 1) as f32,
-                ) < 2.0
+            });
+            rig.clean(&noise[..at(8.0)], removed);
+            let power = |rig: &Rig| stored(rig).density.iter().sum::<f32>();
+            let before = power(&rig);
+            let is_waiting = |tenth: &&[f32]| {
+                rig.clean(tenth, removed.map(|removed| &removed[..at(0.1)]));
+                power(&rig) < 30.0 * before
             };
-            (80..159).take_while(is_waiting).count()
+            noise[at(8.0)..].chunks(at(0.1)).take_while(is_waiting).count()
         });
-        assert!(
-            wait_tenths[0] > wait_tenths[1] && wait_tenths[1] > wait_tenths[2],
-            "{wait_tenths:?}"
-        );
+        assert!(wait_tenths[0] > wait_tenths[1] && wait_tenths[1] > wait_tenths[2], "{wait_tenths:?}");
     }
 }
 
 #[test]
 fn the_voice_model_step_sets_how_fast_the_end_of_a_sound_is_followed() {
     let removed = sound(Source::White, 8.0, 10.0);
-    let mut noisy = scaled(&removed, gain(-25.0));
-    noisy[at(7.5)..at(7.7)]
-        .iter_mut()
-        .for_each(|sample| *sample *= 10.0);
+    let mut wanted = vec![0.0; at(7.2)];
+    wanted.extend(sound(Source::HeldNote, 0.5, 0.0));
+    wanted.resize(removed.len(), 0.0);
+    let noisy = sum(&wanted, &scaled(&removed, gain(-25.0)));
     for (make, removed) in [
         (Rig::alone as fn(&_) -> _, None),
         (Rig::after_room, Some(&removed[..])),
     ] {
-        let down_db = [0.1, 0.3, 1.0].map(|voice_model_step| {
+        let down_db = [0.2, 1.0, 5.0].map(|voice_model_step| {
             let output = make(&DenoiseControls {
                 voice_model_step,
                 ..USUAL

@@ -32,7 +32,9 @@ pub struct NoiseSpectrum {
 
 pub struct Steady {
     floor: Floor,
-    hum: Hum,
+    tones: Hum,
+    /// The part of the floor that is tones which have outlasted any note.
+    pub hum: Spectrum,
     sustain: Sustain,
     count: usize,
     /// Rises from 0 to 1 as the floor is first learnt.
@@ -44,7 +46,8 @@ impl Steady {
         let count = bands::count_at(rate_hz);
         Self {
             floor: Floor::new(count),
-            hum: Hum::UNHEARD,
+            tones: Hum::UNHEARD,
+            hum: [0.0; BANDS],
             sustain: Sustain::new(),
             count,
             settled: 0.0,
@@ -53,7 +56,7 @@ impl Steady {
 
     pub fn restart(&mut self) {
         self.floor.restart(self.settled > 0.0);
-        self.hum = Hum::UNHEARD;
+        (self.tones, self.hum) = (Hum::UNHEARD, [0.0; BANDS]);
         self.sustain.clear();
     }
 
@@ -76,8 +79,8 @@ impl Steady {
             // What was taken for a first sight of the noise was a note.
             self.floor.level = [0.0; BANDS];
         }
-        let hum = self.hum.update(&self.floor.smoothed, learning_s);
-        self.floor.level = bands::each(|b| self.floor.level[b].max(hum[b]));
+        self.hum = self.tones.update(&self.floor.smoothed, learning_s);
+        self.floor.level = bands::each(|b| self.floor.level[b].max(self.hum[b]));
         self.settled = (self.settled + elapsed_s / SETTLING_S).min(1.0);
 
         let lull = self.floor.presence.level == 0.0 && self.settled == 1.0;

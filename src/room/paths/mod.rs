@@ -12,6 +12,7 @@ pub mod bench;
 mod dereverb;
 mod filter;
 mod kept;
+mod leak;
 mod level;
 mod misfit;
 mod path;
@@ -30,6 +31,7 @@ use crate::dsp::simd::vectorised;
 use crate::dsp::wide::Wide;
 use bank::ByZone;
 pub use dereverb::Dereverb;
+use leak::Leak;
 use path::Path;
 use reduction::Reduction;
 pub use stored::{StoredPath, StoredReference, StoredRoom, taps_in};
@@ -111,6 +113,7 @@ pub struct Paths {
     /// 1 in each band that holds a steady interferer.
     steady: Box<[Reals; LOW_GROUPS]>,
     reduction: Box<Reduction>,
+    leak: Box<Leak>,
 }
 
 impl Paths {
@@ -140,6 +143,7 @@ impl Paths {
             interference: vec![Reals::ZERO; grid.groups()],
             steady: Box::new([Reals::ZERO; LOW_GROUPS]),
             reduction: Box::new(Reduction::NONE),
+            leak: Box::new(Leak::NONE),
         };
         paths.set_controls(controls);
         paths
@@ -165,6 +169,7 @@ impl Paths {
     /// Clears the audio history and keeps the taps.
     pub fn reset(&mut self) {
         self.primaries.clear();
+        *self.leak = Leak::NONE;
         (*self.whitening, *self.reduction) = (Whitening::NONE, Reduction::NONE);
         let own = self
             .sides
@@ -178,7 +183,7 @@ impl Paths {
     pub fn relearn(&mut self) {
         self.each_path().for_each(Path::forget);
         self.sides.iter_mut().for_each(Side::forget_gains);
-        *self.reduction = Reduction::NONE;
+        (*self.reduction, *self.leak) = (Reduction::NONE, Leak::NONE);
     }
 
     /// Drops the evidence from before a change of delay.
@@ -217,7 +222,7 @@ impl Paths {
 
     /// How much of the prediction is in the primary now.
     pub fn level(&self) -> f32 {
-        self.noise_path.level()
+        self.noise_path.level() * self.leak.worth
     }
 
     pub fn fits(&self) -> bool {
@@ -302,6 +307,11 @@ impl Paths {
         let level = path.level() * path.level();
         self.reduction
             .update(&self.removed_power.value, level, &self.rest_power.value);
+        self.leak.update(
+            (&path.error, &path.error_power.value),
+            (&path.predicted, &self.removed_power.value),
+            path.level(),
+        );
         self.interference.fill(Reals::ZERO);
         *self.steady = [Reals::ZERO; LOW_GROUPS];
         for (side, evidence) in self.sides.iter_mut().zip(evidence) {

@@ -183,6 +183,11 @@ impl Identities {
         self.own_hops = 0.0;
     }
 
+    /// The most of the talker's power that can reach the reference.
+    pub fn most_leak(&self) -> f32 {
+        self.top_balance.map_or(f32::MAX, |top| (-top).exp())
+    }
+
     /// Takes each hop's frames.
     pub fn begin_hop(
         &mut self,

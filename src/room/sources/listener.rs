@@ -21,6 +21,8 @@ const HEARD_HOPS: usize = 100;
 const TALKER_HOPS: usize = 40;
 /// A reference is lined up so that the interferer leads by this many lags (3 ms).
 const LEAD_LAGS: isize = 48;
+/// Its strong echoes come within this many (24 ms).
+const ECHO_LAGS: isize = 384;
 
 /// Two sources differ in their balance by this factor at least. The echoes of one do not.
 const ROUND_TRIP: f32 = 0.1;
@@ -272,7 +274,7 @@ impl Listener {
             heard.interferer.within(HEARD_HOPS) && !unmasked.primary_first.prevails;
         evidence.talker_heard = heard.talker.within(0) && heard.talker_lag.is_some();
         evidence.talker_prevails = evidence.talker_heard && whole.primary_first.prevails;
-        evidence.talker_gain = talker_gain.filter(|_| evidence.talker_prevails);
+        evidence.talker_gain = talker_gain.filter(|_| evidence.talker_prevails).map(|gain| gain.min(self.identities.most_leak()));
         evidence.gain = self.gains[0].whole_power().filter(|_| interferer);
         wish
     }
@@ -298,11 +300,17 @@ impl Listener {
     }
 
     /// Goes on with the search for the delay. The search sees the reference at a delay of `least_hops`.
-    pub fn search(&mut self, least_hops: f64, lags: &mut Lags) -> Option<Wish> {
+    /// `works` says that the prediction has fitted lately.
+    pub fn search(&mut self, least_hops: f64, works: bool, lags: &mut Lags) -> Option<Wish> {
         let present = ((self.delay_hops - least_hops).max(0.0) * LAGS_PER_HOP as f64) as isize;
         let lag = self.finder.search(present, lags)?;
         let beyond = ((least_hops - self.delay_hops) * LAGS_PER_HOP as f64) as isize;
-        Some(Wish::to_lead(lag + beyond))
+        // What follows a known source closely is its echo, which the path reaches as it is.
+        let echo_of = |lead: &isize| (0..ECHO_LAGS).contains(&(lag + beyond - lead));
+        match self.lead.or(works.then_some(0)).filter(echo_of) {
+            Some(lead) => (!works && lead > 2 * LEAD_LAGS).then(|| Wish::to_lead(lead)),
+            None => Some(Wish::to_lead(lag + beyond)),
+        }
     }
 
     /// `works` says that the prediction has fitted lately, and `alone` that there is no other reference.
