@@ -13,7 +13,7 @@ const MEMORY_S: f32 = 1.5;
 const MOST_RISE: f32 = 8.0;
 /// The chance of a pause is raised to this power, so that only a sure one counts.
 const SURENESS: i32 = 4;
-/// Memory of the signal's peaks, which outlasts any breath.
+/// Memory of the voice's peaks, which outlasts any breath.
 const PEAK_S: f32 = 15.0;
 /// At middling strength, a noise with this share of the peaks' power is too faint to touch the voice for.
 const FAINT: f32 = 1e-3;
@@ -28,8 +28,9 @@ pub struct Evidence {
     confirmed: Spectrum,
     /// What the model has called noise in pauses: lately, and at most.
     in_pauses: [f32; 2],
-    /// The signal's power: over a syllable, and at its peaks.
+    /// The power of whoever is at the microphone: over a syllable, and at its peaks.
     powers: [f32; 2],
+    overloaded: bool,
 }
 
 impl Evidence {
@@ -38,13 +39,19 @@ impl Evidence {
         confirmed: [0.0; BANDS],
         in_pauses: [0.0; 2],
         powers: [0.0; 2],
+        overloaded: false,
     };
 
-    /// Takes a hop's `power`, the steady noise's `floor`, and whether nothing stands over that.
+    /// Takes a hop's `power`, and the chance that it is a `pause`. A bump is one, and so sets no peak.
+    pub fn hear(&mut self, power: f32, pause: f32, hop_s: f32) {
+        follow(&mut self.powers, power * (1.0 - pause).powi(2), PEAK_S, hop_s);
+        self.overloaded |= power > OVERLOAD;
+    }
+
+    /// Takes the steady noise's `floor`, and whether nothing stands over that.
     /// Returns as much of the floor as has been heard alone.
     #[inline(always)]
-    pub fn confirm(&mut self, power: f32, floor: &Spectrum, lull: bool, hop_s: f32) -> &Spectrum {
-        follow(&mut self.powers, power, PEAK_S, hop_s);
+    pub fn confirm(&mut self, floor: &Spectrum, lull: bool, hop_s: f32) -> &Spectrum {
         self.lull_s = if lull { self.lull_s + hop_s } else { 0.0 };
         let paused = self.lull_s > PAUSE_S;
         self.confirmed = bands::each(|b| {
@@ -58,14 +65,14 @@ impl Evidence {
     }
 
     pub fn was_overloaded(&self, power: f32) -> bool {
-        self.powers[1] > OVERLOAD && power < OVERLOAD_OVER
+        self.overloaded && power < OVERLOAD_OVER
     }
 
     /// Takes the power that the model calls `noise`, the chance that this is a `pause`, how far what
     /// is heard in pauses `counts`, and the power that is `known` by other means. Returns the share of
     /// that noise which is believed. With a `reach` over one, fainter noise counts.
-    pub fn believed(&mut self, noise: f32, [pause, counts]: [f32; 2], known: f32, reach: f32, [hop_s, step]: [f32; 2]) -> f32 {
-        follow(&mut self.in_pauses, pause.powi(SURENESS) * noise, MEMORY_S, step * hop_s);
+    pub fn believed(&mut self, noise: f32, [pause, counts]: [f32; 2], known: f32, reach: f32, hop_s: f32) -> f32 {
+        follow(&mut self.in_pauses, pause.powi(SURENESS) * noise, MEMORY_S, hop_s);
         let shown = counts * self.in_pauses[1] + known;
         let audible = (reach * shown / (FAINT * self.powers[1])).min(1.0).powi(2);
         (audible * MOST_RISE * shown / noise).min(audible)

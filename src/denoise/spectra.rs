@@ -5,15 +5,19 @@ use super::evidence::Evidence;
 use crate::model::bands::{self, BANDS, LEAST_DENSITY, PAIRS, Pairs, Spectrum};
 use crate::model::{Features, Steady, Talker, Verdict};
 
-/// A band's wanted share rises at once, and falls with this memory at the usual step.
-const FALL_S: f32 = 0.0025;
+/// The voice's step makes its spectrum's falls steeper or gentler by this power for each tenfold,
+const FALL_POWER: f32 = 0.9;
+/// against a mean of which each hop replaces this share.
+const FALL_SHARE: f32 = 0.1;
 /// The network's bands are too wide to see between a voice's harmonics, and the steady noise's are
 /// not. So of what is wanted, that noise takes a share as well: its floor counts this many times over,
 const FLOOR_WEIGHT: f32 = 2.0;
 /// up to this share,
 const MOST_STEADY: f32 = 0.95;
-/// against a density that has this memory at the usual step.
-const LATELY_S: f32 = 0.01;
+/// against a density of which each hop replaces this share.
+const LATELY_SHARE: f32 = 0.4;
+/// Beside a talker, this share of a steady noise is evidence before it has been heard alone.
+const UNHEARD: f32 = 0.15;
 /// Beside a player, this share of what the room stage seems to leave is taken for the music.
 const MUSIC_DOUBT: f32 = 0.97;
 /// Each source has this share of every band at least. The filter's estimate of one that has none is
@@ -25,7 +29,7 @@ const MARGIN: f32 = 2.0;
 const MARGIN_RANGE: f32 = 4.0;
 
 /// While only a lively reference sounds, a sudden sound must be this many times larger to count as voice.
-const COMPOSURE: f32 = 100.0;
+const COMPOSURE: f32 = 30.0;
 /// The reference's sound counts as being in the primary for about this long after it was found there.
 const ECHO_S: f32 = 1.0;
 
@@ -44,13 +48,14 @@ pub struct Spectra {
     /// How sure it is that a singer or player is at the microphone, and the chance that nobody is sounding now.
     plays: f32,
     pause: f32,
-    /// How far all that is not a voice may go.
-    voice_only: f32,
-    /// How sure it is that the reference's sound has been in the primary lately.
+    /// How sure it is of a talker, by ear or by the setting.
+    talks: f32,
+    /// How sure it is that a reference's sound has been in the primary lately.
     echo: f32,
     /// The share of each band that is wanted.
     wanted: Pairs,
     lately: Spectrum,
+    voice_lately: Spectrum,
 }
 
 impl Spectra {
@@ -60,10 +65,11 @@ impl Spectra {
             evidence: Evidence::NONE,
             plays: 0.0,
             pause: 0.0,
-            voice_only: 0.0,
+            talks: 0.0,
             echo: 0.0,
             wanted: [1.0; PAIRS],
             lately: [LEAST_DENSITY; BANDS],
+            voice_lately: [0.0; BANDS],
         }
     }
 
@@ -72,14 +78,27 @@ impl Spectra {
         let certainty = self.talker.update(verdict.talk, verdict.music, hop_s);
         self.plays = (-certainty).max(0.0);
         self.pause = 1.0 - verdict.talk - verdict.music;
-        self.voice_only = controls.voice_only.map_or((certainty + self.echo * (1.0 - self.plays)).clamp(0.0, 1.0), f32::from);
-        let lingers = (-hop_s * controls.voice_model_step / FALL_S).exp();
-        self.wanted = bands::each(|b| verdict.share(b, self.voice_only).max(lingers * self.wanted[b]));
+        self.talks = controls.voice_only.map_or(certainty.max(0.0), f32::from);
+        // Until anyone is known, what comes with the reference's sound is most likely its echo.
+        let unknown = f32::from(controls.voice_only.is_none()) * (1.0 - certainty.abs());
+        let voice_only = self.talks + unknown * self.echo;
+        self.wanted = bands::each(|b| verdict.share(b, voice_only));
     }
 
     /// Whether an overload has just ended, beside which all that follows would seem silence.
     pub fn was_overloaded(&self, density: &Spectrum) -> bool {
         self.evidence.was_overloaded(bands::total(density))
+    }
+
+    /// The `voice`, whose falls are followed at `step` times the model's own pace.
+    #[inline(always)]
+    fn paced(&mut self, voice: Spectrum, step: f32) -> Spectrum {
+        let (means, power) = (&mut self.voice_lately, FALL_POWER * step.log10());
+        bands::each(|b| {
+            means[b] += FALL_SHARE * (voice[b] + LEAST_DENSITY - means[b]);
+            let fall = (voice[b] / means[b]).clamp(LEAST_SHARE, 1.0);
+            LEAST_DENSITY + voice[b] * if power == 0.0 { 1.0 } else { fall.powf(power) }
+        })
     }
 
     /// Splits the signal that `features` describe.
@@ -92,37 +111,35 @@ impl Spectra {
     ) -> Split {
         let (whole, hop_s) = (&features.density, features.hop_s());
         let power = bands::total(whole);
-        self.echo = features.echo().max(self.echo * (1.0 - hop_s / ECHO_S));
+        self.evidence.hear(power, self.pause, hop_s);
+        let (echo, liveliness) = features.echo();
+        self.echo = echo.max(self.echo * (1.0 - hop_s / ECHO_S));
+        let lively_echo = self.echo * liveliness;
         // A hum needs no more evidence, and nor does a steady noise that the user has frozen.
-        let sure = if controls.freeze { steady.density() } else { steady.hum };
-        let heard = self.evidence.confirm(power, &steady.density(), steady.is_alone(), hop_s);
+        let measured = steady.density();
+        let sure = if controls.freeze { &measured } else { &steady.hum };
+        let heard = *self.evidence.confirm(&measured, steady.is_alone(), hop_s);
         let floor: Spectrum = bands::each(|b| sure[b].max((1.0 - self.plays) * heard[b]));
-        let unconfirmed = bands::total(&steady.density());
-        let steady = bands::total(&bands::each(|b| sure[b].max(heard[b])));
-        let newest = 1.0 - (-hop_s * controls.voice_model_step / LATELY_S).exp();
-        self.lately = bands::each(|b| self.lately[b] + newest * (whole[b] - self.lately[b]));
+        // What seems a pause in music, or is left beside it, is as often a quiet passage.
+        let known = (1.0 - MUSIC_DOUBT * self.plays) * features.left_power()
+            + bands::total(&bands::each(|b| sure[b].max(heard[b]).max(UNHEARD * self.talks * measured[b])));
+        self.lately = bands::each(|b| self.lately[b] + LATELY_SHARE * (whole[b] - self.lately[b]));
         let shares: Spectrum = bands::each(|b| {
             let steady = (FLOOR_WEIGHT * floor[b] / self.lately[b]).min(1.0);
             1.0 - self.wanted[b / 2] * (1.0 - MOST_STEADY * steady)
         });
         let unwanted = bands::total(&bands::each(|b| shares[b] * whole[b] + LEAST_DENSITY));
-        // What seems a pause in music, or is left beside it, is as often a quiet passage.
-        let known = (1.0 - MUSIC_DOUBT * self.plays) * features.left_power() + steady.max(self.voice_only * unconfirmed);
         let reach = MARGIN_RANGE.powf(controls.strength - 0.5);
-        let believed = self.evidence.believed(
-            unwanted,
-            [self.pause * (1.0 - self.plays), self.voice_only.max(self.echo).powi(4)],
-            known,
-            reach.powi(4),
-            [hop_s, controls.noise_model_step],
-        );
+        let pause = [self.pause * (1.0 - self.plays), self.talks.max(lively_echo).powi(4)];
+        let believed = self.evidence.believed(unwanted, pause, known, reach.powi(4), hop_s);
         let shares = shares.map(|share| (believed * share).clamp(LEAST_SHARE, 1.0 - LEAST_SHARE));
-        let margin = reach * (1.0 + (MARGIN - 1.0) * (FLOOR_WEIGHT * steady / unwanted).min(1.0));
+        let steady = FLOOR_WEIGHT * bands::total(&floor) / unwanted;
+        let margin = reach * (1.0 + (MARGIN - 1.0) * steady.min(1.0));
         Split {
-            voice: bands::each(|b| (1.0 - shares[b]) * whole[b] + LEAST_DENSITY),
+            voice: self.paced(bands::each(|b| (1.0 - shares[b]) * whole[b]), controls.voice_model_step),
             noise: bands::each(|b| margin * shares[b] * whole[b] + LEAST_DENSITY),
-            steady_share: (2.0 * FLOOR_WEIGHT * steady / unwanted).min(1.0),
-            composure: 1.0 + COMPOSURE * self.echo * features.liveliness() * self.pause.powi(4) * believed,
+            steady_share: (2.0 * steady).min(1.0),
+            composure: 1.0 + COMPOSURE * lively_echo * pause[0].powi(4),
         }
     }
 }

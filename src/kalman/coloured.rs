@@ -16,6 +16,8 @@ use super::model::LEAST_VARIANCE;
 /// Innovations with this many times the expected power are a new sound that the models have yet to
 /// hear of. The excess is the voice's, which keeps the starts of words whole.
 const SURPRISE: f32 = 2.0;
+/// So is whatever a single innovation has over this many of those deviations.
+const OUTLIER: f32 = 2.0;
 
 /// An autoregressive model of one source.
 #[derive(Clone, Copy, Debug)]
@@ -57,6 +59,7 @@ pub struct Coloured<const ORDER: usize> {
     /// Recent power of the innovations.
     surprise: f32,
     surprise_rate: f32,
+    most_innovation: f32,
 }
 
 impl<const ORDER: usize> Coloured<ORDER> {
@@ -73,6 +76,7 @@ impl<const ORDER: usize> Coloured<ORDER> {
             phase: 0,
             surprise: 0.0,
             surprise_rate,
+            most_innovation: 0.0,
         }
     }
 
@@ -93,13 +97,14 @@ impl<const ORDER: usize> Coloured<ORDER> {
         let [Recent(voice), Recent(noise)] = &mut self.states[self.phase];
         let predicted = dot(simd, &self.noise.weights, noise);
         let innovation = heard - predicted - dot(simd, &self.voice.weights, voice);
+        let believed = innovation.max(-self.most_innovation).min(self.most_innovation);
         let gain = [&self.gain.0[..]];
         let moved = [
             advanced(voice, heard - predicted),
             advanced(noise, predicted),
         ];
-        add_scaled(simd, voice, &moved[0], [-innovation], gain);
-        add_scaled(simd, noise, &moved[1], [innovation], gain);
+        add_scaled(simd, voice, &moved[0], [-believed], gain);
+        add_scaled(simd, noise, &moved[1], [believed], gain);
         let smoothed = noise[lag];
 
         self.surprise += self.surprise_rate * (innovation * innovation - self.surprise);
@@ -134,9 +139,10 @@ impl<const ORDER: usize> Coloured<ORDER> {
             return;
         }
         let expected = fresh + unknown.max(0.0);
-        let inverse = (expected + (self.surprise - SURPRISE * self.composure * expected).max(0.0))
-            .sqrt()
-            .recip();
+        let surprising = SURPRISE * self.composure * expected;
+        let variance = expected + (self.surprise - surprising).max(0.0);
+        self.most_innovation = if self.surprise_rate > 0.0 { OUTLIER * surprising.max(variance).sqrt() } else { f32::MAX };
+        let inverse = variance.sqrt().recip();
         let newest = dot(simd, weights, &with_innovation) + self.noise.variance;
         let direction = advanced(&with_innovation, newest).map(|value| value * inverse);
         self.gain.0 = direction.map(|value| value * inverse);

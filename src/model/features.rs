@@ -165,16 +165,12 @@ impl Features {
         bands::total(&bands::each(|b| left[b / 2]))
     }
 
-    /// How sure it is that a reference's sound is in the primary now.
+    /// How sure it is that the primary holds a reference's sound, and how much that comes and goes.
     #[inline(always)]
-    pub fn echo(&self) -> f32 {
+    pub fn echo(&self) -> (f32, f32) {
         let removed = bands::total(&bands::each(|b| self.removed[b] - LEAST_DENSITY));
-        (removed / (ECHO * bands::total(&self.density))).max(self.memory.likeness.early).min(1.0)
-    }
-
-    /// How much the reference comes and goes, from 0 for a steady noise to 1 for speech.
-    pub fn liveliness(&self) -> f32 {
-        self.memory.likeness.liveliness()
+        let (share, likeness) = (removed / bands::total(&self.density), &self.memory.likeness);
+        ((share / ECHO).max(likeness.early).min(1.0), likeness.liveliness())
     }
 
     pub fn hop_s(&self) -> f32 {

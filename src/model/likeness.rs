@@ -26,7 +26,7 @@ const EARLY_HOPS: usize = 2;
 
 /// Share of the reference's mean power and swing that each hop replaces, and the most swing that a steady noise has.
 const SWING_SHARE: f32 = 0.02;
-const STEADY_SWING: f32 = 0.2;
+const STEADY_SWING: f32 = 0.12;
 
 pub struct Likeness {
     looks: [Looks; 2],
@@ -64,6 +64,7 @@ impl Likeness {
         swing: [0.0; 2],
     };
 
+    /// From 0 for a steady noise to 1 for speech.
     pub fn liveliness(&self) -> f32 {
         (self.swing[1] / STEADY_SWING - 1.0).clamp(0.0, 1.0)
     }

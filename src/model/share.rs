@@ -51,7 +51,7 @@ impl Share {
             self.trailing[b] += TRAIL_SHARE * (known[b] - self.trailing[b]);
             self.usual[b] += USUAL_SHARE * (known[b] - self.usual[b]);
             let excess = levels[b] - doublings(self.trailing[b]) - self.share[b];
-            let open = f32::from(self.trailing[b] > QUIET * self.usual[b] + SILENT);
+            let open = f32::from((self.trailing[b] > QUIET * self.usual[b] + SILENT) & (levels[b] > doublings(SILENT)));
             self.heard[b] += open;
             let drift = (FALL_SHARE * excess).min(rise * excess.clamp(0.0, MOST_RISE));
             // The first hops set it outright, since a reference can have any gain.

@@ -8,7 +8,6 @@ const SURE_S: f32 = 0.3;
 const MOST_CERTAINTY: f32 = 3.0;
 /// Taking a player for a talker does far more harm than the reverse.
 const MUSIC_WEIGHT: f32 = 4.0;
-const MPOW: f32 = 3.0;
 /// A player is forgotten over this long without music. A talker is not.
 const PLAYER_S: f32 = 5.0;
 
@@ -23,7 +22,7 @@ impl Talker {
     /// Takes the chances of talk and of music in a hop. Returns 1 for a talker, −1 for a singer or player, and 0 while unsure.
     pub fn update(&mut self, talk: f32, music: f32, hop_s: f32) -> f32 {
         self.talk += hop_s / SYLLABLE_S * (talk - self.talk);
-        let evidence = talk.min(self.talk).powi(6) - MUSIC_WEIGHT * music.powf(MPOW);
+        let evidence = talk.min(self.talk).powi(6) - MUSIC_WEIGHT * music.powi(3);
         let forgotten = self.certainty.min(0.0) * (1.0 - music) / PLAYER_S;
         self.certainty = (self.certainty + (evidence / SURE_S - forgotten) * hop_s)
             .clamp(-MOST_CERTAINTY, MOST_CERTAINTY);

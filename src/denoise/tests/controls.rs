@@ -54,10 +54,8 @@ fn the_noise_model_step_sets_how_fast_a_louder_noise_is_learnt() {
 #[test]
 fn the_voice_model_step_sets_how_fast_the_end_of_a_sound_is_followed() {
     let removed = sound(Source::White, 8.0, 10.0);
-    let mut wanted = vec![0.0; at(7.2)];
-    wanted.extend(sound(Source::HeldNote, 0.5, 0.0));
-    wanted.resize(removed.len(), 0.0);
-    let noisy = sum(&wanted, &scaled(&removed, gain(-25.0)));
+    let (wanted, noise) = (speech(8.0), scaled(&removed, gain(-20.0)));
+    let noisy = sum(&wanted, &noise);
     for (make, removed) in [
         (Rig::alone as fn(&_) -> _, None),
         (Rig::after_room, Some(&removed[..])),
@@ -68,7 +66,11 @@ fn the_voice_model_step_sets_how_fast_the_end_of_a_sound_is_followed() {
                 ..USUAL
             })
             .clean(&noisy, removed);
-            reduction_db(&noisy, &output, 7.71, 7.74)
+            // The share of the noise that is still in the output.
+            let with_noise = |signal: &[f32]| -> f32 {
+                (at(3.0)..at(7.9)).map(|index| (signal[index] - wanted[index]) * noise[index]).sum()
+            };
+            20.0 * (with_noise(&noisy) / with_noise(&output)).log10()
         });
         assert!(
             down_db[0] + 0.2 < down_db[1] && down_db[1] + 0.2 < down_db[2],

@@ -321,7 +321,8 @@ impl Paths {
             } else {
                 f32::MAX
             };
-            side.gain = evidence.gain.map_or(side.gain, |gain| gain.min(most));
+            let heard = evidence.gain.filter(|_| !path.is_broken());
+            side.gain = heard.map_or(side.gain, |gain| gain.min(most));
             for (sum, &power) in self.interference.iter_mut().zip(&side.blocked_power.value) {
                 *sum += power * (side.gain * f32::from(evidence.interferer_sounds));
             }
@@ -389,7 +390,7 @@ impl Paths {
             .for_each(|(out, noise)| *out = noise);
         let step = self.controls.noise_path_step;
         for (input, (evidence, side)) in evidence.iter().zip(&mut self.sides).enumerate() {
-            if let Some(left) = evidence.left {
+            if let Some(left) = evidence.left.filter(|_| !path.is_broken()) {
                 side.left += LEFT_SHARE * (left.min(1.0) - side.left);
             }
             if side.left > MOVED {

@@ -126,6 +126,11 @@ impl Path {
         self.level.is_borne_out()
     }
 
+    /// Whether the inputs were broken too lately to judge anything by.
+    pub fn is_broken(&self) -> bool {
+        self.broken_hops > 0
+    }
+
     pub fn is_learning(&self) -> bool {
         self.learning
     }
