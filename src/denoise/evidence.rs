@@ -18,10 +18,6 @@ const PEAK_S: f32 = 15.0;
 /// At middling strength, a noise with this share of the peaks' power is too faint to touch the voice for.
 const FAINT: f32 = 1e-3;
 
-/// A power over this (20 dB over full scale) is an overload, which is over once it has fallen to the second.
-const OVERLOAD: f32 = 100.0;
-const OVERLOAD_OVER: f32 = 0.05;
-
 pub struct Evidence {
     lull_s: f32,
     /// The steady noise at the last pause, or since if that is less.
@@ -30,7 +26,6 @@ pub struct Evidence {
     in_pauses: [f32; 2],
     /// The power of whoever is at the microphone: over a syllable, and at its peaks.
     powers: [f32; 2],
-    overloaded: bool,
 }
 
 impl Evidence {
@@ -39,13 +34,11 @@ impl Evidence {
         confirmed: [0.0; BANDS],
         in_pauses: [0.0; 2],
         powers: [0.0; 2],
-        overloaded: false,
     };
 
     /// Takes a hop's `power`, and the chance that it is a `pause`. A bump is one, and so sets no peak.
     pub fn hear(&mut self, power: f32, pause: f32, hop_s: f32) {
         follow(&mut self.powers, power * (1.0 - pause).powi(2), PEAK_S, hop_s);
-        self.overloaded |= power > OVERLOAD;
     }
 
     /// Takes the steady noise's `floor`, and whether nothing stands over that.
@@ -62,10 +55,6 @@ impl Evidence {
             }
         });
         &self.confirmed
-    }
-
-    pub fn was_overloaded(&self, power: f32) -> bool {
-        self.overloaded && power < OVERLOAD_OVER
     }
 
     /// Takes the power that the model calls `noise`, the chance that this is a `pause`, how far what

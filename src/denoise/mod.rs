@@ -28,6 +28,11 @@ const FADE_S: f32 = 0.02;
 /// This long a run of zeros is a mute or a dropout.
 const MUTE_S: f32 = 0.002;
 
+/// After a sample 30 dB over full scale, or a jump in the offset, all else would seem silence. So the
+/// model waits for this many hops after the last, and starts afresh.
+const OVERLOAD: f32 = 32.0;
+const UPSET_HOPS: usize = 8;
+
 /// What a [`Denoiser`] follows. Each has a steady noise of its own.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum After {
@@ -79,6 +84,8 @@ pub struct Denoiser {
     left: [Ramp; 2],
     offset: Offset,
     zeros: usize,
+    /// Hops until the model starts afresh.
+    upset_hops: usize,
     turn: usize,
     samples_to_turn: usize,
 }
@@ -109,6 +116,7 @@ impl Denoiser {
             offset: Offset::new(rate_hz),
             features,
             zeros: 0,
+            upset_hops: 0,
             turn: 0,
             samples_to_turn: 0,
         };
@@ -142,11 +150,12 @@ impl Denoiser {
     fn restart_model(&mut self) {
         self.features.restart();
         self.network.restart();
-        self.spectra = Spectra::new();
+        self.spectra.restart();
     }
 
     fn take_turn(&mut self) {
-        if self.turn == 0 && self.spectra.was_overloaded(&self.features.density) {
+        if self.turn == 0 && self.upset_hops > 0 {
+            self.upset_hops -= 1;
             self.restart_model();
         }
         let (controls, features) = (&self.controls, &mut self.features);
@@ -190,6 +199,12 @@ impl Denoiser {
                 self.features.hear_mute();
             }
             let centred = self.offset.tick(*sample);
+            if centred.abs() > OVERLOAD {
+                self.offset.clear();
+            }
+            if centred.abs() > OVERLOAD || self.offset.is_hurried() {
+                self.upset_hops = UPSET_HOPS;
+            }
             self.features.hear(centred);
             let noise = filter.tick(simd, centred);
             *sample =
@@ -208,6 +223,7 @@ impl Denoiser {
         self.after = after;
         self.steady[after as usize].restart();
         self.features.set_up(after.setup(self.rate_hz, latency));
+        (self.spectra, self.upset_hops) = (Spectra::new(), 0);
         self.restart_model();
         self.dry.restart(latency);
         self.left[1].aim(1.0);

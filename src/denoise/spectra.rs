@@ -19,7 +19,7 @@ const LATELY_SHARE: f32 = 0.4;
 /// Beside a talker, this share of a steady noise is evidence before it has been heard alone.
 const UNHEARD: f32 = 0.15;
 /// Beside a player, this share of what the room stage seems to leave is taken for the music.
-const MUSIC_DOUBT: f32 = 0.97;
+const MUSIC_DOUBT: f32 = 0.995;
 /// Each source has this share of every band at least. The filter's estimate of one that has none is
 /// never corrected, and can grow without bound as its model changes.
 const LEAST_SHARE: f32 = 2e-4;
@@ -29,7 +29,7 @@ const MARGIN: f32 = 2.0;
 const MARGIN_RANGE: f32 = 4.0;
 
 /// While only a lively reference sounds, a sudden sound must be this many times larger to count as voice.
-const COMPOSURE: f32 = 30.0;
+const COMPOSURE: f32 = 20.0;
 /// The reference's sound counts as being in the primary for about this long after it was found there.
 const ECHO_S: f32 = 1.0;
 
@@ -73,6 +73,11 @@ impl Spectra {
         }
     }
 
+    /// Forgets all but who is at the microphone.
+    pub fn restart(&mut self) {
+        *self = Self { talker: std::mem::take(&mut self.talker), ..Self::new() };
+    }
+
     #[inline(always)]
     pub fn weigh(&mut self, verdict: &Verdict, hop_s: f32, controls: &DenoiseControls) {
         let certainty = self.talker.update(verdict.talk, verdict.music, hop_s);
@@ -83,11 +88,6 @@ impl Spectra {
         let unknown = f32::from(controls.voice_only.is_none()) * (1.0 - certainty.abs());
         let voice_only = self.talks + unknown * self.echo;
         self.wanted = bands::each(|b| verdict.share(b, voice_only));
-    }
-
-    /// Whether an overload has just ended, beside which all that follows would seem silence.
-    pub fn was_overloaded(&self, density: &Spectrum) -> bool {
-        self.evidence.was_overloaded(bands::total(density))
     }
 
     /// The `voice`, whose falls are followed at `step` times the model's own pace.
@@ -110,19 +110,22 @@ impl Spectra {
         controls: &DenoiseControls,
     ) -> Split {
         let (whole, hop_s) = (&features.density, features.hop_s());
-        let power = bands::total(whole);
-        self.evidence.hear(power, self.pause, hop_s);
+        self.evidence.hear(bands::total(whole), self.pause, hop_s);
         let (echo, liveliness) = features.echo();
         self.echo = echo.max(self.echo * (1.0 - hop_s / ECHO_S));
         let lively_echo = self.echo * liveliness;
-        // A hum needs no more evidence, and nor does a steady noise that the user has frozen.
+        // A frozen noise needs no more evidence. Nor does a hum, unless the room stage has passed it as a note.
         let measured = steady.density();
-        let sure = if controls.freeze { &measured } else { &steady.hum };
+        let sure = match (controls.freeze, features.is_after_room()) {
+            (true, _) => &measured,
+            (false, false) => &steady.hum,
+            (false, true) => &[0.0; BANDS],
+        };
         let heard = *self.evidence.confirm(&measured, steady.is_alone(), hop_s);
         let floor: Spectrum = bands::each(|b| sure[b].max((1.0 - self.plays) * heard[b]));
         // What seems a pause in music, or is left beside it, is as often a quiet passage.
-        let known = (1.0 - MUSIC_DOUBT * self.plays) * features.left_power()
-            + bands::total(&bands::each(|b| sure[b].max(heard[b]).max(UNHEARD * self.talks * measured[b])));
+        let shown = bands::each(|b| floor[b].max(UNHEARD * self.talks * measured[b]));
+        let known = (1.0 - MUSIC_DOUBT * self.plays) * features.left_power() + bands::total(&shown);
         self.lately = bands::each(|b| self.lately[b] + LATELY_SHARE * (whole[b] - self.lately[b]));
         let shares: Spectrum = bands::each(|b| {
             let steady = (FLOOR_WEIGHT * floor[b] / self.lately[b]).min(1.0);
@@ -130,7 +133,7 @@ impl Spectra {
         });
         let unwanted = bands::total(&bands::each(|b| shares[b] * whole[b] + LEAST_DENSITY));
         let reach = MARGIN_RANGE.powf(controls.strength - 0.5);
-        let pause = [self.pause * (1.0 - self.plays), self.talks.max(lively_echo).powi(4)];
+        let pause = [self.pause * (1.0 - self.plays), self.talks.max(lively_echo * (1.0 - self.plays)).powi(4)];
         let believed = self.evidence.believed(unwanted, pause, known, reach.powi(4), hop_s);
         let shares = shares.map(|share| (believed * share).clamp(LEAST_SHARE, 1.0 - LEAST_SHARE));
         let steady = FLOOR_WEIGHT * bands::total(&floor) / unwanted;

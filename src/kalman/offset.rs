@@ -41,6 +41,12 @@ impl Offset {
         (self.offset, self.mean, self.power, self.hurry) = (0.0, 0.0, 0.0, 0.0);
     }
 
+    /// Whether it is catching up with an offset that outweighed the sound.
+    #[inline(always)]
+    pub fn is_hurried(&self) -> bool {
+        self.hurry > 0.0
+    }
+
     /// The sample without the offset.
     #[inline(always)]
     pub fn tick(&mut self, sample: f32) -> f32 {

@@ -173,6 +173,10 @@ impl Features {
         ((share / ECHO).max(likeness.early).min(1.0), likeness.liveliness())
     }
 
+    pub fn is_after_room(&self) -> bool {
+        self.inputs[PLANES * PAIRS..][..2] != [0.0; 2]
+    }
+
     pub fn hop_s(&self) -> f32 {
         self.hop_s
     }
@@ -210,7 +214,7 @@ impl Features {
         step: f32,
         frozen: bool,
     ) {
-        let after_room = self.inputs[PLANES * PAIRS..][..2] != [0.0; 2];
+        let after_room = self.is_after_room();
         match turn {
             0 => {
                 self.density = self.long[0].measure(simd, &self.signal);

@@ -87,11 +87,9 @@ fn a_tone_that_outlasts_any_note_is_hum() {
 
 #[test]
 fn what_the_canceller_left_is_reduced_though_it_comes_and_goes() {
-    let mut removed = sound(Source::White, 12.0, 10.0);
-    for (index, sample) in removed.iter_mut().enumerate() {
-        *sample *= (index as f32 * 12.0 / RATE_HZ).sin().powi(2);
-    }
-    let (wanted, left) = (speech(12.0), scaled(&removed, gain(-20.0)));
+    // Another talker, whom the model would keep if it were not told, and the late echo of that.
+    let (wanted, removed) = (speech(12.0), sound(Source::Talker, 12.0, 10.0));
+    let left = scaled(&[&vec![0.0; at(0.01)], &removed[..at(11.99)]].concat(), gain(-18.0));
     let noisy = sum(&wanted, &left);
     let improvement = |removed: &[f32]| {
         let output = Rig::after_room(&USUAL).clean(&noisy, Some(removed));

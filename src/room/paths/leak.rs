@@ -16,7 +16,7 @@ const TRAIL_SHARE: f32 = 0.13;
 /// Share of the sums that is kept each hop: about two seconds.
 const LEAK_KEPT: f32 = 0.996;
 /// This many standard deviations of a share could be chance.
-const LEAK_CHANCE: f32 = 1.0;
+const LEAK_CHANCE: f32 = 2.5;
 /// A prediction under this share of the voice's power tells no more than one at it.
 const FAINTEST_LEAK: f32 = 0.01;
 /// The voice that is put back is the greater harm, and the share swings about its mean, so it counts this many times.

@@ -65,6 +65,8 @@ const MOST_ROUND_TRIP: f32 = 0.05;
 const ROUND_TRIP: f32 = 2e-4;
 /// The interferer's gain may rise by this factor in each hop that it is heard: under 3 dB a second.
 const GAIN_RISE: f32 = 1.005;
+/// Once the path is learnt, it may fall by this.
+const GAIN_FALL: f32 = 0.99;
 /// A learner is poor while this share of the interferer's direct sound is left.
 const POOR: f32 = 0.4;
 /// The source has moved once this share is left on average, of which each onset replaces the second.
@@ -321,8 +323,9 @@ impl Paths {
             } else {
                 f32::MAX
             };
-            let heard = evidence.gain.filter(|_| !path.is_broken());
-            side.gain = heard.map_or(side.gain, |gain| gain.min(most));
+            // And a bump on the reference can only shrink it.
+            let least = f32::from(path.learner.is_learnt()) * GAIN_FALL * side.gain;
+            side.gain = evidence.gain.map_or(side.gain, |gain| gain.max(least).min(most));
             for (sum, &power) in self.interference.iter_mut().zip(&side.blocked_power.value) {
                 *sum += power * (side.gain * f32::from(evidence.interferer_sounds));
             }
@@ -365,7 +368,8 @@ impl Paths {
         }
         let (level, factor) = (
             path.level() * path.level(),
-            path.begin_lesson(heard.is_some() || hums),
+            // A source whose onsets are in the primary, and that does not fit, is no mute.
+path.begin_lesson(usize::from(heard.is_some() || hums) + usize::from(heard.is_some() && !path.fits())),
         );
         if factor == 0.0 {
             self.relearn();
@@ -433,7 +437,7 @@ impl Paths {
         if self.controls.freeze || !(side.gain > 0.0 || evidence.talker_prevails) {
             return;
         }
-        path.begin_lesson(evidence.talker_heard || evidence.interferer_heard);
+        path.begin_lesson(usize::from(evidence.talker_heard || evidence.interferer_heard));
         for (group, noise) in path.noise.iter_mut().enumerate() {
             // A band that the talker's leak cannot account for holds something else.
             let leak = self.noise_path.error_power.value[group] * side.talker_gain;

@@ -171,13 +171,14 @@ impl Path {
         }
     }
 
-    /// Decides to learn from this hop if it can. Returns the factor by which that scaled the taps.
-    pub fn begin_lesson(&mut self, source_heard: bool) -> f32 {
+    /// Decides to learn from this hop if it can. Towards a lasting change of level, it counts as
+    /// `heard_hops`. Returns the factor by which that scaled the taps.
+    pub fn begin_lesson(&mut self, heard_hops: usize) -> f32 {
         let near = (1.0 / NEAR..NEAR).contains(&(self.level() * self.absorbed));
         self.doubtful_hops = if near {
             0
         } else {
-            self.doubtful_hops + usize::from(source_heard || self.fits())
+            self.doubtful_hops + heard_hops.max(usize::from(self.fits()))
         };
         self.learning = self.broken_hops == 0 && self.level().abs() > LEAST_LEVEL;
         if self.broken_hops > 0 || !(near || self.doubtful_hops > LASTING_HOPS) {

@@ -307,7 +307,7 @@ impl Listener {
         let beyond = ((least_hops - self.delay_hops) * LAGS_PER_HOP as f64) as isize;
         // What follows a known source closely is its echo, which the path reaches as it is.
         let echo_of = |lead: &isize| (0..ECHO_LAGS).contains(&(lag + beyond - lead));
-        match self.lead.or(works.then_some(0)).filter(echo_of) {
+        match self.lead.filter(echo_of) {
             Some(lead) => (!works && lead > 2 * LEAD_LAGS).then(|| Wish::to_lead(lead)),
             None => Some(Wish::to_lead(lag + beyond)),
         }
