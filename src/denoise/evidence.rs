@@ -38,7 +38,12 @@ impl Evidence {
 
     /// Takes a hop's `power`, and the chance that it is a `pause`. A bump is one, and so sets no peak.
     pub fn hear(&mut self, power: f32, pause: f32, hop_s: f32) {
-        follow(&mut self.powers, power * (1.0 - pause).powi(2), PEAK_S, hop_s);
+        follow(
+            &mut self.powers,
+            power * (1.0 - pause).powi(2),
+            PEAK_S,
+            hop_s,
+        );
     }
 
     /// Takes the steady noise's `floor`, and whether nothing stands over that.
@@ -60,8 +65,20 @@ impl Evidence {
     /// Takes the power that the model calls `noise`, the chance that this is a `pause`, how far what
     /// is heard in pauses `counts`, and the power that is `known` by other means. Returns the share of
     /// that noise which is believed. With a `reach` over one, fainter noise counts.
-    pub fn believed(&mut self, noise: f32, [pause, counts]: [f32; 2], known: f32, reach: f32, hop_s: f32) -> f32 {
-        follow(&mut self.in_pauses, pause.powi(SURENESS) * noise, MEMORY_S, hop_s);
+    pub fn believed(
+        &mut self,
+        noise: f32,
+        [pause, counts]: [f32; 2],
+        known: f32,
+        reach: f32,
+        hop_s: f32,
+    ) -> f32 {
+        follow(
+            &mut self.in_pauses,
+            pause.powi(SURENESS) * noise,
+            MEMORY_S,
+            hop_s,
+        );
         let shown = counts * self.in_pauses[1] + known;
         let audible = (reach * shown / (FAINT * self.powers[1])).min(1.0).powi(2);
         (audible * MOST_RISE * shown / noise).min(audible)

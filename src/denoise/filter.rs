@@ -130,7 +130,8 @@ impl Filter {
     #[inline(always)]
     pub fn set_spectra<S: Simd>(&mut self, simd: S, split: &Split) {
         let (voice, noise) = (&split.voice, &split.noise);
-        (self.low.kalman.composure, self.high.kalman.composure) = (split.composure, split.composure);
+        (self.low.kalman.composure, self.high.kalman.composure) =
+            (split.composure, split.composure);
         self.low.kalman.noise = self.low.fit.of(simd, noise);
         self.high.kalman.noise = self.high.fit.of(simd, noise);
         self.low.kalman.voice = self.low.fit.of(simd, voice);

@@ -28,9 +28,10 @@ const FADE_S: f32 = 0.02;
 /// This long a run of zeros is a mute or a dropout.
 const MUTE_S: f32 = 0.002;
 
-/// After a sample 30 dB over full scale, or a jump in the offset, all else would seem silence. So the
+/// After a sample 30 dB over full scale, or such a jump in the offset, all else would seem silence. So the
 /// model waits for this many hops after the last, and starts afresh.
 const OVERLOAD: f32 = 32.0;
+const OFFSET_JUMP: f32 = 0.1;
 const UPSET_HOPS: usize = 8;
 
 /// What a [`Denoiser`] follows. Each has a steady noise of its own.
@@ -202,7 +203,8 @@ impl Denoiser {
             if centred.abs() > OVERLOAD {
                 self.offset.clear();
             }
-            if centred.abs() > OVERLOAD || self.offset.is_hurried() {
+            let jumped = |missed: f32| missed > OFFSET_JUMP || self.upset_hops > 0;
+            if centred.abs() > OVERLOAD || self.offset.missed().is_some_and(jumped) {
                 self.upset_hops = UPSET_HOPS;
             }
             self.features.hear(centred);

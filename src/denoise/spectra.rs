@@ -75,7 +75,10 @@ impl Spectra {
 
     /// Forgets all but who is at the microphone.
     pub fn restart(&mut self) {
-        *self = Self { talker: std::mem::take(&mut self.talker), ..Self::new() };
+        *self = Self {
+            talker: std::mem::take(&mut self.talker),
+            ..Self::new()
+        };
     }
 
     #[inline(always)]
@@ -133,13 +136,21 @@ impl Spectra {
         });
         let unwanted = bands::total(&bands::each(|b| shares[b] * whole[b] + LEAST_DENSITY));
         let reach = MARGIN_RANGE.powf(controls.strength - 0.5);
-        let pause = [self.pause * (1.0 - self.plays), self.talks.max(lively_echo * (1.0 - self.plays)).powi(4)];
-        let believed = self.evidence.believed(unwanted, pause, known, reach.powi(4), hop_s);
+        let pause = [
+            self.pause * (1.0 - self.plays),
+            self.talks.max(lively_echo * (1.0 - self.plays)).powi(4),
+        ];
+        let believed = self
+            .evidence
+            .believed(unwanted, pause, known, reach.powi(4), hop_s);
         let shares = shares.map(|share| (believed * share).clamp(LEAST_SHARE, 1.0 - LEAST_SHARE));
         let steady = FLOOR_WEIGHT * bands::total(&floor) / unwanted;
         let margin = reach * (1.0 + (MARGIN - 1.0) * steady.min(1.0));
         Split {
-            voice: self.paced(bands::each(|b| (1.0 - shares[b]) * whole[b]), controls.voice_model_step),
+            voice: self.paced(
+                bands::each(|b| (1.0 - shares[b]) * whole[b]),
+                controls.voice_model_step,
+            ),
             noise: bands::each(|b| margin * shares[b] * whole[b] + LEAST_DENSITY),
             steady_share: (2.0 * steady).min(1.0),
             composure: 1.0 + COMPOSURE * lively_echo * pause[0].powi(4),

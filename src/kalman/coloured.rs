@@ -97,7 +97,9 @@ impl<const ORDER: usize> Coloured<ORDER> {
         let [Recent(voice), Recent(noise)] = &mut self.states[self.phase];
         let predicted = dot(simd, &self.noise.weights, noise);
         let innovation = heard - predicted - dot(simd, &self.voice.weights, voice);
-        let believed = innovation.max(-self.most_innovation).min(self.most_innovation);
+        let believed = innovation
+            .max(-self.most_innovation)
+            .min(self.most_innovation);
         let gain = [&self.gain.0[..]];
         let moved = [
             advanced(voice, heard - predicted),
@@ -141,7 +143,11 @@ impl<const ORDER: usize> Coloured<ORDER> {
         let expected = fresh + unknown.max(0.0);
         let surprising = SURPRISE * self.composure * expected;
         let variance = expected + (self.surprise - surprising).max(0.0);
-        self.most_innovation = if self.surprise_rate > 0.0 { OUTLIER * surprising.max(variance).sqrt() } else { f32::MAX };
+        self.most_innovation = if self.surprise_rate > 0.0 {
+            OUTLIER * surprising.max(variance).sqrt()
+        } else {
+            f32::MAX
+        };
         let inverse = variance.sqrt().recip();
         let newest = dot(simd, weights, &with_innovation) + self.noise.variance;
         let direction = advanced(&with_innovation, newest).map(|value| value * inverse);

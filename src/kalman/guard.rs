@@ -3,7 +3,7 @@
 //! The likelihood is as happy to cancel the voice with its own leak as to cancel an interferer.
 //! What tells them apart is that the voice reaches the primary first.
 
-use super::arrival::{Arrival, Peaks};
+use super::precedence::{Peaks, Precedence};
 
 /// A peak of correlation this many times the RMS is not chance.
 const CLEAR_PEAK: f32 = 7.0;
@@ -81,8 +81,8 @@ struct Findings {
 
 /// Watches the inputs and the output of the two-sensor filter.
 pub struct Guard {
-    inputs: Arrival,
-    outputs: Arrival,
+    inputs: Precedence,
+    outputs: Precedence,
     hop_s: f32,
     sums: Sums,
     found: Findings,
@@ -90,11 +90,11 @@ pub struct Guard {
 
 impl Guard {
     pub fn new(sample_rate: f32) -> Self {
-        let inputs = Arrival::new(sample_rate, false);
+        let inputs = Precedence::new(sample_rate, false);
         Self {
             hop_s: inputs.hop_samples() as f32 / sample_rate,
             inputs,
-            outputs: Arrival::new(sample_rate, true),
+            outputs: Precedence::new(sample_rate, true),
             sums: Sums::default(),
             found: Findings::default(),
         }

@@ -4,7 +4,6 @@
 //! [`Direct`] runs it on two sensors and learns the model as it goes. [`Coloured`] is the same
 //! filter for one sensor with no noise of its own, at a fraction of the cost.
 
-mod arrival;
 #[cfg(feature = "bench")]
 pub mod bench;
 mod coloured;
@@ -23,6 +22,7 @@ mod learner;
 mod model;
 mod offset;
 mod paths;
+mod precedence;
 mod schedule;
 mod stability;
 #[cfg(test)]

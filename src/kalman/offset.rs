@@ -41,10 +41,10 @@ impl Offset {
         (self.offset, self.mean, self.power, self.hurry) = (0.0, 0.0, 0.0, 0.0);
     }
 
-    /// Whether it is catching up with an offset that outweighed the sound.
+    /// How far out it is, while it is catching up with an offset that outweighed the sound.
     #[inline(always)]
-    pub fn is_hurried(&self) -> bool {
-        self.hurry > 0.0
+    pub fn missed(&self) -> Option<f32> {
+        (self.hurry > 0.0).then_some(self.mean.abs() as f32)
     }
 
     /// The sample without the offset.

@@ -170,7 +170,10 @@ impl Features {
     pub fn echo(&self) -> (f32, f32) {
         let removed = bands::total(&bands::each(|b| self.removed[b] - LEAST_DENSITY));
         let (share, likeness) = (removed / bands::total(&self.density), &self.memory.likeness);
-        ((share / ECHO).max(likeness.early).min(1.0), likeness.liveliness())
+        (
+            (share / ECHO).max(likeness.early).min(1.0),
+            likeness.liveliness(),
+        )
     }
 
     pub fn is_after_room(&self) -> bool {

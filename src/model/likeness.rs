@@ -118,6 +118,7 @@ impl Likeness {
         let (power, [mean, swing]) = (density.iter().sum::<f32>(), &mut self.swing);
         *mean += SWING_SHARE * (power - *mean);
         *swing += SWING_SHARE * ((power - *mean).abs() / (power + *mean) - *swing);
-        self.early = weights[EARLY_HOPS..].iter().sum::<f32>() * (self.whole / ALIKE - 1.0).clamp(0.0, 1.0);
+        self.early =
+            weights[EARLY_HOPS..].iter().sum::<f32>() * (self.whole / ALIKE - 1.0).clamp(0.0, 1.0);
     }
 }

@@ -45,8 +45,9 @@ impl Looks {
         }
         let (means, least) = (self.means.get_or_insert(levels), doublings(floor));
         *means = bands::each(|b| {
- let mean = means[b].max(least);
- mean + MEAN_SHARE * (levels[b] - mean)});
+            let mean = means[b].max(least);
+            mean + MEAN_SHARE * (levels[b] - mean)
+        });
         [
             bands::each(|b| (levels[b] - around[b]).clamp(-MOST, MOST)),
             bands::each(|b| (0.5 * (levels[b] - means[b])).clamp(-MOST, MOST)),

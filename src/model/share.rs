@@ -15,6 +15,8 @@ const FALL_SHARE: f32 = 0.025;
 const RISE_SHARE: f32 = 0.0025;
 /// and by no more than it would for this many doublings.
 const MOST_RISE: f32 = 3.0;
+/// The first estimate may be of a word, so it counts in full only after this many hops.
+const SURE_HOPS: f32 = 150.0;
 /// A density under this is digital silence.
 const SILENT: f32 = 1e-21;
 
@@ -38,7 +40,10 @@ impl Share {
     /// The density that is usually left of the sound as it is now, and no more than the sound's own.
     #[inline(always)]
     pub fn left(&self) -> Pairs {
-        bands::each(|b| self.trailing[b] * self.share[b].min(0.0).exp2())
+        bands::each(|b| {
+            let sure = (self.heard[b] / SURE_HOPS).min(1.0).powi(4);
+            sure * self.trailing[b] * self.share[b].min(0.0).exp2()
+        })
     }
 
     /// Takes a hop's densities of the `known` sound, and the signal's `levels` in doublings.
@@ -51,7 +56,10 @@ impl Share {
             self.trailing[b] += TRAIL_SHARE * (known[b] - self.trailing[b]);
             self.usual[b] += USUAL_SHARE * (known[b] - self.usual[b]);
             let excess = levels[b] - doublings(self.trailing[b]) - self.share[b];
-            let open = f32::from((self.trailing[b] > QUIET * self.usual[b] + SILENT) & (levels[b] > doublings(SILENT)));
+            let open = f32::from(
+                (self.trailing[b] > QUIET * self.usual[b] + SILENT)
+                    & (levels[b] > doublings(SILENT)),
+            );
             self.heard[b] += open;
             let drift = (FALL_SHARE * excess).min(rise * excess.clamp(0.0, MOST_RISE));
             // The first hops set it outright, since a reference can have any gain.

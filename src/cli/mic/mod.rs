@@ -14,7 +14,7 @@ Examples:
   kalm mic                                     take what the loudspeakers play out of the microphone
   kalm mic --list                              show the devices
   kalm mic --primary USB:1 --reference USB:2   two microphones on one interface
-  kalm mic --reference none                    only reduce steady noise";
+  kalm mic --reference none                    only reduce noise";
 
 pub fn command() -> Command {
     let flag = |name, help| Arg::new(name).long(name).help(help);

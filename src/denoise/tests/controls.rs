@@ -45,9 +45,15 @@ fn the_noise_model_step_sets_how_fast_a_louder_noise_is_learnt() {
                 rig.clean(tenth, removed.map(|removed| &removed[..at(0.1)]));
                 power(&rig) < 30.0 * before
             };
-            noise[at(8.0)..].chunks(at(0.1)).take_while(is_waiting).count()
+            noise[at(8.0)..]
+                .chunks(at(0.1))
+                .take_while(is_waiting)
+                .count()
         });
-        assert!(wait_tenths[0] > wait_tenths[1] && wait_tenths[1] > wait_tenths[2], "{wait_tenths:?}");
+        assert!(
+            wait_tenths[0] > wait_tenths[1] && wait_tenths[1] > wait_tenths[2],
+            "{wait_tenths:?}"
+        );
     }
 }
 
@@ -68,7 +74,9 @@ fn the_voice_model_step_sets_how_fast_the_end_of_a_sound_is_followed() {
             .clean(&noisy, removed);
             // The share of the noise that is still in the output.
             let with_noise = |signal: &[f32]| -> f32 {
-                (at(3.0)..at(7.9)).map(|index| (signal[index] - wanted[index]) * noise[index]).sum()
+                (at(3.0)..at(7.9))
+                    .map(|index| (signal[index] - wanted[index]) * noise[index])
+                    .sum()
             };
             20.0 * (with_noise(&noisy) / with_noise(&output)).log10()
         });

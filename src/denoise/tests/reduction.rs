@@ -89,7 +89,10 @@ fn a_tone_that_outlasts_any_note_is_hum() {
 fn what_the_canceller_left_is_reduced_though_it_comes_and_goes() {
     // Another talker, whom the model would keep if it were not told, and the late echo of that.
     let (wanted, removed) = (speech(12.0), sound(Source::Talker, 12.0, 10.0));
-    let left = scaled(&[&vec![0.0; at(0.01)], &removed[..at(11.99)]].concat(), gain(-18.0));
+    let left = scaled(
+        &[&vec![0.0; at(0.01)], &removed[..at(11.99)]].concat(),
+        gain(-18.0),
+    );
     let noisy = sum(&wanted, &left);
     let improvement = |removed: &[f32]| {
         let output = Rig::after_room(&USUAL).clean(&noisy, Some(removed));

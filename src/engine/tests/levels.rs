@@ -64,9 +64,18 @@ fn a_fader_on_either_input_or_on_the_loudspeaker_is_followed() {
             let run = Run::of(&mut engine(&plain()), &take);
             // Under a loud voice, it takes some frames to see that a loudspeaker has been turned down.
             let first = at(4.0)..at(4.1);
-            let error: Vec<f32> = (first.clone()).map(|index| run.output[index] - take.wanted[index]).collect();
-            assert!(rms(&error) < factor.max(1.0) * rms(&echo[first]), "{name} {factor}");
-            at_least(0.0, gained_db(&run, &take, 4.1, 4.5), (name, factor, "at first"));
+            let error: Vec<f32> = (first.clone())
+                .map(|index| run.output[index] - take.wanted[index])
+                .collect();
+            assert!(
+                rms(&error) < factor.max(1.0) * rms(&echo[first]),
+                "{name} {factor}"
+            );
+            at_least(
+                0.0,
+                gained_db(&run, &take, 4.1, 4.5),
+                (name, factor, "at first"),
+            );
             at_least(10.0, gained_db(&run, &take, 4.5, 5.5), (name, factor));
         }
     }

@@ -233,7 +233,7 @@ fn mode_help(mode: Mode) -> &'static str {
     match mode {
         Mode::TwoMic => "Takes what a second microphone hears out of yours, through a whole room",
         Mode::Direct => "For noise that takes a very short path: headsets, ducts, wires",
-        Mode::OneMic => "Reduces steady noise, with no second microphone",
+        Mode::OneMic => "Reduces noise, with no second microphone",
         Mode::Dereverb => "Reduces a room's reverberation, with both microphones on one talker",
     }
 }

@@ -72,7 +72,9 @@ impl Level {
         let [misfit, say] = self.totals();
         let (jump, back) = (misfit / (say + INERTIA), 1.0 - self.value);
         let returns = back * (2.0 * misfit - back * say) > RETURN;
-        if returns || jump * misfit > STRONG && misfit * misfit > AGREED * apart * (say + 0.3 * INERTIA) {
+        if returns
+            || jump * misfit > STRONG && misfit * misfit > AGREED * apart * (say + 0.3 * INERTIA)
+        {
             self.value = if returns { 1.0 } else { self.value + jump };
             self.sums.iter_mut().for_each(|[misfit, _]| *misfit = 0.0);
         }

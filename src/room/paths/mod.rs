@@ -325,7 +325,9 @@ impl Paths {
             };
             // And a bump on the reference can only shrink it.
             let least = f32::from(path.learner.is_learnt()) * GAIN_FALL * side.gain;
-            side.gain = evidence.gain.map_or(side.gain, |gain| gain.max(least).min(most));
+            side.gain = evidence
+                .gain
+                .map_or(side.gain, |gain| gain.max(least).min(most));
             for (sum, &power) in self.interference.iter_mut().zip(&side.blocked_power.value) {
                 *sum += power * (side.gain * f32::from(evidence.interferer_sounds));
             }
@@ -369,7 +371,9 @@ impl Paths {
         let (level, factor) = (
             path.level() * path.level(),
             // A source whose onsets are in the primary, and that does not fit, is no mute.
-path.begin_lesson(usize::from(heard.is_some() || hums) + usize::from(heard.is_some() && !path.fits())),
+            path.begin_lesson(
+                usize::from(heard.is_some() || hums) + usize::from(heard.is_some() && !path.fits()),
+            ),
         );
         if factor == 0.0 {
             self.relearn();
@@ -437,7 +441,9 @@ path.begin_lesson(usize::from(heard.is_some() || hums) + usize::from(heard.is_so
         if self.controls.freeze || !(side.gain > 0.0 || evidence.talker_prevails) {
             return;
         }
-        path.begin_lesson(usize::from(evidence.talker_heard || evidence.interferer_heard));
+        path.begin_lesson(usize::from(
+            evidence.talker_heard || evidence.interferer_heard,
+        ));
         for (group, noise) in path.noise.iter_mut().enumerate() {
             // A band that the talker's leak cannot account for holds something else.
             let leak = self.noise_path.error_power.value[group] * side.talker_gain;

@@ -53,6 +53,8 @@ pub struct Path {
     /// For each input, for each group.
     misfits: Vec<Misfit>,
     learning: bool,
+    /// The taps have just been opened afresh, so their level goes into them at once.
+    opened: bool,
     /// The levels that have gone into the path lately, together.
     absorbed: f32,
     loudest: Option<f32>,
@@ -76,6 +78,7 @@ impl Path {
             learner_error: grid.silent_frame(),
             misfits: vec![Misfit::NONE; inputs * grid.groups()],
             learning: false,
+            opened: false,
             absorbed: 1.0,
             loudest: None,
             lessons: 0,
@@ -174,7 +177,8 @@ impl Path {
     /// Decides to learn from this hop if it can. Towards a lasting change of level, it counts as
     /// `heard_hops`. Returns the factor by which that scaled the taps.
     pub fn begin_lesson(&mut self, heard_hops: usize) -> f32 {
-        let near = (1.0 / NEAR..NEAR).contains(&(self.level() * self.absorbed));
+        let near = (1.0 / NEAR..NEAR).contains(&(self.level() * self.absorbed))
+            | std::mem::take(&mut self.opened);
         self.doubtful_hops = if near {
             0
         } else {
@@ -214,7 +218,7 @@ impl Path {
         let expected = PRIOR * step.min(1.0) * gain;
         if self.learning && expected.is_finite() && expected > OUTGROWN * self.learner.prior(input)
         {
-            self.learner.open(input, expected, PRIOR_DECAY, 1.0);
+            self.open(input, expected);
         }
     }
 
@@ -222,8 +226,13 @@ impl Path {
     pub fn reopen(&mut self, input: usize, gain: f32, step: f32) {
         let expected = PRIOR * step.min(1.0) * gain;
         if self.learner.is_learnt() && expected.is_normal() {
-            self.learner.open(input, expected, PRIOR_DECAY, 1.0);
+            self.open(input, expected);
         }
+    }
+
+    fn open(&mut self, input: usize, expected: f32) {
+        self.learner.open(input, expected, PRIOR_DECAY, 1.0);
+        self.opened = self.level() > LEAST_LEVEL;
     }
 
     /// The same for single bands, which leaves out the first tap: a steady sound needs no look-ahead.

@@ -274,7 +274,9 @@ impl Listener {
             heard.interferer.within(HEARD_HOPS) && !unmasked.primary_first.prevails;
         evidence.talker_heard = heard.talker.within(0) && heard.talker_lag.is_some();
         evidence.talker_prevails = evidence.talker_heard && whole.primary_first.prevails;
-        evidence.talker_gain = talker_gain.filter(|_| evidence.talker_prevails).map(|gain| gain.min(self.identities.most_leak()));
+        evidence.talker_gain = talker_gain
+            .filter(|_| evidence.talker_prevails)
+            .map(|gain| gain.min(self.identities.most_leak()));
         evidence.gain = self.gains[0].whole_power().filter(|_| interferer);
         wish
     }

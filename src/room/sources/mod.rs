@@ -193,7 +193,11 @@ impl Sources {
             if !self.searches(index) {
                 self.listeners[index].rest_search();
             } else if let Some(wish) = self.listeners[index]
-                .search(least_hops, self.fitted.within(REPORTED_HOPS), &mut self.lags)
+                .search(
+                    least_hops,
+                    self.fitted.within(REPORTED_HOPS),
+                    &mut self.lags,
+                )
                 .filter(|_| !frozen)
             {
                 alignment = alignment.max(self.listeners[index].grant(wish, least_hops));

@@ -29,7 +29,7 @@ pub struct Peaks {
 }
 
 /// A running cross-correlation in which every frequency counts alike.
-pub struct Arrival {
+pub struct Precedence {
     forward: Arc<dyn RealToComplex<f32>>,
     inverse: Arc<dyn ComplexToReal<f32>>,
     window: Vec<f32>,
@@ -44,7 +44,7 @@ pub struct Arrival {
     scratch: Vec<Complex32>,
 }
 
-impl Arrival {
+impl Precedence {
     /// Two that differ in `late` do their work on different samples.
     pub fn new(sample_rate: f32, late: bool) -> Self {
         let size = ((FRAME_S * sample_rate) as usize)
