@@ -18,8 +18,8 @@ const MOST_STEADY: f32 = 0.95;
 const LATELY_SHARE: f32 = 0.4;
 /// Beside a talker, this share of a steady noise is evidence before it has been heard alone.
 const UNHEARD: f32 = 0.15;
-/// Beside a player, this share of what the room stage seems to leave is taken for the music.
-const MUSIC_DOUBT: f32 = 0.995;
+/// Beside a player, what the room stage seems to leave may be the music. This share counts, if the reference is lively.
+const BESIDE_MUSIC: f32 = 0.15;
 /// Each source has this share of every band at least. The filter's estimate of one that has none is
 /// never corrected, and can grow without bound as its model changes.
 const LEAST_SHARE: f32 = 2e-4;
@@ -128,7 +128,7 @@ impl Spectra {
         let floor: Spectrum = bands::each(|b| sure[b].max((1.0 - self.plays) * heard[b]));
         // What seems a pause in music, or is left beside it, is as often a quiet passage.
         let shown = bands::each(|b| floor[b].max(UNHEARD * self.talks * measured[b]));
-        let known = (1.0 - MUSIC_DOUBT * self.plays) * features.left_power() + bands::total(&shown);
+        let known = (1.0 - self.plays * (1.0 - BESIDE_MUSIC * liveliness)) * features.left_power() + bands::total(&shown);
         self.lately = bands::each(|b| self.lately[b] + LATELY_SHARE * (whole[b] - self.lately[b]));
         let shares: Spectrum = bands::each(|b| {
             let steady = (FLOOR_WEIGHT * floor[b] / self.lately[b]).min(1.0);
