@@ -14,9 +14,9 @@ use crate::kalman::Coloured;
 use crate::model::bands::{self, Spectrum};
 
 /// The low models' sample rate is near this. Under half of it lie the harmonics that matter.
-const LOW_RATE_HZ: f32 = 4000.0;
+const LOW_RATE_HZ: f32 = 3200.0;
 
-/// The low models remember 8 ms; the high ones need only the rough shape of a consonant.
+/// The low models remember 10 ms; the high ones need only the rough shape of a consonant.
 const LOW_ORDER: usize = 32;
 const HIGH_ORDER: usize = 16;
 
@@ -32,7 +32,7 @@ const HIGH_SURPRISE_S: f32 = 0.0005;
 
 /// The least power gains that the models are told of, so that they spend nothing on the
 /// crossover's stop bands. The high part's is lower, as speech is so much louder under it.
-const LEAST_LOW_GAIN: f32 = 0.14;
+const LEAST_LOW_GAIN: f32 = 0.3;
 const LEAST_HIGH_GAIN: f32 = 1e-4;
 
 /// A noise this many times the signal's peak, over this long, is rounding that has run away. The filter starts again.

@@ -15,23 +15,30 @@ const FLOOR_WEIGHT: f32 = 2.0;
 /// up to this share,
 const MOST_STEADY: f32 = 0.95;
 /// against a density of which each hop replaces this share.
-const LATELY_SHARE: f32 = 0.4;
+const LATELY_SHARE: f32 = 0.6;
 /// Beside a talker, this share of a steady noise is evidence before it has been heard alone.
 const UNHEARD: f32 = 0.15;
 /// Beside a player, what the room stage seems to leave may be the music. This share counts, if the reference is lively.
 const BESIDE_MUSIC: f32 = 0.15;
+/// A smaller share of noise than this counts for less and less. Taking it out would gain less than a mistake costs.
+const SLIGHT: f32 = 0.2;
 /// Each source has this share of every band at least. The filter's estimate of one that has none is
 /// never corrected, and can grow without bound as its model changes.
 const LEAST_SHARE: f32 = 2e-4;
-/// A steady noise that is left is heard more than voice that is lost, so at middling strength it counts this
-/// many times over. From no strength to full, that grows by the second factor.
+/// A steady noise that is left is heard more than voice that is lost, so with one microphone it counts this
+/// many times over at middling strength. From no strength to full, that grows by the second factor.
 const MARGIN: f32 = 2.0;
 const MARGIN_RANGE: f32 = 4.0;
 
 /// While only a lively reference sounds, a sudden sound must be this many times larger to count as voice.
-const COMPOSURE: f32 = 20.0;
+const COMPOSURE: f32 = 10.0;
 /// The reference's sound counts as being in the primary for about this long after it was found there.
 const ECHO_S: f32 = 1.0;
+
+/// After the room stage, noise counts when it is this many times fainter than with one microphone:
+/// always, and more while a reference's sound is being taken out.
+const IDLE_REACH: f32 = 0.3;
+const BUSY_REACH: f32 = 12.0;
 
 pub struct Split {
     pub voice: Spectrum,
@@ -48,6 +55,8 @@ pub struct Spectra {
     /// How sure it is that a singer or player is at the microphone, and the chance that nobody is sounding now.
     plays: f32,
     pause: f32,
+    /// The share of the signal that stands over the steady noise. A machine that drones is no player.
+    over_floor: f32,
     /// How sure it is of a talker, by ear or by the setting.
     talks: f32,
     /// How sure it is that a reference's sound has been in the primary lately.
@@ -65,6 +74,7 @@ impl Spectra {
             evidence: Evidence::NONE,
             plays: 0.0,
             pause: 0.0,
+            over_floor: 1.0,
             talks: 0.0,
             echo: 0.0,
             wanted: [1.0; PAIRS],
@@ -83,7 +93,9 @@ impl Spectra {
 
     #[inline(always)]
     pub fn weigh(&mut self, verdict: &Verdict, hop_s: f32, controls: &DenoiseControls) {
-        let certainty = self.talker.update(verdict.talk, verdict.music, hop_s);
+        let certainty = self
+            .talker
+            .update(verdict.talk, verdict.music, self.over_floor, hop_s);
         self.plays = (-certainty).max(0.0);
         self.pause = 1.0 - verdict.talk - verdict.music;
         self.talks = controls.voice_only.map_or(certainty.max(0.0), f32::from);
@@ -125,14 +137,18 @@ impl Spectra {
             (false, true) => &[0.0; BANDS],
         };
         let heard = *self.evidence.confirm(&measured, steady.is_alone(), hop_s);
+        self.over_floor =
+            (1.0 - FLOOR_WEIGHT * bands::total(&heard) / bands::total(whole)).max(0.0);
         let floor: Spectrum = bands::each(|b| sure[b].max((1.0 - self.plays) * heard[b]));
         // What seems a pause in music, or is left beside it, is as often a quiet passage.
         let shown = bands::each(|b| floor[b].max(UNHEARD * self.talks * measured[b]));
-        let known = (1.0 - self.plays * (1.0 - BESIDE_MUSIC * liveliness)) * features.left_power() + bands::total(&shown);
+        let known = bands::total(&shown)
+            + (1.0 - self.plays * (1.0 - BESIDE_MUSIC * liveliness)) * features.left_power();
         self.lately = bands::each(|b| self.lately[b] + LATELY_SHARE * (whole[b] - self.lately[b]));
         let shares: Spectrum = bands::each(|b| {
             let steady = (FLOOR_WEIGHT * floor[b] / self.lately[b]).min(1.0);
-            1.0 - self.wanted[b / 2] * (1.0 - MOST_STEADY * steady)
+            let share = 1.0 - self.wanted[b / 2] * (1.0 - MOST_STEADY * steady);
+            share * (share / SLIGHT).min(1.0)
         });
         let unwanted = bands::total(&bands::each(|b| shares[b] * whole[b] + LEAST_DENSITY));
         let reach = MARGIN_RANGE.powf(controls.strength - 0.5);
@@ -140,12 +156,15 @@ impl Spectra {
             self.pause * (1.0 - self.plays),
             self.talks.max(lively_echo * (1.0 - self.plays)).powi(4),
         ];
-        let believed = self
-            .evidence
-            .believed(unwanted, pause, known, reach.powi(4), hop_s);
+        let (depth, margin) = match features.is_after_room() {
+            true => (IDLE_REACH + BUSY_REACH * self.echo * self.echo, 1.0),
+            false => (1.0, MARGIN),
+        };
+        let believed =
+            (self.evidence).believed(unwanted, pause, known, depth * reach.powi(4), hop_s);
         let shares = shares.map(|share| (believed * share).clamp(LEAST_SHARE, 1.0 - LEAST_SHARE));
         let steady = FLOOR_WEIGHT * bands::total(&floor) / unwanted;
-        let margin = reach * (1.0 + (MARGIN - 1.0) * steady.min(1.0));
+        let margin = reach * (1.0 + (margin - 1.0) * steady.min(1.0));
         Split {
             voice: self.paced(
                 bands::each(|b| (1.0 - shares[b]) * whole[b]),

@@ -19,10 +19,11 @@ pub struct Talker {
 }
 
 impl Talker {
-    /// Takes the chances of talk and of music in a hop. Returns 1 for a talker, −1 for a singer or player, and 0 while unsure.
-    pub fn update(&mut self, talk: f32, music: f32, hop_s: f32) -> f32 {
+    /// Takes the chances of talk and of music in a hop, and the share of its sound that is `new`.
+    /// Returns 1 for a talker, −1 for a singer or player, and 0 while unsure.
+    pub fn update(&mut self, talk: f32, music: f32, new: f32, hop_s: f32) -> f32 {
         self.talk += hop_s / SYLLABLE_S * (talk - self.talk);
-        let evidence = talk.min(self.talk).powi(6) - MUSIC_WEIGHT * music.powi(3);
+        let evidence = talk.min(self.talk).powi(6) - MUSIC_WEIGHT * (new * music).powi(3);
         let forgotten = self.certainty.min(0.0) * (1.0 - music) / PLAYER_S;
         self.certainty = (self.certainty + (evidence / SURE_S - forgotten) * hop_s)
             .clamp(-MOST_CERTAINTY, MOST_CERTAINTY);

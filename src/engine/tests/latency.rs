@@ -10,7 +10,10 @@ fn at_latency(latency: Latency) -> Settings {
 
 #[test]
 fn the_latency_is_the_one_reported_in_every_mode() {
-    let take = alone(1, &synth::voice(RATE, 1.0));
+    // With no room, so that Dereverb has nothing to take.
+    let voice = synth::voice(RATE, 1.0);
+    let near = [voice.clone(), delayed(&voice, |_| 0.0005)];
+    let take = synth::mix(1, &near, &near, f32::INFINITY);
     for (latency, seconds) in [
         (Latency::Zero, 0.0),
         (Latency::Live, 0.005),

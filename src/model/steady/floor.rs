@@ -12,7 +12,7 @@ const MEMORY_S: f32 = 0.11;
 const RISE_S: f32 = 0.75;
 
 /// A band this many times over the floor is as likely to hold voice as not.
-const EVEN_ODDS: f32 = 3.6;
+const EVEN_ODDS: f32 = 5.0;
 
 /// How far a voice in one band makes its neighbours suspect.
 const SUSPECT_HZ: f32 = 100.0;

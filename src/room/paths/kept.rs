@@ -113,9 +113,9 @@ impl Kept {
                 error[index].dot(change) / noise[index],
                 change.power() / noise[index],
             ];
-            for sum in 0..2 {
-                group.sums[sum] += newest[sum];
-                group.newest[sum] += newest[sum].sum();
+            for (sum, newest) in newest.into_iter().enumerate() {
+                group.sums[sum] += newest;
+                group.newest[sum] += newest.sum();
             }
         });
     }
