@@ -75,7 +75,7 @@ impl Evidence {
     ) -> f32 {
         follow(
             &mut self.in_pauses,
-            pause.powi(SURENESS) * noise,
+            counts * pause.powi(SURENESS) * noise,
             MEMORY_S,
             hop_s,
         );

@@ -28,9 +28,9 @@ const FADE_S: f32 = 0.02;
 /// This long a run of zeros is a mute or a dropout.
 const MUTE_S: f32 = 0.002;
 
-/// After a sample 30 dB over full scale, or such a jump in the offset, all else would seem silence. So the
-/// model waits for this many hops after the last, and starts afresh.
-const OVERLOAD: f32 = 32.0;
+/// After an overload, which starts and lasts over these levels, or such a jump in the offset, all else would seem silence.
+/// So the model waits for this many hops after the last, and starts afresh.
+const OVERLOAD: [f32; 2] = [500.0, 32.0];
 const OFFSET_JUMP: f32 = 0.1;
 const UPSET_HOPS: usize = 8;
 
@@ -200,11 +200,12 @@ impl Denoiser {
                 self.features.hear_mute();
             }
             let centred = self.offset.tick(*sample);
-            if centred.abs() > OVERLOAD {
+            let overloaded = centred.abs() > OVERLOAD[usize::from(self.upset_hops > 0)];
+            if overloaded {
                 self.offset.clear();
             }
             let jumped = |missed: f32| missed > OFFSET_JUMP || self.upset_hops > 0;
-            if centred.abs() > OVERLOAD || self.offset.missed().is_some_and(jumped) {
+            if overloaded || self.offset.missed().is_some_and(jumped) {
                 self.upset_hops = UPSET_HOPS;
             }
             self.features.hear(centred);

@@ -16,7 +16,7 @@ const FLOOR_WEIGHT: f32 = 2.0;
 const MOST_STEADY: f32 = 0.95;
 /// against a density of which each hop replaces this share.
 const LATELY_SHARE: f32 = 0.6;
-/// Beside a talker, this share of a steady noise is evidence before it has been heard alone.
+/// With a talker on one microphone, this share of a steady noise is evidence before it has been heard alone.
 const UNHEARD: f32 = 0.15;
 /// Beside a player, what the room stage seems to leave may be the music. This share counts, if the reference is lively.
 const BESIDE_MUSIC: f32 = 0.15;
@@ -140,8 +140,9 @@ impl Spectra {
         self.over_floor =
             (1.0 - FLOOR_WEIGHT * bands::total(&heard) / bands::total(whole)).max(0.0);
         let floor: Spectrum = bands::each(|b| sure[b].max((1.0 - self.plays) * heard[b]));
+        let unheard = UNHEARD * self.talks * f32::from(!features.is_after_room());
         // What seems a pause in music, or is left beside it, is as often a quiet passage.
-        let shown = bands::each(|b| floor[b].max(UNHEARD * self.talks * measured[b]));
+        let shown = bands::each(|b| floor[b].max(unheard * measured[b]));
         let known = bands::total(&shown)
             + (1.0 - self.plays * (1.0 - BESIDE_MUSIC * liveliness)) * features.left_power();
         self.lately = bands::each(|b| self.lately[b] + LATELY_SHARE * (whole[b] - self.lately[b]));
@@ -153,7 +154,7 @@ impl Spectra {
         let unwanted = bands::total(&bands::each(|b| shares[b] * whole[b] + LEAST_DENSITY));
         let reach = MARGIN_RANGE.powf(controls.strength - 0.5);
         let pause = [
-            self.pause * (1.0 - self.plays),
+            self.pause.min(self.talker.rest().powi(2)) * (1.0 - self.plays),
             self.talks.max(lively_echo * (1.0 - self.plays)).powi(4),
         ];
         let (depth, margin) = match features.is_after_room() {
@@ -172,7 +173,7 @@ impl Spectra {
             ),
             noise: bands::each(|b| margin * shares[b] * whole[b] + LEAST_DENSITY),
             steady_share: (2.0 * steady).min(1.0),
-            composure: 1.0 + COMPOSURE * lively_echo * pause[0].powi(4),
+            composure: 1.0 + COMPOSURE * lively_echo * (self.pause * (1.0 - self.plays)).powi(4),
         }
     }
 }

@@ -3,6 +3,9 @@
 use super::{Listen, Settings};
 use crate::dsp::{Ramp, Tape, blend};
 
+/// More zeros in a row than this are a mute, during which nothing is let out.
+const MUTE_SAMPLES: usize = 16;
+
 pub struct Mixer {
     inputs: [Tape; 2],
     /// The latency that is fading out and the present one, and the share of that.
@@ -14,6 +17,8 @@ pub struct Mixer {
     refilled: Ramp,
     /// One for each value of [`targets`].
     ramps: [Ramp; 7],
+    /// How many of the primary's latest samples are zero.
+    zeros: usize,
 }
 
 fn targets(settings: &Settings) -> [f32; 7] {
@@ -36,6 +41,7 @@ impl Mixer {
             latencies: [0; 2],
             retimed: Ramp::new(1.0, fade_samples),
             refilling: 0,
+            zeros: 0,
             refilled: Ramp::new(1.0, fade_samples),
             ramps: targets(settings).map(|target| Ramp::new(target, fade_samples)),
         }
@@ -62,7 +68,7 @@ impl Mixer {
         self.inputs.iter_mut().for_each(Tape::clear);
         self.retimed.settle();
         self.ramps.iter_mut().for_each(Ramp::settle);
-        self.refilling = 0;
+        (self.refilling, self.zeros) = (0, 0);
         self.refilled.settle();
     }
 
@@ -97,7 +103,10 @@ impl Mixer {
             0.0
         };
         self.refilling = self.refilling.saturating_sub(1);
-        let removed = (if swapped { right } else { left } - cleaned) * amount * presence * refilled;
+        let input = if swapped { right } else { left };
+        self.zeros = usize::from(input == 0.0) * self.zeros.saturating_add(1);
+        let unmuted = f32::from(self.zeros <= MUTE_SAMPLES);
+        let removed = (input - cleaned) * amount * presence * refilled * unmuted;
         let (primary, reference) = (blend(left, right, swap), blend(right, left, swap));
         let heard = hear_cleaned * (primary - removed)
             + hear_removed * removed

@@ -19,6 +19,11 @@ pub struct Talker {
 }
 
 impl Talker {
+    /// How far the last syllable has died away.
+    pub fn rest(&self) -> f32 {
+        1.0 - self.talk
+    }
+
     /// Takes the chances of talk and of music in a hop, and the share of its sound that is `new`.
     /// Returns 1 for a talker, −1 for a singer or player, and 0 while unsure.
     pub fn update(&mut self, talk: f32, music: f32, new: f32, hop_s: f32) -> f32 {

@@ -86,7 +86,7 @@ fn a_reference_may_have_another_rate_and_end_early() {
 
 #[test]
 fn a_mono_file_uses_one_mic_and_says_so() {
-    let take = take(3.0);
+    let take = take(8.0);
     let folder = Folder::with(&take);
     folder.put_audio("mono.wav", &[&take.primary]);
     assert!(

@@ -285,7 +285,9 @@ impl Identities {
             || (source.lag > 1 && talker_before)
         {
             Verdict::Interferer {
-                surely: nearer && source.recorded > 0.25 * RECORD_HOPS,
+                surely: nearer
+                    && source.echo_ratio > TALKER_NEARER
+                    && source.recorded > 0.25 * RECORD_HOPS,
             }
         } else {
             Verdict::Coincident

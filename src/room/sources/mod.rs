@@ -134,6 +134,7 @@ impl Sources {
         self.fitted.note(frames.fits);
         self.primary.update(frames.primary);
         let (mut alignment, works) = (Alignment::Kept, self.fitted.within(REPORTED_HOPS));
+        let several = self.listeners.len() > 1;
         let others_heard = self
             .listeners
             .iter()
@@ -154,7 +155,9 @@ impl Sources {
                 &mut self.evidence[index],
             );
             // A source that belongs to another reference says nothing of this one's latency.
-            let explained = others_heard > usize::from(listener.hears_interferer());
+            // Among several, the other sources also pass for its echoes.
+            let explained = others_heard > usize::from(listener.hears_interferer())
+                || several && wish.is_some_and(|wish| wish.lags > 0);
             if let Some(wish) = wish.filter(|wish| !(frozen || explained || works && wish.lags < 0))
             {
                 alignment = alignment.max(listener.grant(wish, self.clock.least_delay_hops()));
