@@ -197,6 +197,16 @@ fn an_interrupt_leaves_nothing_behind() {
         shell
             .current_dir(&folder.0)
             .args(["-c", &script, env!("CARGO_BIN_EXE_kalm")]);
+        // Tests that run in the background inherit ignored signals.
+        let heed_signals = || {
+            for signal in [libc::SIGINT, libc::SIGHUP, libc::SIGTERM] {
+                // SAFETY: this only restores a signal's default action.
+                unsafe { libc::signal(signal, libc::SIG_DFL) };
+            }
+            Ok(())
+        };
+        // SAFETY: `signal` may be called between a fork and an exec.
+        unsafe { std::os::unix::process::CommandExt::pre_exec(&mut shell, heed_signals) };
         let mut child = shell.stdin(Stdio::piped()).spawn().unwrap();
         let (mut input, wav, id) = (
             child.stdin.take().unwrap(),
