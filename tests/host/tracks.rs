@@ -89,6 +89,17 @@ fn a_frozen_project_keeps_the_noise_of_both_sides() {
 }
 
 #[test]
+fn a_clean_voice_fed_to_both_inputs_passes() {
+    let voice = scene(1, RATE_HZ, 3.0, Source::Fan, 50.0).primary;
+    let mut plugin = Plugin::stereo(RATE_HZ);
+    let expected = delayed(&voice, plugin.latency());
+    for output in plugin.run(&[&[&voice, &voice]]) {
+        let same_db = ser_db(&expected, &output);
+        assert!(same_db > 43.0, "{same_db} dB");
+    }
+}
+
+#[test]
 fn a_mono_track_fed_to_both_inputs_uses_one_mic_at_any_block_size() {
     let voice = noisy_voice(1);
     let outputs = [256, 77].map(|block_samples| {
