@@ -11,7 +11,7 @@ use crate::program::{Program, wait_for};
 use crate::sound::{self, RATE_HZ};
 
 /// Long, so that a busy machine loses few cycles.
-pub const QUANTUM: usize = 2048;
+pub const QUANTUM: usize = 4096;
 pub const SOURCE: &str = "Audio/Source/Virtual";
 pub const SINK: &str = "Audio/Sink";
 pub const MICROPHONE: &str = "microphone:input_MONO";
@@ -38,7 +38,10 @@ impl Desk {
     pub fn empty() -> Self {
         let desk = Self {
             daemons: Vec::new(),
-            folder: tempfile::tempdir().unwrap(),
+            // In memory, since the recorder writes its file within the cycle.
+            folder: tempfile::tempdir_in("/dev/shm")
+                .or_else(|_| tempfile::tempdir())
+                .unwrap(),
         };
         for (name, text) in NO_HARDWARE {
             desk.write(name, text);

@@ -8,6 +8,7 @@ use kalm::{Engine, Latency, Mode, Settings};
 
 use crate::desk::{Desk, SOURCE};
 use crate::sound::{self, RATE_HZ, heard_db, take};
+use crate::stalls::without_stalls;
 
 /// With the library, which Cargo builds beside this test, where `cargo xtask install` puts it.
 fn desk() -> Desk {
@@ -78,20 +79,22 @@ fn sox_cleans_a_take_in_time() {
 #[test]
 #[ignore = "needs PipeWire"]
 fn the_manuals_filter_chain_cleans_a_call() {
-    let mut desk = desk();
-    let configuration = include_str!("../../docs/kalm-filter-chain.conf");
-    let configuration = configuration.replace("@HOME@/", desk.path("").to_str().unwrap());
-    desk.write("pipewire/pipewire.conf.d/kalm.conf", &configuration);
-    desk.start_server();
-    desk.plug("interface", SOURCE, "FL FR");
-    desk.make_default("source", "interface");
-    let (call, take) = (desk.call("kalm-chain"), take(9.0));
-    let input = ["interface", "kalm-chain-input"];
-    desk.wait_for_links(&[input, input, ["kalm-chain", "call"]]);
-    desk.play(&[
-        (&take.primary, &["interface:input_FL"]),
-        (&take.reference, &["interface:input_FR"]),
-    ]);
-    let heard_db = heard_db(&take.wanted[5 * RATE_HZ..], &call.hang_up()[0]);
-    assert!(heard_db > 12.0, "{heard_db} dB, from 0");
+    without_stalls(|| {
+        let mut desk = desk();
+        let configuration = include_str!("../../docs/kalm-filter-chain.conf");
+        let configuration = configuration.replace("@HOME@/", desk.path("").to_str().unwrap());
+        desk.write("pipewire/pipewire.conf.d/kalm.conf", &configuration);
+        desk.start_server();
+        desk.plug("interface", SOURCE, "FL FR");
+        desk.make_default("source", "interface");
+        let (call, take) = (desk.call("kalm-chain"), take(9.0));
+        let input = ["interface", "kalm-chain-input"];
+        desk.wait_for_links(&[input, input, ["kalm-chain", "call"]]);
+        desk.play(&[
+            (&take.primary, &["interface:input_FL"]),
+            (&take.reference, &["interface:input_FR"]),
+        ]);
+        let heard_db = heard_db(&take.wanted[5 * RATE_HZ..], &call.hang_up()[0]);
+        assert!(heard_db > 12.0, "{heard_db} dB, from 0");
+    });
 }

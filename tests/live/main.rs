@@ -11,3 +11,4 @@ mod ladspa;
 mod mic;
 mod program;
 mod sound;
+mod stalls;

@@ -8,6 +8,7 @@ use kalm::{Engine, Settings};
 use crate::desk::{Desk, LOUDSPEAKERS, MICROPHONE, QUANTUM, SOURCE};
 use crate::program::wait_for;
 use crate::sound::{RATE_HZ, find, heard_db, noise, take};
+use crate::stalls::without_stalls;
 
 pub const ENGINE: &str = "kalm-engine";
 pub const USUAL_LINKS: [[&str; 2]; 4] = [
@@ -32,35 +33,37 @@ fn call_db(desk: &Desk, take: &Take, seconds: usize) -> f32 {
 #[test]
 #[ignore = "needs PipeWire"]
 fn a_call_hears_the_voice_without_the_loudspeakers_and_the_room_is_kept() {
-    let desk = Desk::new();
-    let mut kalm = desk.kalm(&[]);
-    let first_db = call_db(&desk, &take(9.0), 4);
-    assert!(first_db > 12.0, "{first_db} dB");
-    let properties = &desk.node("kalm").unwrap()["info"]["props"];
-    assert_eq!(properties["node.description"], "Kalm");
-    assert!(kalm.end(libc::SIGINT).success());
-    for words in [
-        "Primary: Test microphone (MONO)",
-        "Test loudspeakers (FL, FR)",
-        "Cancelling: reduction",
-        "references: 1 in use, 2 a copy",
-    ] {
-        assert!(kalm.said().contains(words), "{}", kalm.said());
-    }
+    without_stalls(|| {
+        let desk = Desk::new();
+        let mut kalm = desk.kalm(&[]);
+        let first_db = call_db(&desk, &take(9.0), 4);
+        assert!(first_db > 12.0, "{first_db} dB");
+        let properties = &desk.node("kalm").unwrap()["info"]["props"];
+        assert_eq!(properties["node.description"], "Kalm");
+        assert!(kalm.end(libc::SIGINT).success());
+        for words in [
+            "Primary: Test microphone (MONO)",
+            "Test loudspeakers (FL, FR)",
+            "Cancelling: reduction",
+            "references: 1 in use, 2 a copy",
+        ] {
+            assert!(kalm.said().contains(words), "{}", kalm.said());
+        }
 
-    // Frozen, it can take out only what it has kept.
-    let frozen = ["--freeze", "--denoise", "0", "--relearn"];
-    let [kept_db, forgotten_db] = [&frozen[..3], &frozen].map(|flags| {
-        let mut kalm = desk.kalm(flags);
-        let heard_db = call_db(&desk, &take(3.0), 2);
-        kalm.end(libc::SIGTERM);
-        desk.wait_for_links(&[]);
-        heard_db
+        // Frozen, it can take out only what it has kept.
+        let frozen = ["--freeze", "--denoise", "0", "--relearn"];
+        let [kept_db, forgotten_db] = [&frozen[..3], &frozen].map(|flags| {
+            let mut kalm = desk.kalm(flags);
+            let heard_db = call_db(&desk, &take(3.0), 2);
+            kalm.end(libc::SIGTERM);
+            desk.wait_for_links(&[]);
+            heard_db
+        });
+        assert!(
+            kept_db > forgotten_db + 10.0,
+            "{kept_db} dB, and {forgotten_db} dB without"
+        );
     });
-    assert!(
-        kept_db > forgotten_db + 10.0,
-        "{kept_db} dB, and {forgotten_db} dB without"
-    );
 }
 
 /// How many samples Kalm's output is behind the microphone, both recorded in the same cycles.
@@ -86,17 +89,19 @@ pub fn engine_latency(rate_hz: usize) -> usize {
 #[test]
 #[ignore = "needs PipeWire"]
 fn it_adds_nothing_to_the_engines_latency_and_reports_that() {
-    let desk = Desk::new();
-    let _kalm = desk.kalm(&["--amount", "0"]);
-    desk.wait_for_links(&USUAL_LINKS);
-    let expected = engine_latency(RATE_HZ);
-    assert_eq!(
-        measured_latency(&desk, RATE_HZ),
-        expected,
-        "at a quantum of {QUANTUM}"
-    );
-    let reported = &desk.node(ENGINE).unwrap()["info"]["params"]["ProcessLatency"];
-    assert_eq!(reported[0]["rate"], expected);
+    without_stalls(|| {
+        let desk = Desk::new();
+        let _kalm = desk.kalm(&["--amount", "0"]);
+        desk.wait_for_links(&USUAL_LINKS);
+        let expected = engine_latency(RATE_HZ);
+        assert_eq!(
+            measured_latency(&desk, RATE_HZ),
+            expected,
+            "at a quantum of {QUANTUM}"
+        );
+        let reported = &desk.node(ENGINE).unwrap()["info"]["params"]["ProcessLatency"];
+        assert_eq!(reported[0]["rate"], expected);
+    });
 }
 
 #[test]
