@@ -4,7 +4,7 @@ use std::f32::consts::{PI, TAU};
 
 use pulp::Simd;
 
-use crate::kalman::dot;
+use crate::dsp::kernels::dot;
 use crate::model::Tape;
 
 /// A Hamming window's transition is this many hertz wide, over its length in seconds.

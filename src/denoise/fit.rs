@@ -4,7 +4,8 @@ use std::f64::consts::TAU;
 
 use pulp::Simd;
 
-use crate::kalman::{Autoregression, dot};
+use crate::dsp::kernels::dot;
+use crate::kalman::Autoregression;
 use crate::model::bands::{self, Spectrum};
 
 /// White noise 50 dB down is added to every spectrum, which keeps the model stable and its filter

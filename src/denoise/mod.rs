@@ -12,9 +12,10 @@ mod spectra;
 #[cfg(test)]
 mod tests;
 
+use crate::dsp::kernels::NEGLIGIBLE;
 use crate::dsp::simd::vectorised;
 use crate::dsp::{Delay, Ramp};
-use crate::kalman::{NEGLIGIBLE, Offset};
+use crate::kalman::Offset;
 use crate::model::{Beside, Features, Network, NoiseSpectrum, Setup, Steady, TURNS_PER_HOP};
 use filter::Filter;
 use spectra::Spectra;

@@ -107,19 +107,22 @@ impl Complexes {
 
     #[inline(always)]
     pub fn power(self) -> Reals {
-        self.dot(self)
+        self.in_phase(self)
     }
 
     /// The real part of `self` times the conjugate of `other`.
     #[inline(always)]
-    pub fn dot(self, other: Self) -> Reals {
+    pub fn in_phase(self, other: Self) -> Reals {
         self.re * other.re + self.im * other.im
     }
 
     /// `self` times the conjugate of `other`.
     #[inline(always)]
     pub fn times_conjugate(self, other: Self) -> Self {
-        Self::new(self.dot(other), self.im * other.re - self.re * other.im)
+        Self::new(
+            self.in_phase(other),
+            self.im * other.re - self.re * other.im,
+        )
     }
 
     /// Moves `share` of the way to `target`.

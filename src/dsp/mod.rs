@@ -2,6 +2,7 @@
 
 mod delay;
 mod doublings;
+pub mod kernels;
 pub mod lanes;
 mod mix;
 mod ramp;

@@ -156,5 +156,5 @@ impl Levels {
 }
 
 fn sum_of_products(first: &[f32], second: &[f32]) -> f32 {
-    crate::dsp::simd::vectorised!(|simd| crate::kalman::dot(simd, first, second))
+    crate::dsp::simd::vectorised!(|simd| crate::dsp::kernels::dot(simd, first, second))
 }

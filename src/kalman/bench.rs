@@ -5,8 +5,8 @@ use std::hint::black_box;
 use pulp::Simd;
 
 use super::dense::Dense;
-use super::kernels::{Aligned, vectors, vectors_mut};
 use super::{Covariance, Estimate, Layout, Model};
+use crate::dsp::kernels::{Aligned, vectors, vectors_mut};
 use crate::dsp::simd::vectorised;
 
 fn model(taps: usize) -> (Model, Layout) {

@@ -10,8 +10,8 @@
 
 use pulp::Simd;
 
-use super::kernels::{Aligned, LANES, add_scaled, combine_rows, dot};
 use super::model::LEAST_VARIANCE;
+use crate::dsp::kernels::{Aligned, LANES, add_scaled, combine_rows, dot};
 
 /// Innovations with this many times the expected power are a new sound that the models have yet to
 /// hear of. The excess is the voice's, which keeps the starts of words whole.

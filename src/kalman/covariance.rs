@@ -6,11 +6,11 @@
 
 use pulp::Simd;
 
-use super::kernels::{
+use super::model::{Layout, Model};
+use crate::dsp::kernels::{
     Aligned, NEGLIGIBLE, add_scaled, combine_rows, dot, flushed, shift_two_rows, vectors,
     vectors_mut,
 };
-use super::model::{Layout, Model};
 
 /// Share of a new sample's prior variance that it always keeps. It is ten times the rounding
 /// error of the update, which would otherwise turn a well-measured sample's variance negative.

@@ -4,11 +4,11 @@ use pulp::Simd;
 
 use super::em::{Em, MOST_LAG};
 use super::guard::Guard;
-use super::kernels::NEGLIGIBLE;
 use super::offset::Offset;
 use super::paths::{ShortPaths, resample};
 use super::schedule::Schedule;
 use super::veto::Veto;
+use crate::dsp::kernels::NEGLIGIBLE;
 use crate::dsp::simd::vectorised;
 use crate::dsp::{Delay, Ramp};
 

@@ -3,8 +3,8 @@
 use pulp::Simd;
 
 use super::covariance::Gain;
-use super::kernels::{Aligned, LANES, NEGLIGIBLE, dot, flushed, vectors, vectors_mut};
 use super::model::{Layout, Model};
+use crate::dsp::kernels::{Aligned, LANES, NEGLIGIBLE, dot, flushed, vectors, vectors_mut};
 
 /// The mean of the state. Signals that follow one model can share a
 /// [`Covariance`](super::Covariance), each with an estimate of its own.

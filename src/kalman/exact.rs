@@ -4,20 +4,26 @@
 //! The weights that fit the past best are `R⁻¹·r` away. A solve works on a copy of both, one row
 //! of the Cholesky factor a sample, so no sample costs more than `O(length²)`.
 
-use super::expectation::Expectation;
+use std::ops::Range;
 
-/// Rows are worked on from a multiple of this many entries, the widest vector of doubles.
-const LANES: usize = 8;
+use pulp::Simd;
+
+use super::expectation::Expectation;
+use crate::dsp::kernels::{Aligned, vectors, vectors_mut};
+use crate::dsp::lanes::LANES;
 
 /// Share of the diagonal added for the solve. It slows the directions that the signal hardly
 /// excites, 60 dB down, and does not move the answer: what one solve leaves, the next takes up.
 const DAMPING: f64 = 1e-6;
 
 /// The normal equations, upper triangles only. Doubles, since they sum up to millions of samples.
+/// Each row is worked on in whole vectors, so the entries beside it mean nothing.
 pub struct NormalEquations {
     length: usize,
     stride: usize,
     moments: Vec<f64>,
+    /// What the samples of this solve have added to them. Those are few, so single precision is enough.
+    recent: Aligned,
     slopes: Vec<f64>,
     /// Share of the sums that is left after the forgetting since the last solve began.
     kept: f64,
@@ -25,7 +31,7 @@ pub struct NormalEquations {
     solution: Vec<f64>,
     /// The next row to factor.
     row: usize,
-    samples: Vec<f64>,
+    samples: Aligned,
 }
 
 impl NormalEquations {
@@ -37,23 +43,32 @@ impl NormalEquations {
             length,
             stride,
             moments: vec![0.0; length * stride],
+            recent: Aligned::new(length * stride),
             slopes: vec![0.0; length],
             kept: 1.0,
             factor: vec![0.0; length * stride],
             solution: vec![0.0; length],
             row: 0,
-            samples: vec![0.0; length],
+            samples: Aligned::new(stride),
         }
+    }
+
+    /// The whole vectors that hold the upper triangle's part of a row.
+    #[inline(always)]
+    fn columns(&self, row: usize) -> Range<usize> {
+        row / LANES * LANES..self.length.next_multiple_of(LANES)
     }
 
     /// Forgets the past, and trusts each present weight to a variance of `1 / confidence`.
     pub fn restart(&mut self, length: usize, confidence: f64) {
+        self.gather(1.0);
         (self.length, self.kept) = (0, 1.0);
         self.resize(length, confidence);
     }
 
     /// Keeps what is known of the weights that remain, and trusts new ones as `restart` does.
     pub fn resize(&mut self, length: usize, confidence: f64) {
+        self.gather(1.0);
         for row in 0..length {
             let entries = &mut self.moments[row * self.stride..][..length];
             if row < self.length {
@@ -69,42 +84,53 @@ impl NormalEquations {
 
     /// Forgets a share of the past, and adds one sample that counts `weight` times.
     #[inline(always)]
-    pub fn add(&mut self, expectation: &Expectation<'_>, weight: f64, forgetting: f64) {
+    pub fn add<S: Simd>(
+        &mut self,
+        simd: S,
+        expectation: &Expectation<'_>,
+        weight: f64,
+        forgetting: f64,
+    ) {
         // Counting new samples for more spares a pass over the sums.
         self.kept *= 1.0 - forgetting;
         let weight = weight / self.kept;
-        let samples = &mut self.samples[..self.length];
-        for (wide, &sample) in samples.iter_mut().zip(expectation.samples) {
-            *wide = f64::from(sample);
-        }
         for (sum, slope) in self.slopes.iter_mut().zip(expectation.slopes()) {
             *sum += weight * f64::from(slope);
         }
-        for (row, &sample) in samples.iter().enumerate() {
-            let from = row / LANES * LANES;
-            let sums = &mut self.moments[row * self.stride..][from..self.length];
-            let doubts = &expectation.covariance_row(row)[from..];
-            for ((sum, &other), &doubt) in sums.iter_mut().zip(&samples[from..]).zip(doubts) {
-                *sum += weight * (sample * other + f64::from(doubt));
+        self.samples[..self.length].copy_from_slice(expectation.samples);
+        let weight = simd.splat_f32s(weight as f32);
+        for (row, &own) in expectation.samples.iter().enumerate() {
+            let (columns, own) = (self.columns(row), simd.splat_f32s(own));
+            let sums = vectors_mut::<S>(&mut self.recent[row * self.stride..][columns.clone()]);
+            let doubts = vectors::<S>(&expectation.covariance_row(row)[columns.clone()]);
+            let others = vectors::<S>(&self.samples[columns]);
+            for (sum, (&other, &doubt)) in sums.iter_mut().zip(others.iter().zip(doubts)) {
+                *sum = simd.mul_add_e_f32s(weight, simd.mul_add_e_f32s(own, other, doubt), *sum);
             }
         }
     }
 
     /// Does one sample's share of the solve. When it ends, gives the change of the weights.
     #[inline(always)]
-    pub fn solve_some(&mut self) -> Option<&[f64]> {
+    pub fn solve_some<S: Simd>(&mut self, simd: S) -> Option<&[f64]> {
         if self.row == 0 {
             self.take_copy();
         }
         if self.row < self.length {
-            self.row = if self.factor_row() { self.row + 1 } else { 0 };
+            self.row = if self.factor_row(simd) {
+                self.row + 1
+            } else {
+                0
+            };
             return None;
         }
         self.row = 0;
-        for row in (0..self.length).rev() {
-            let entries = &self.factor[row * self.stride..][row..self.length];
-            let known = dot(&entries[1..], &self.solution[row + 1..]);
-            self.solution[row] = (self.solution[row] - known) / entries[0];
+        for column in (0..self.length).rev() {
+            let known = self.solution[column] / self.factor[column * self.stride + column];
+            self.solution[column] = known;
+            for (row, unknown) in self.solution[..column].iter_mut().enumerate() {
+                *unknown -= known * self.factor[row * self.stride + column];
+            }
         }
         Some(&self.solution[..self.length])
     }
@@ -112,28 +138,39 @@ impl NormalEquations {
     /// Measures the past from weights that have moved by `change`: `r ← r − R·change`.
     #[inline(always)]
     pub fn shift(&mut self, change: &[f64]) {
+        self.gather(1.0);
         for (row, &own) in change.iter().enumerate() {
             let entries = &self.moments[row * self.stride..][row..self.length];
-            self.slopes[row] -= dot(entries, &change[row..]);
-            for (slope, entry) in self.slopes[row + 1..].iter_mut().zip(&entries[1..]) {
+            let mut moved = entries[0] * own;
+            let later = self.slopes[row + 1..].iter_mut().zip(&change[row + 1..]);
+            for ((slope, other), entry) in later.zip(&entries[1..]) {
                 *slope -= own * entry;
+                moved += other * entry;
+            }
+            self.slopes[row] -= moved;
+        }
+    }
+
+    /// Moves the recent samples into the moments, and keeps a `share` of those.
+    #[inline(always)]
+    fn gather(&mut self, share: f64) {
+        for row in 0..self.length {
+            let (start, columns) = (row * self.stride, self.columns(row));
+            let recent = &mut self.recent[start..][columns.clone()];
+            for (sum, recent) in self.moments[start..][columns].iter_mut().zip(recent) {
+                *sum = settled((*sum + f64::from(std::mem::take(recent))) * share);
             }
         }
     }
 
     #[inline(always)]
     fn take_copy(&mut self) {
-        // Sums that only decay would end as denormals; this is far under any that matter.
-        let settle = |sum: f64| if sum.abs() < 1e-100 { 0.0 } else { sum };
+        self.gather(self.kept);
         for row in 0..self.length {
-            let span = row * self.stride + row / LANES * LANES..row * self.stride + self.length;
-            let sums = &mut self.moments[span.clone()];
-            for (sum, copy) in sums.iter_mut().zip(&mut self.factor[span]) {
-                *sum = settle(*sum * self.kept);
-                *copy = *sum;
-            }
-            self.factor[row * self.stride + row] *= 1.0 + DAMPING;
-            self.slopes[row] = settle(self.slopes[row] * self.kept);
+            let (start, columns) = (row * self.stride, self.columns(row));
+            self.factor[start..][columns.clone()].copy_from_slice(&self.moments[start..][columns]);
+            self.factor[start + row] *= 1.0 + DAMPING;
+            self.slopes[row] = settled(self.slopes[row] * self.kept);
             self.solution[row] = self.slopes[row];
         }
         self.kept = 1.0;
@@ -141,40 +178,38 @@ impl NormalEquations {
 
     /// One row of `R = FᵀF`, and of the forward substitution. False where `R` is singular.
     #[inline(always)]
-    fn factor_row(&mut self) -> bool {
-        let (row, from) = (self.row, self.row / LANES * LANES);
-        let (above, below) = self.factor.split_at_mut(row * self.stride);
-        let entries = &mut below[from..self.length];
-        let mut solved = self.solution[row];
-        for (earlier, known) in above.chunks_exact(self.stride).zip(&self.solution) {
-            let share = earlier[row];
-            solved -= share * known;
-            for (entry, other) in entries.iter_mut().zip(&earlier[from..]) {
-                *entry -= share * other;
-            }
-        }
-        let pivot = entries[row - from];
-        if !pivot.is_normal() || pivot < 0.0 {
+    fn factor_row<S: Simd>(&mut self, simd: S) -> bool {
+        let (row, columns) = (self.row, self.columns(self.row));
+        let (own, below) = self.factor[row * self.stride..].split_at_mut(self.stride);
+        if !own[row].is_normal() || own[row] < 0.0 {
             return false;
         }
-        let inverse = pivot.sqrt().recip();
-        entries.iter_mut().for_each(|entry| *entry *= inverse);
-        self.solution[row] = solved * inverse;
+        let inverse = own[row].sqrt().recip();
+        for entries in S::as_mut_simd_f64s(&mut own[columns.clone()]).0 {
+            *entries = simd.mul_f64s(*entries, simd.splat_f64s(inverse));
+        }
+        self.solution[row] *= inverse;
+        for (later, entries) in (row + 1..self.length).zip(below.chunks_mut(self.stride)) {
+            self.solution[later] -= own[later] * self.solution[row];
+            let (columns, share) = (
+                later / LANES * LANES..columns.end,
+                simd.splat_f64s(-own[later]),
+            );
+            let entries = S::as_mut_simd_f64s(&mut entries[columns.clone()]).0;
+            for (entries, &own) in entries.iter_mut().zip(S::as_simd_f64s(&own[columns]).0) {
+                *entries = simd.mul_add_e_f64s(share, own, *entries);
+            }
+        }
         true
     }
 }
 
-/// Over the length of `left`, in separate sums that fit the lanes of a vector.
+/// Sums that only decay would end as denormals, and one that has overflowed would stay so.
 #[inline(always)]
-fn dot(left: &[f64], right: &[f64]) -> f64 {
-    let (right, right_tail) = right[..left.len()].as_chunks::<LANES>();
-    let (left, left_tail) = left.as_chunks::<LANES>();
-    let mut sums = [0.0; LANES];
-    for (left, right) in left.iter().zip(right) {
-        for lane in 0..LANES {
-            sums[lane] += left[lane] * right[lane];
-        }
+fn settled(sum: f64) -> f64 {
+    if (1e-100..f64::MAX).contains(&sum.abs()) {
+        sum
+    } else {
+        0.0
     }
-    let tail: f64 = left_tail.iter().zip(right_tail).map(|(a, b)| a * b).sum();
-    sums.iter().sum::<f64>() + tail
 }

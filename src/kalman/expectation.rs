@@ -74,9 +74,9 @@ impl<'a> Expectation<'a> {
             .map(move |(x, (u, v))| x * disturbance - pull[0] * u - pull[1] * v)
     }
 
-    /// One row of the covariance of `x`.
+    /// One row of the covariance of `x`, and what follows it: enough to fill its last vector of eight.
     #[inline(always)]
     pub fn covariance_row(&self, index: usize) -> &[f32] {
-        &self.covariance.row(self.start + index)[self.start..][..self.samples.len()]
+        &self.covariance.row(self.start + index)[self.start..]
     }
 }

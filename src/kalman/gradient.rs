@@ -7,8 +7,8 @@
 use pulp::Simd;
 
 use super::expectation::Expectation;
-use super::kernels::dot;
 use super::model::LEAST_VARIANCE;
+use crate::dsp::kernels::dot;
 
 /// The steepest tilt that is undone, about 40 dB; more would chase hiss.
 const MOST_TILT: f64 = 0.98;

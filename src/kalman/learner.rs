@@ -100,8 +100,8 @@ impl Learner {
         let own = self.gradient.add(simd, expectation.samples, weight, rate);
 
         if self.exact {
-            self.equations.add(expectation, weight, rate);
-            let Some(change) = self.equations.solve_some() else {
+            self.equations.add(simd, expectation, weight, rate);
+            let Some(change) = self.equations.solve_some(simd) else {
                 return;
             };
             let proposal = self.proposal.iter_mut().zip(&equation.weights);

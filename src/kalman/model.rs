@@ -113,7 +113,7 @@ impl Layout {
         let (voice, noise) = (voice.max(1), noise.max(1));
         Self {
             voice,
-            noise: (voice + noise).next_multiple_of(super::kernels::LANES) - voice,
+            noise: (voice + noise).next_multiple_of(crate::dsp::kernels::LANES) - voice,
         }
     }
 

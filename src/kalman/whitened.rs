@@ -14,15 +14,14 @@
 
 use pulp::Simd;
 
-use super::kernels::{LANES, add_scaled};
 use super::model::LEAST_VARIANCE;
+use crate::dsp::kernels::{LANES, vectors, vectors_mut};
 
 /// The far source's recent samples, through the near source's whitening filter.
 pub struct Whitened {
     /// Newest first.
     past: Vec<f32>,
     samples: Vec<f32>,
-    spare: Vec<f32>,
     /// Recent power of the whitened equation's disturbance.
     pub power: f32,
 }
@@ -34,7 +33,6 @@ impl Whitened {
         Self {
             past: vec![0.0; length + order],
             samples: vec![0.0; length],
-            spare: vec![0.0; length],
             power: LEAST_VARIANCE,
         }
     }
@@ -57,17 +55,16 @@ impl Whitened {
     #[inline(always)]
     pub fn samples<S: Simd>(&mut self, simd: S, weights: &[f32], taps: usize) -> &[f32] {
         let length = taps.next_multiple_of(LANES);
-        self.samples[..length].copy_from_slice(&self.past[..length]);
-        for (age, &weight) in weights.iter().enumerate() {
-            let older = [&self.past[age + 1..]];
-            add_scaled(
-                simd,
-                &mut self.spare[..length],
-                &self.samples,
-                [-weight],
-                older,
-            );
-            std::mem::swap(&mut self.samples, &mut self.spare);
+        for (index, out) in vectors_mut::<S>(&mut self.samples[..length])
+            .iter_mut()
+            .enumerate()
+        {
+            let past = &self.past[index * S::F32_LANES..][..weights.len() + S::F32_LANES];
+            let mut sum = vectors::<S>(past)[0];
+            for (older, &weight) in past[1..].windows(S::F32_LANES).zip(weights) {
+                sum = simd.mul_add_e_f32s(simd.splat_f32s(-weight), vectors::<S>(older)[0], sum);
+            }
+            *out = sum;
         }
         &self.samples[..taps]
     }

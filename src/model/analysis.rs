@@ -10,7 +10,7 @@ use realfft::{RealFftPlanner, RealToComplex};
 
 use super::bands::{self, BANDS, LEAST_DENSITY, PAIRS, Pairs, Spectrum};
 use super::tape::Tape;
-use crate::kalman::dot;
+use crate::dsp::kernels::dot;
 
 /// A periodogram whose window rises slowly and falls quickly, so that it leans on the present.
 pub struct Analysis {

@@ -254,13 +254,11 @@ impl Features {
 
     #[inline(always)]
     fn describe<S: Simd>(&mut self, simd: S, floor: &Spectrum, after_room: bool, step: f32) {
-        let mut short = |tape: &Tape| -> Spectrum {
-            let slope = self.short.measure(simd, tape);
-            bands::each(|b| slope[b] * self.per_slope[b])
-        };
-        let sudden = short(&self.signal);
+        let per_slope =
+            |slope: Spectrum| -> Spectrum { bands::each(|b| slope[b] * self.per_slope[b]) };
+        let sudden = per_slope(self.short.measure(simd, &self.signal));
         let coming = paired(&if after_room {
-            short(&self.beside[1])
+            per_slope(self.short.measure(simd, &self.beside[1]))
         } else {
             sudden
         });

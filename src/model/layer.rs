@@ -1,12 +1,19 @@
-//! What the network is made of. A dense layer has its weights in eight bits, so that they stay in the core's own cache.
+//! What the network is made of. A dense layer has its weights in eight bits, so that they stay in
+//! the core's own cache, and adds them up as whole numbers.
 
-use pulp::Simd;
+use std::array::from_fn;
 
-use crate::dsp::lanes::{LANES, Reals};
-use crate::dsp::wide::Wide;
+use crate::dsp::lanes::LANES;
 
 /// Outputs are worked out this many at a time, which keeps their sums in registers.
 const BLOCK: usize = 8 * LANES;
+/// The largest input becomes this whole number. With it no sum of a layer's can overflow.
+const LARGEST_INPUT: f32 = 16_384.0;
+
+/// For each output of a block, its weights for two neighbouring inputs.
+#[derive(Clone, Copy)]
+#[repr(align(64))]
+struct Column([[i8; 2]; BLOCK]);
 
 /// The weights' file, as far as it has not been read. `lab/export.py` writes it.
 pub struct Unread(pub &'static [u8]);
@@ -20,7 +27,7 @@ impl Unread {
 
     pub fn numbers<const COUNT: usize>(&mut self) -> [f32; COUNT] {
         let numbers = self.bytes(4 * COUNT).as_chunks().0;
-        std::array::from_fn(|index| f32::from_le_bytes(numbers[index]))
+        from_fn(|index| f32::from_le_bytes(numbers[index]))
     }
 }
 
@@ -28,51 +35,84 @@ pub struct Layer<const INPUTS: usize, const OUTPUTS: usize> {
     /// What one step of each output's weights is worth.
     scales: [f32; OUTPUTS],
     pub biases: [f32; OUTPUTS],
-    /// For each block of outputs, for each input.
-    weights: &'static [[u8; BLOCK]],
+    /// For each block of outputs, for each pair of inputs.
+    weights: Vec<Column>,
 }
 
 impl<const INPUTS: usize, const OUTPUTS: usize> Layer<INPUTS, OUTPUTS> {
     pub fn read(file: &mut Unread) -> Self {
-        const { assert!(OUTPUTS.is_multiple_of(BLOCK)) };
+        const {
+            assert!(OUTPUTS.is_multiple_of(BLOCK) && INPUTS.is_multiple_of(2));
+            assert!(INPUTS * 128 * (LARGEST_INPUT as usize) < i32::MAX as usize);
+        };
+        let column = |pair: &[[u8; BLOCK]; 2]| {
+            Column(from_fn(|output| {
+                pair.map(|weights| weights[output].cast_signed())
+            }))
+        };
         Self {
             scales: file.numbers(),
             biases: file.numbers(),
-            weights: file.bytes(INPUTS * OUTPUTS).as_chunks().0,
+            weights: (file.bytes(INPUTS * OUTPUTS).as_chunks().0.as_chunks().0)
+                .iter()
+                .map(column)
+                .collect(),
         }
     }
 
     /// `start`, plus the weights times `inputs`.
     #[inline(always)]
-    pub fn added<S: Simd>(
-        &self,
-        simd: S,
-        inputs: &[f32; INPUTS],
-        start: &[f32; OUTPUTS],
-    ) -> [f32; OUTPUTS] {
+    pub fn added(&self, inputs: &[f32; INPUTS], start: &[f32; OUTPUTS]) -> [f32; OUTPUTS] {
+        // The bits of a size are in the same order as the size.
+        let sizes = inputs.iter().map(|input| input.abs().to_bits());
+        let step = f32::from_bits(sizes.fold(f32::EPSILON.to_bits(), u32::max)) / LARGEST_INPUT;
+        let (mut whole, per_step) = ([0; INPUTS], step.recip());
+        for (whole, input) in whole.iter_mut().zip(inputs) {
+            // Beside this number a float has no room for a fraction, so its last bits are the nearest whole.
+            *whole = (input * per_step + 12_582_912.0).to_bits() as i16;
+        }
         let mut outputs = *start;
-        let blocks = outputs
-            .as_chunks_mut::<BLOCK>()
-            .0
-            .iter_mut()
-            .zip(self.scales.as_chunks::<BLOCK>().0);
-        for ((outputs, scales), weights) in blocks.zip(self.weights.as_chunks::<INPUTS>().0) {
-            let mut sums = [Reals::ZERO; BLOCK / LANES];
-            for (weights, &input) in weights.iter().zip(inputs) {
-                for (sum, weights) in sums.iter_mut().zip(weights.as_chunks::<LANES>().0) {
-                    let mut wide = Reals::ZERO;
-                    for (wide, weight) in wide.0.iter_mut().zip(weights) {
-                        *wide = weight.cast_signed().into();
-                    }
-                    *sum = Wide(simd).mul_add(wide, Reals::splat(input), *sum);
-                }
-            }
-            for (index, (output, scale)) in outputs.iter_mut().zip(scales).enumerate() {
-                *output += scale * sums[index / LANES].0[index % LANES];
+        let blocks =
+            (outputs.as_chunks_mut::<BLOCK>().0.iter_mut()).zip(self.scales.as_chunks::<BLOCK>().0);
+        for ((outputs, scales), columns) in blocks.zip(self.weights.chunks_exact(INPUTS / 2)) {
+            let sums = sums(columns, whole.as_chunks().0);
+            for (output, (scale, sum)) in outputs.iter_mut().zip(scales.iter().zip(sums)) {
+                *output += step * scale * sum as f32;
             }
         }
         outputs
     }
+}
+
+#[inline(always)]
+fn sums(columns: &[Column], inputs: &[[i16; 2]]) -> [i32; BLOCK] {
+    #[cfg(target_arch = "x86_64")]
+    if let Some(simd) = pulp::x86::V3::try_new() {
+        use pulp::bytemuck::cast;
+        let (avx, avx2) = (simd.avx, simd.avx2);
+        let mut sums = [avx._mm256_setzero_si256(); BLOCK / LANES];
+        for (column, &pair) in columns.iter().zip(inputs) {
+            let pair = avx._mm256_set1_epi32(cast(pair));
+            for (sum, &weights) in sums.iter_mut().zip(column.0.as_chunks::<LANES>().0) {
+                let weights = avx2._mm256_cvtepi8_epi16(cast(weights));
+                *sum = avx2._mm256_add_epi32(*sum, avx2._mm256_madd_epi16(weights, pair));
+            }
+        }
+        return cast(sums);
+    }
+    plain_sums(columns, inputs)
+}
+
+#[inline(always)]
+fn plain_sums(columns: &[Column], inputs: &[[i16; 2]]) -> [i32; BLOCK] {
+    let mut sums = [0; BLOCK];
+    for (column, pair) in columns.iter().zip(inputs) {
+        for (sum, weights) in sums.iter_mut().zip(&column.0) {
+            *sum += i32::from(weights[0]) * i32::from(pair[0])
+                + i32::from(weights[1]) * i32::from(pair[1]);
+        }
+    }
+    sums
 }
 
 /// Within 1e-4, by a continued fraction that vectorises.
@@ -97,5 +137,19 @@ pub fn cell_step(gates: &[f32], states: &mut [f32], outputs: &mut [f32]) {
     for (unit, (state, output)) in states.iter_mut().zip(outputs).enumerate() {
         *state = sigmoid(keep[unit]) * *state + sigmoid(admit[unit]) * tanh(new[unit]);
         *output = sigmoid(show[unit]) * tanh(*state);
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::synth::Rng;
+
+    #[test]
+    fn the_vector_sums_are_the_plain_ones() {
+        let mut rng = Rng::new(1);
+        let columns: [_; 50] = from_fn(|_| Column(from_fn(|_| from_fn(|_| rng.bits() as i8))));
+        let inputs: [_; 50] = from_fn(|_| from_fn(|_| rng.bits() as i16 / 2));
+        assert_eq!(sums(&columns, &inputs), plain_sums(&columns, &inputs));
     }
 }

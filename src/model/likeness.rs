@@ -7,7 +7,7 @@ use pulp::Simd;
 
 use super::bands::{self, PAIRS, Pairs, Spectrum, paired};
 use super::looks::{Look, Looks, SEEN, attend};
-use crate::kalman::dot;
+use crate::dsp::kernels::dot;
 
 /// The reference may be this many hops early: half a second.
 const LAGS: usize = 96;

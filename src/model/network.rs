@@ -13,6 +13,7 @@ use super::bands::{PAIRS, Pairs, each};
 use super::features::INPUTS;
 use super::layer::{Layer, Unread, cell_step, sigmoid, tanh};
 use super::local::{HINTS, Local, LocalWeights};
+use crate::dsp::kernels::dot;
 
 const WIDTH: usize = 128;
 
@@ -96,9 +97,9 @@ impl Network {
     }
 
     #[inline(always)]
-    fn step<S: Simd>(&mut self, simd: S, index: usize, input: &[f32; WIDTH]) {
+    fn step(&mut self, index: usize, input: &[f32; WIDTH]) {
         let cell = &mut self.cells[index];
-        let gates = self.weights.recurrent[index][0].added(simd, input, &cell.gates);
+        let gates = self.weights.recurrent[index][0].added(input, &cell.gates);
         cell_step(&gates, &mut cell.state, &mut cell.output);
     }
 
@@ -108,8 +109,8 @@ impl Network {
         let encoded = self
             .weights
             .encoder
-            .added(simd, inputs, &self.weights.encoder.biases);
-        self.step(simd, 0, &each(|unit| tanh(encoded[unit])));
+            .added(inputs, &self.weights.encoder.biases);
+        self.step(0, &each(|unit| tanh(encoded[unit])));
         self.local
             .take_in(simd, &self.weights.local, inputs.as_chunks().0);
     }
@@ -118,15 +119,13 @@ impl Network {
     #[inline(always)]
     pub fn judge<S: Simd>(&mut self, simd: S) -> Verdict {
         let (weights, first) = (self.weights, self.cells[0].output);
-        self.step(simd, 1, &first);
+        self.step(1, &first);
         let both = each(|unit| first[unit] + self.cells[1].output[unit]);
-        let hints = weights.hints.added(simd, &both, &weights.hints.biases);
+        let hints = weights.hints.added(&both, &weights.hints.biases);
         let odds = self.local.judge(simd, &weights.local, hints.as_chunks().0);
         let mut kinds = [0.0; 3];
         for (kind, (from, [bias])) in kinds.iter_mut().zip(&weights.kinds) {
-            *kind = (crate::kalman::dot(simd, from, &both) + bias)
-                .clamp(-30.0, 30.0)
-                .exp();
+            *kind = (dot(simd, from, &both) + bias).clamp(-30.0, 30.0).exp();
         }
         let whole: f32 = kinds.iter().sum();
         Verdict {
@@ -141,7 +140,7 @@ impl Network {
     pub fn remember<S: Simd>(&mut self, simd: S) {
         self.local.remember(simd, &self.weights.local);
         for (cell, [_, from_output]) in self.cells.iter_mut().zip(&self.weights.recurrent) {
-            cell.gates = from_output.added(simd, &cell.output, &from_output.biases);
+            cell.gates = from_output.added(&cell.output, &from_output.biases);
         }
     }
 }

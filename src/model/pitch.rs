@@ -6,7 +6,7 @@ use pulp::Simd;
 
 use super::bands::{self, Pairs};
 use super::looks::{Look, attend};
-use crate::kalman::dot;
+use crate::dsp::kernels::dot;
 
 /// The pitches that are tried: this many, from the lowest, each this factor over the last.
 const PITCHES: usize = 96;

@@ -52,29 +52,32 @@ impl Share {
     #[inline(always)]
     pub fn excess(&mut self, known: &Pairs, levels: &Pairs, alike: f32, step: f32) -> Pairs {
         let rise = RISE_SHARE + FALL_SHARE * (alike / ALIKE - 1.0).clamp(0.0, 2.0);
-        bands::each(|b| {
-            self.trailing[b] += TRAIL_SHARE * (known[b] - self.trailing[b]);
-            self.usual[b] += USUAL_SHARE * (known[b] - self.usual[b]);
-            let excess = levels[b] - doublings(self.trailing[b]) - self.share[b];
-            let open = f32::from(
-                (self.trailing[b] > QUIET * self.usual[b] + SILENT)
-                    & (levels[b] > doublings(SILENT)),
-            );
-            self.heard[b] += open;
-            let drift = (FALL_SHARE * excess).min(rise * excess.clamp(0.0, MOST_RISE));
-            // The first hops set it outright, since a reference can have any gain.
-            let first = f32::from(self.heard[b] * FALL_SHARE < 1.0) / self.heard[b].max(1.0);
-            self.share[b] += open
-                * if first > 0.0 {
-                    first * excess
+        bands::each(
+            #[inline(always)]
+            |b| {
+                self.trailing[b] += TRAIL_SHARE * (known[b] - self.trailing[b]);
+                self.usual[b] += USUAL_SHARE * (known[b] - self.usual[b]);
+                let excess = levels[b] - doublings(self.trailing[b]) - self.share[b];
+                let open = f32::from(
+                    (self.trailing[b] > QUIET * self.usual[b] + SILENT)
+                        & (levels[b] > doublings(SILENT)),
+                );
+                self.heard[b] += open;
+                let drift = (FALL_SHARE * excess).min(rise * excess.clamp(0.0, MOST_RISE));
+                // The first hops set it outright, since a reference can have any gain.
+                let first = f32::from(self.heard[b] * FALL_SHARE < 1.0) / self.heard[b].max(1.0);
+                self.share[b] += open
+                    * if first > 0.0 {
+                        first * excess
+                    } else {
+                        step * drift
+                    };
+                if self.heard[b] > 0.0 {
+                    excess
                 } else {
-                    step * drift
-                };
-            if self.heard[b] > 0.0 {
-                excess
-            } else {
-                f32::MAX
-            }
-        })
+                    f32::MAX
+                }
+            },
+        )
     }
 }

@@ -14,7 +14,8 @@ impl RoomStage {
             Task::Cancel => self.cancel(hop, turn, turn * turn_samples),
             Task::Dereverb => self.dereverberate(turn, turn * turn_samples),
         }
-        self.applier.take_turn();
+        let filtered = usize::from(self.task == Task::Cancel) * self.inputs.len();
+        self.applier.take_turn(&self.inputs[..filtered]);
         self.turn = (self.turn + 1) % (HOPS_PER_FILTER * TURNS_PER_HOP);
         self.samples_to_turn = turn_samples;
     }

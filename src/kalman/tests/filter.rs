@@ -2,9 +2,9 @@
 
 use pulp::Simd;
 
+use crate::dsp::kernels::{add_scaled, combine_rows, dot};
 use crate::dsp::simd::vectorised;
 use crate::kalman::dense::Dense;
-use crate::kalman::kernels::{add_scaled, combine_rows, dot};
 use crate::kalman::{Coloured, Covariance, Estimate, Layout, Model};
 use crate::synth::Rng;
 

@@ -28,18 +28,21 @@ impl Hum {
     /// Takes the smoothed spectrum, `elapsed_s` after the last. Returns the part of it that is hum.
     #[inline(always)]
     pub fn update(&mut self, power: &Spectrum, elapsed_s: f32) -> Spectrum {
-        bands::each(|b| {
-            let (level, lasted_s) = (self.level[b], self.lasted_s[b]);
-            let (level, lasted_s) = if power[b] > NEAR * level {
-                (level, lasted_s - COVERED * elapsed_s)
-            } else {
-                let drifted = level + elapsed_s / DRIFT_S * (power[b] - level);
-                (drifted, (lasted_s + elapsed_s).min(2.0 * LASTS_S))
-            };
-            let ended = (lasted_s < 0.0) | (NEAR * power[b] < level);
-            self.level[b] = if ended { power[b] } else { level };
-            self.lasted_s[b] = if ended { 0.0 } else { lasted_s };
-            f32::from(self.lasted_s[b] > LASTS_S) * level
-        })
+        bands::each(
+            #[inline(always)]
+            |b| {
+                let (level, lasted_s) = (self.level[b], self.lasted_s[b]);
+                let (level, lasted_s) = if power[b] > NEAR * level {
+                    (level, lasted_s - COVERED * elapsed_s)
+                } else {
+                    let drifted = level + elapsed_s / DRIFT_S * (power[b] - level);
+                    (drifted, (lasted_s + elapsed_s).min(2.0 * LASTS_S))
+                };
+                let ended = (lasted_s < 0.0) | (NEAR * power[b] < level);
+                self.level[b] = if ended { power[b] } else { level };
+                self.lasted_s[b] = if ended { 0.0 } else { lasted_s };
+                f32::from(self.lasted_s[b] > LASTS_S) * level
+            },
+        )
     }
 }

@@ -2,7 +2,7 @@
 
 use pulp::Simd;
 
-use crate::kalman::dot;
+use crate::dsp::kernels::dot;
 use crate::model::bands::{self, Spectrum, doublings};
 
 /// Bands under this hold more rumble than voice, and have no say.

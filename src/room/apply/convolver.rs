@@ -1,220 +1,148 @@
 //! Applies a filter to each input and adds them up, with no delay of its own.
 //!
-//! The first hop of each filter is applied sample by sample, and the rest by overlap-save in
-//! partitions of one hop. New filters fade in over [`HOPS_PER_FILTER`], so they never click, and a
-//! drifting delay moves smoothly.
+//! The first turn of each filter is applied as it is, the rest of its first hop in partitions of one
+//! turn, and all else in partitions of one hop. New filters fade in over [`HOPS_PER_FILTER`], so
+//! they never click, and a drifting delay moves smoothly.
 
-use std::ops::Range;
+use std::iter::repeat_n;
 
 use pulp::Simd;
 use realfft::RealFftPlanner;
 
+use super::partitions::{Partitions, cut};
 use super::render::RESPONSE_HOPS;
 use crate::dsp::Tape;
-use crate::dsp::lanes::{Complexes, LANES, Reals};
-use crate::dsp::simd::vectorised;
+use crate::dsp::lanes::{LANES, Reals};
 use crate::dsp::wide::Wide;
-use crate::room::grid::{Grid, MOST_DELAY_HOPS};
-use crate::room::transform::Transform;
+use crate::room::grid::{Grid, MOST_DELAY_HOPS, TURNS_PER_HOP};
 
 /// Filters change this often.
 pub const HOPS_PER_FILTER: usize = 4;
-const MOST_PARTITIONS: usize = RESPONSE_HOPS + 1;
 
-/// How many blocks of an input are kept. Only the references are ever delayed.
-fn remembered_hops(input: usize) -> usize {
-    MOST_PARTITIONS + input.min(1) * MOST_DELAY_HOPS
-}
-
-struct Partitioned {
-    /// The first hop, reversed.
-    head: Vec<f32>,
-    has_head: bool,
-    partitions: Vec<Complexes>,
-    /// The delays, in hops, of the partitions in use.
-    delays: Range<usize>,
-}
-
-/// A filter for each input, and their output for this hop without the heads.
-struct FilterPair {
-    filters: Vec<Partitioned>,
-    later: Vec<f32>,
+/// The first turn of a filter, reversed.
+#[derive(Clone)]
+struct Head {
+    taps: Vec<f32>,
+    used: bool,
 }
 
 pub struct Convolver {
-    hop: usize,
-    transform: Transform,
-    /// The pair that is fading out, the one fading in, and the one being made.
-    pairs: [FilterPair; 3],
-    /// For each input, a ring of the spectra of its latest blocks.
-    spectra: Vec<Vec<Complexes>>,
-    /// Blocks taken in since it was cleared. The rings hold nothing from before that.
-    blocks: u64,
+    turn: usize,
+    /// For each input: those that are fading out, those fading in, and those being made.
+    heads: [Vec<Head>; 3],
+    /// In turns, and in hops.
+    tiers: [Partitions; 2],
+    in_turn: usize,
     in_hop: usize,
-    faded: f32,
-    sum: Vec<Complexes>,
+    faded: usize,
 }
 
 impl Convolver {
     pub fn new(grid: Grid, references: usize, planner: &mut RealFftPlanner<f32>) -> Self {
-        let hop = grid.hop;
-        let zeros = |blocks: usize| vec![Complexes::ZERO; blocks * (hop + 1).div_ceil(LANES)];
+        let (turn, hops) = (grid.hop / TURNS_PER_HOP, RESPONSE_HOPS + 1);
+        let head = Head {
+            taps: vec![0.0; turn.next_multiple_of(LANES)],
+            used: false,
+        };
+        // Only the references are ever delayed.
+        let reaches = (0..=references).map(|input| hops + input.min(1) * MOST_DELAY_HOPS);
         Self {
-            hop,
-            transform: Transform::new(2 * hop, planner),
-            pairs: std::array::from_fn(|_| FilterPair {
-                filters: (0..=references)
-                    .map(|_| Partitioned {
-                        has_head: false,
-                        head: vec![0.0; hop.next_multiple_of(2 * LANES)],
-                        partitions: zeros(MOST_PARTITIONS),
-                        delays: 1..1,
-                    })
-                    .collect(),
-                later: vec![0.0; hop],
-            }),
-            spectra: (0..=references).map(remembered_hops).map(zeros).collect(),
-            blocks: 0,
+            turn,
+            heads: std::array::from_fn(|_| vec![head.clone(); 1 + references]),
+            tiers: [
+                Partitions::new(
+                    turn,
+                    TURNS_PER_HOP,
+                    repeat_n(TURNS_PER_HOP, 1 + references),
+                    planner,
+                ),
+                Partitions::new(grid.hop, hops, reaches, planner),
+            ],
+            in_turn: 0,
             in_hop: 0,
-            faded: 0.0,
-            sum: zeros(1),
+            faded: 0,
         }
     }
 
     /// Forgets the inputs.
     pub fn clear(&mut self) {
-        self.blocks = 0;
+        self.tiers.iter_mut().for_each(Partitions::clear);
     }
 
-    /// Makes the next filter for one input: a response whose first sample is at `start`. Whatever
-    /// lies before time zero is cut off.
+    /// Makes the next filter for one input: a response, which may be empty, whose first sample is at
+    /// `start`. Whatever lies before time zero is cut off.
     pub fn prepare(&mut self, input: usize, response: &[f32], start: isize) {
-        let hop = self.hop as isize;
-        let cut = |delay: usize, gain: f32, block: &mut [f32]| {
-            block.fill(0.0);
-            let from = delay as isize * hop - start;
-            let samples = response.get(from.max(0) as usize..).unwrap_or_default();
-            let places = block.get_mut((-from).max(0) as usize..hop as usize);
-            for (out, sample) in places.unwrap_or_default().iter_mut().zip(samples) {
-                *out = gain * sample;
-            }
-        };
-        let first = (start / hop).max(1) as usize;
-        let end = ((start + response.len() as isize + hop - 1) / hop).max(0) as usize;
-        let filter = &mut self.pairs[2].filters[input];
-        filter.delays = first..end.min(remembered_hops(input)).max(first);
-        let partitions = filter.partitions.chunks_exact_mut(self.sum.len());
-        for (delay, partition) in filter.delays.clone().zip(partitions) {
-            cut(delay, 0.5 / hop as f32, &mut self.transform.samples);
-            self.transform.forward(partition);
+        for tier in &mut self.tiers {
+            tier.prepare(input, response, start);
         }
-        cut(0, 1.0, &mut filter.head);
-        filter.head.reverse();
-        filter.has_head = start < hop;
-    }
-
-    pub fn prepare_nothing(&mut self, input: usize) {
-        let filter = &mut self.pairs[2].filters[input];
-        filter.head.fill(0.0);
-        (filter.has_head, filter.delays) = (false, 1..1);
+        let head = &mut self.heads[2][input];
+        cut(response, start, (0, self.turn), 1.0, &mut head.taps);
+        head.taps.reverse();
+        head.used = start < self.turn as isize && !response.is_empty();
     }
 
     /// Scales every filter, and what is known of this hop's output.
     pub fn scale(&mut self, factor: f32) {
-        for pair in &mut self.pairs {
-            pair.later.iter_mut().for_each(|sample| *sample *= factor);
-            for filter in &mut pair.filters {
-                filter.head.iter_mut().for_each(|sample| *sample *= factor);
-                filter
-                    .partitions
-                    .iter_mut()
-                    .for_each(|bands| *bands = *bands * Reals::splat(factor));
-            }
+        self.tiers.iter_mut().for_each(|tier| tier.scale(factor));
+        for head in self.heads.iter_mut().flatten() {
+            head.taps.iter_mut().for_each(|tap| *tap *= factor);
         }
     }
 
     /// Starts to fade to the prepared filters. Call it just before [`Self::start_hop`].
     pub fn switch(&mut self) {
-        self.pairs.rotate_left(1);
-        self.faded = 0.0;
+        self.heads.rotate_left(1);
+        self.tiers.iter_mut().for_each(Partitions::switch);
+        self.faded = 0;
     }
 
     /// Takes in the hop that has just ended, and works out its part in the next.
     pub fn start_hop(&mut self, inputs: &[Tape]) {
-        let groups = self.sum.len();
-        let place =
-            |block: u64, input: usize| (block % remembered_hops(input) as u64) as usize * groups;
-        for (input, tape) in inputs.iter().enumerate() {
-            self.transform
-                .samples
-                .copy_from_slice(tape.run(2 * self.hop, 0));
-            self.transform
-                .forward(&mut self.spectra[input][place(self.blocks, input)..][..groups]);
-        }
-        (self.blocks, self.in_hop) = (self.blocks + 1, 0);
-        for pair in &mut self.pairs[..2] {
-            if pair.filters.iter().all(|filter| filter.delays.is_empty()) {
-                pair.later.fill(0.0);
-                continue;
-            }
-            self.sum.fill(Complexes::ZERO);
-            for (input, filter) in pair.filters.iter().enumerate() {
-                for (delay, partition) in
-                    filter.delays.clone().zip(filter.partitions.chunks(groups))
-                {
-                    if let Some(block) = self.blocks.checked_sub(delay as u64) {
-                        let spectrum = &self.spectra[input][place(block, input)..];
-                        add_products(&mut self.sum, partition, spectrum);
-                    }
-                }
-            }
-            pair.later
-                .copy_from_slice(&self.transform.inverse(&self.sum)[self.hop..]);
-        }
+        self.tiers[1].start_block(inputs);
+        self.in_hop = 0;
     }
 
-    /// The output for the sample that is `age` samples old on the tapes: the one after the last.
+    /// The same for a turn.
+    pub fn start_turn(&mut self, inputs: &[Tape]) {
+        self.tiers[0].start_block(inputs);
+        self.in_turn = 0;
+    }
+
+    /// Writes the `output` for the newest samples on the tapes, which follow the last within this turn.
     #[inline(always)]
-    pub fn tick<S: Simd>(&mut self, wide: Wide<S>, inputs: &[Tape], age: usize) -> f32 {
-        let [old, new, _] = &self.pairs;
-        // Even and odd vectors have a sum each, so that neither waits for the other.
-        let (mut old_sums, mut new_sums) = ([Reals::ZERO; 2], [Reals::ZERO; 2]);
-        for ((old, new), tape) in old.filters.iter().zip(&new.filters).zip(inputs) {
-            if !(old.has_head || new.has_head) {
+    pub fn run<S: Simd>(&mut self, wide: Wide<S>, inputs: &[Tape], output: &mut [f32]) {
+        let count = output.len();
+        let step = ((HOPS_PER_FILTER * TURNS_PER_HOP * self.turn) as f32).recip();
+        let share = |at: usize| (self.faded + at + 1) as f32 * step;
+        output.fill(0.0);
+        for (tier, from) in self.tiers.iter().zip([self.in_turn, self.in_hop]) {
+            let [old, new] = tier.outputs().map(|block| &block[from..][..count]);
+            for (at, (out, (old, new))) in output.iter_mut().zip(old.iter().zip(new)).enumerate() {
+                *out += old + (new - old) * share(at);
+            }
+        }
+        for ((old, new), tape) in self.heads[0].iter().zip(&self.heads[1]).zip(inputs) {
+            if !(old.used || new.used) {
                 continue;
             }
-            let (old, new) = (&old.head, &new.head);
-            let samples = in_twos(tape.run(old.len(), age));
-            for ((samples, old), new) in samples.iter().zip(in_twos(old)).zip(in_twos(new)) {
-                for half in 0..2 {
-                    let samples = Reals(samples[half]);
-                    old_sums[half] = wide.mul_add(samples, Reals(old[half]), old_sums[half]);
-                    new_sums[half] = wide.mul_add(samples, Reals(new[half]), new_sums[half]);
+            let samples = tape
+                .run(old.taps.len() + count - 1, 0)
+                .windows(old.taps.len());
+            let (old, new) = (old.taps.as_chunks().0, new.taps.as_chunks().0);
+            for (at, (out, samples)) in output.iter_mut().zip(samples).enumerate() {
+                let [mut old_sum, mut new_sum] = [Reals::ZERO; 2];
+                for (&samples, (&old, &new)) in
+                    samples.as_chunks().0.iter().zip(old.iter().zip(new))
+                {
+                    old_sum = wide.mul_add(Reals(samples), Reals(old), old_sum);
+                    new_sum = wide.mul_add(Reals(samples), Reals(new), new_sum);
                 }
+                let change = wide.sub(new_sum, old_sum);
+                *out += wide.mul_add(change, Reals::splat(share(at)), old_sum).sum();
             }
         }
-        self.faded += 1.0;
-        let share = self.faded / (HOPS_PER_FILTER * self.hop) as f32;
-        let (old_sum, new_sum) = (
-            wide.add(old_sums[0], old_sums[1]),
-            wide.add(new_sums[0], new_sums[1]),
-        );
-        let head = wide.mul_add(wide.sub(new_sum, old_sum), Reals::splat(share), old_sum);
-        let (old, new) = (old.later[self.in_hop], new.later[self.in_hop]);
-        self.in_hop += 1;
-        head.sum() + old + (new - old) * share
+        self.in_turn += count;
+        self.in_hop += count;
+        self.faded += count;
     }
-}
-
-#[inline(always)]
-fn in_twos(samples: &[f32]) -> &[[[f32; LANES]; 2]] {
-    samples.as_chunks().0.as_chunks().0
-}
-
-fn add_products(sums: &mut [Complexes], first: &[Complexes], second: &[Complexes]) {
-    vectorised!(|simd| {
-        for ((sum, &first), &second) in sums.iter_mut().zip(first).zip(second) {
-            *sum = Wide(simd).add_product(first, second, *sum);
-        }
-    });
 }

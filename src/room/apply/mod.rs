@@ -5,6 +5,7 @@
 
 mod convolver;
 mod limiter;
+mod partitions;
 mod render;
 #[cfg(test)]
 mod tests;
@@ -67,7 +68,7 @@ impl Applier {
 
     /// Prepares no filter on an input.
     pub fn render_nothing(&mut self, input: usize) {
-        self.convolver.prepare_nothing(input);
+        self.convolver.prepare(input, &[], 0);
     }
 
     /// Starts to fade to the prepared filters.
@@ -85,7 +86,9 @@ impl Applier {
             .add(frame, self.look_ahead as isize - elapsed as isize);
     }
 
-    pub fn take_turn(&mut self) {
+    /// Starts a turn, in which the filters are on these `inputs`.
+    pub fn take_turn(&mut self, inputs: &[Tape]) {
+        self.convolver.start_turn(inputs);
         self.limiter.take_turn();
     }
 
@@ -108,11 +111,7 @@ impl Applier {
         let count = voice.len();
         voice.copy_from_slice(inputs[0].run(count, self.look_ahead));
         if inputs.len() > 1 {
-            vectorised!(
-                |simd| for (removed, age) in removed.iter_mut().zip((0..count).rev()) {
-                    *removed = self.convolver.tick(Wide(simd), inputs, age);
-                }
-            );
+            vectorised!(|simd| self.convolver.run(Wide(simd), inputs, removed));
         } else {
             removed.fill(0.0);
         }

@@ -10,7 +10,7 @@ use crate::dsp::lanes::Complexes;
 use crate::dsp::simd::vectorised;
 use crate::dsp::wide::Wide;
 use crate::room::Delay;
-use crate::room::grid::Grid;
+use crate::room::grid::{Grid, TURNS_PER_HOP};
 use crate::synth::{convolve, ser_db, white};
 
 #[test]
@@ -35,9 +35,14 @@ fn the_convolver_is_plain_convolution() {
         if index % grid.hop == 0 {
             convolver.start_hop(&tapes);
         }
+        if index % (grid.hop / TURNS_PER_HOP) == 0 {
+            convolver.start_turn(&tapes);
+        }
         tapes[0].push(primary);
         tapes[1].push(reference);
-        output.push(vectorised!(|simd| convolver.tick(Wide(simd), &tapes, 0)));
+        let mut sample = [0.0];
+        vectorised!(|simd| convolver.run(Wide(simd), &tapes, &mut sample));
+        output.extend(sample);
     }
     let first = convolve(&inputs[0], &responses[0][100..]);
     let second = convolve(

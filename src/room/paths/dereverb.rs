@@ -131,7 +131,7 @@ impl Dereverb {
             let weight = Reals::splat(1.0)
                 / (self.primary_power.value[group] + predicted.power() * TRUST_FLOOR);
             let newest =
-                [primary.dot(predicted), predicted.power()].map(|part| (part * weight).sum());
+                [primary.in_phase(predicted), predicted.power()].map(|part| (part * weight).sum());
             for (sums, newest) in self.trust.iter_mut().zip(newest) {
                 sums[group] += TRUST_SHARE * (newest - sums[group]);
             }

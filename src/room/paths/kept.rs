@@ -110,7 +110,7 @@ impl Kept {
             let change =
                 Wide(simd).sum_of_products(&group.tried, history.frames(index)) - predicted[index];
             let newest = [
-                error[index].dot(change) / noise[index],
+                error[index].in_phase(change) / noise[index],
                 change.power() / noise[index],
             ];
             for (sum, newest) in newest.into_iter().enumerate() {

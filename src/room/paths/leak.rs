@@ -49,7 +49,7 @@ impl Leak {
             *voice += (error[group].power() - *voice) * TRAIL_SHARE;
             let power = predicted_power[group] * (level * level) + *voice * FAINTEST_LEAK + TINY;
             let weight = *voice / error_power[group] / power;
-            let against = error[group].dot(predicted[group]) * -level;
+            let against = error[group].in_phase(predicted[group]) * -level;
             seen[group] = LEAK_KEPT * seen[group] + (against * weight).sum();
             says[group] = LEAK_KEPT * says[group] + (*voice * weight).sum();
         }

@@ -54,7 +54,7 @@ impl Level {
             let weight = Reals::splat(1.0)
                 / (variance + power * (NEGLIGIBLE * NEGLIGIBLE) + NEGLIGIBLE * self.peak);
             *sums = [
-                (error.dot(predicted) * weight).sum(),
+                (error.in_phase(predicted) * weight).sum(),
                 (power * weight).sum(),
             ];
             whole += power;

@@ -310,16 +310,21 @@ impl Path {
                 wander: &|group| wander * self.kept.boldness(group),
             };
             let inputs = self.learner.inputs();
-            self.learner.learn(groups, &lesson, |group, error, frames| {
-                for input in 0..inputs {
-                    let misfit = &mut self.misfits[input * self.noise.len() + group];
-                    misfit.update(
-                        error,
-                        [frames[input], frames[input + inputs]],
-                        self.noise[group],
-                    );
-                }
-            });
+            self.learner.learn(
+                groups,
+                &lesson,
+                #[inline(always)]
+                |group, error, frames| {
+                    for input in 0..inputs {
+                        let misfit = &mut self.misfits[input * self.noise.len() + group];
+                        misfit.update(
+                            error,
+                            [frames[input], frames[input + inputs]],
+                            self.noise[group],
+                        );
+                    }
+                },
+            );
         }
     }
 }

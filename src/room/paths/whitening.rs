@@ -76,7 +76,7 @@ impl Whitening {
             let [(turn, held), (_, ours)] = [0, 1].map(|other: usize| {
                 let over = |power: Reals| crosses[other] * (Reals::splat(1.0) / power);
                 let gain = over(powers[other + 1]);
-                (gain, gain.dot(over(powers[0])))
+                (gain, gain.in_phase(over(powers[0])))
             });
             let ramp = |share: Reals, from: f32, fully: f32| {
                 ((share - from) / (fully - from)).map(|share| share.clamp(0.0, 1.0))

@@ -44,7 +44,7 @@ impl Gain {
             .zip(delayed)
             .zip(output.0.iter().zip(input.0))
         {
-            let agrees = onset.dot(delayed) * sign;
+            let agrees = onset.in_phase(delayed) * sign;
             octaves += agrees * ((output.power() + TINY) / (input.power() + TINY)).map(doublings);
             agreement += agrees;
         }

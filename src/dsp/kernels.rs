@@ -1,4 +1,4 @@
-//! The vector loops that the filter is made of.
+//! The vector loops that the per-sample filters and the model are made of.
 
 use std::ops::{Deref, DerefMut};
 
