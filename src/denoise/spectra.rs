@@ -35,6 +35,14 @@ const COMPOSURE: f32 = 15.0;
 /// The reference's sound counts as being in the primary for about this long after it was found there.
 const ECHO_S: f32 = 1.0;
 
+/// What looks like a feed is its own evidence, for about this long. It counts this many times more,
+/// and so does the composure.
+const ECHO_ALONE_S: f32 = 0.35;
+const ECHO_MARGIN: f32 = 1.5;
+const ECHO_COMPOSURE: f32 = 10.0;
+/// A feed's echo swells the steady floor, so only this share of that is left in.
+const FEED_DEPTH: f32 = 0.4;
+
 /// After the room stage, noise counts when it is this many times fainter than with one microphone:
 /// always, and more while a reference's sound is being taken out.
 const IDLE_REACH: f32 = 0.3;
@@ -61,6 +69,8 @@ pub struct Spectra {
     talks: f32,
     /// How sure it is that a reference's sound has been in the primary lately.
     echo: f32,
+    /// The chance that nothing else is there now.
+    echo_alone: f32,
     /// The share of each band that is wanted.
     wanted: Pairs,
     lately: Spectrum,
@@ -77,6 +87,7 @@ impl Spectra {
             over_floor: 1.0,
             talks: 0.0,
             echo: 0.0,
+            echo_alone: 0.0,
             wanted: [1.0; PAIRS],
             lately: [LEAST_DENSITY; BANDS],
             voice_lately: [0.0; BANDS],
@@ -128,6 +139,9 @@ impl Spectra {
         self.evidence.hear(bands::total(whole), self.pause, hop_s);
         let (echo, liveliness) = features.echo();
         self.echo = echo.max(self.echo * (1.0 - hop_s / ECHO_S));
+        self.echo_alone = features
+            .echo_alone()
+            .max(self.echo_alone * (1.0 - hop_s / ECHO_ALONE_S));
         let lively_echo = self.echo * liveliness;
         // A frozen noise needs no more evidence. Nor does a hum, unless the room stage has passed it as a note.
         let measured = steady.density();
@@ -161,19 +175,25 @@ impl Spectra {
             true => (IDLE_REACH + BUSY_REACH * self.echo * self.echo, 1.0),
             false => (1.0, MARGIN),
         };
+        let known = known + self.echo_alone * unwanted;
         let believed =
             (self.evidence).believed(unwanted, pause, known, depth * reach.powi(4), hop_s);
         let shares = shares.map(|share| (believed * share).clamp(LEAST_SHARE, 1.0 - LEAST_SHARE));
         let steady = FLOOR_WEIGHT * bands::total(&floor) / unwanted;
-        let margin = reach * (1.0 + (margin - 1.0) * steady.min(1.0));
+        let margin = (1.0 + ECHO_MARGIN * self.echo_alone)
+            * reach
+            * (1.0 + (margin - 1.0) * steady.min(1.0));
         Split {
             voice: self.paced(
                 bands::each(|b| (1.0 - shares[b]) * whole[b]),
                 controls.voice_model_step,
             ),
             noise: bands::each(|b| margin * shares[b] * whole[b] + LEAST_DENSITY),
-            steady_share: (2.0 * steady).min(1.0),
-            composure: 1.0 + COMPOSURE * lively_echo * (self.pause * (1.0 - self.plays)).powi(4),
+            steady_share: (2.0 * steady).min(1.0) * if features.feeds { FEED_DEPTH } else { 1.0 },
+            composure: 1.0
+                + COMPOSURE
+                    * (lively_echo * (self.pause * (1.0 - self.plays)).powi(4)
+                        + ECHO_COMPOSURE * self.echo_alone),
         }
     }
 }

@@ -1,5 +1,6 @@
 //! Small building blocks that the stages share.
 
+pub mod cells;
 mod delay;
 mod doublings;
 pub mod kernels;

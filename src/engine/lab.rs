@@ -6,7 +6,7 @@ use crate::dsp::simd::vectorised;
 use crate::kalman::Offset;
 use crate::model::bands::{self, paired};
 use crate::model::{Analysis, Features, Steady, TURNS_PER_HOP, Tape};
-use crate::room::{Cancelled, RoomStage};
+use crate::room::{Cancelled, RoomStage, Task};
 
 /// A verdict is scored on a frame this many hops long,
 const SCORED_HOPS: f32 = 4.0;
@@ -87,4 +87,16 @@ pub fn lessons(
         rows.extend(columns.iter().flat_map(|column| column[index]));
     }
     rows
+}
+
+/// The same for the network that says how much of the canceller's prediction to subtract.
+pub fn worth_lessons(
+    rate_hz: f32,
+    settings: &Settings,
+    inputs: &[&[f32]],
+    wanted: &[f32],
+) -> Vec<f32> {
+    let mut room = RoomStage::new(rate_hz, inputs.len().max(2) - 1, &room_controls(settings));
+    room.reset(Task::Cancel, Plan::of(rate_hz, settings).wait);
+    room.worth_lessons(inputs, wanted)
 }

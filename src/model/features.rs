@@ -36,6 +36,9 @@ const COHERENCE_SHARE: f32 = 0.1;
 /// The room stage is surely at work once it takes out this share of what it leaves.
 const ECHO: f32 = 0.1;
 
+/// A feed's echo looks at least this much like it, and is sure at twice that.
+const FAINTLY_ALIKE: f32 = 0.15;
+
 /// Numbers for each band.
 pub const PLANES: usize = 13;
 /// Those, plane after plane, then the three of [`Setup`], and three for the whole spectrum.
@@ -59,6 +62,8 @@ pub struct Beside<'a> {
     pub reference: &'a [f32],
     /// The reference is lined up afresh from this sample on.
     pub lined_up: Option<usize>,
+    /// From this one on, it is known to be a loudspeaker's feed, or no longer is.
+    pub feeds: Option<(usize, bool)>,
 }
 
 pub struct Features {
@@ -69,6 +74,7 @@ pub struct Features {
     /// How many samples make one of a frame's.
     pub stride: usize,
     hop_s: f32,
+    pub feeds: bool,
     signal: Tape,
     /// In the order of [`Beside`].
     beside: [Tape; 3],
@@ -128,6 +134,7 @@ impl Features {
             turn_samples: turn as usize,
             stride,
             hop_s: TURNS_PER_HOP as f32 * turn / rate_hz,
+            feeds: false,
             signal: tape(),
             beside: [(); 3].map(|()| tape()),
             long,
@@ -150,6 +157,7 @@ impl Features {
     }
 
     pub fn set_up(&mut self, setup: Setup) {
+        self.feeds = false;
         let flags = [setup.cancels, setup.dereverberates].map(f32::from);
         self.inputs[PLANES * PAIRS..][..3].copy_from_slice(&[
             flags[0],
@@ -176,6 +184,13 @@ impl Features {
         )
     }
 
+    /// The chance that the signal is mostly a feed's echo. A microphone would also look like it for holding the voice.
+    pub fn echo_alone(&self) -> f32 {
+        let likeness = &self.memory.likeness;
+        let alike = (likeness.whole / FAINTLY_ALIKE - 1.0).clamp(0.0, 1.0);
+        likeness.early.max(f32::from(self.feeds) * alike)
+    }
+
     pub fn is_after_room(&self) -> bool {
         self.inputs[PLANES * PAIRS..][..2] != [0.0; 2]
     }
@@ -197,6 +212,9 @@ impl Features {
     pub fn hear_beside(&mut self, beside: &Beside<'_>, run: std::ops::Range<usize>) {
         if beside.lined_up.is_some_and(|at| run.contains(&at)) {
             self.memory.likeness.lined_up();
+        }
+        if let Some((_, feeds)) = beside.feeds.filter(|(at, _)| run.contains(at)) {
+            self.feeds = feeds;
         }
         let signals = [beside.removed, beside.primary, beside.reference];
         for (tape, signal) in self.beside.iter_mut().zip(signals) {

@@ -8,7 +8,7 @@ use pulp::Simd;
 
 use super::bands::{PAIRS, Pairs, each};
 use super::features::PLANES;
-use super::layer::{Unread, cell_step};
+use crate::dsp::cells::{Unread, cell_step};
 use crate::dsp::lanes::{LANES, Reals};
 use crate::dsp::wide::Wide;
 

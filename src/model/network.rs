@@ -11,8 +11,9 @@ use pulp::Simd;
 
 use super::bands::{PAIRS, Pairs, each};
 use super::features::INPUTS;
-use super::layer::{Layer, Unread, cell_step, sigmoid, tanh};
+use super::layer::Layer;
 use super::local::{HINTS, Local, LocalWeights};
+use crate::dsp::cells::{Unread, cell_step, sigmoid, tanh};
 use crate::dsp::kernels::dot;
 
 const WIDTH: usize = 128;

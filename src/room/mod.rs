@@ -7,6 +7,8 @@ mod apply;
 mod frames;
 mod grid;
 mod history;
+#[cfg(feature = "lab")]
+mod lab;
 mod paths;
 mod power;
 mod sources;
@@ -57,6 +59,8 @@ pub struct RoomStage {
     fresh: bool,
     /// A reference has been lined up afresh in this turn.
     moved: bool,
+    /// Whether the references were last said to be feeds.
+    feeds: bool,
 }
 
 impl RoomStage {
@@ -83,6 +87,7 @@ impl RoomStage {
             samples_to_turn: 0,
             fresh: true,
             moved: false,
+            feeds: false,
         }
     }
 
@@ -98,6 +103,7 @@ impl RoomStage {
         self.slack.restart(wait.slack);
         self.inputs.iter_mut().for_each(Tape::clear);
         self.offsets.fill(0.0);
+        self.feeds = false;
         self.delays.fill(wait.slack);
         self.applier.reset(wait.look_ahead);
         match task {
@@ -170,6 +176,10 @@ impl RoomStage {
                 self.take_turn();
                 if std::mem::take(&mut self.moved) {
                     beside.lined_up = Some(done);
+                }
+                let feeds = self.task == Task::Cancel && self.sources.are_feeds();
+                if std::mem::replace(&mut self.feeds, feeds) != feeds {
+                    beside.feeds = Some((done, feeds));
                 }
             }
             let run = done..voice.len().min(done + self.samples_to_turn);

@@ -48,6 +48,8 @@ pub struct Cancelled {
     pub reference: [f32; PIECE],
     /// A reference is lined up afresh from this sample on.
     pub lined_up: Option<usize>,
+    /// From this one on, the references are known to be loudspeakers' feeds, or no longer are.
+    pub feeds: Option<(usize, bool)>,
 }
 
 impl Cancelled {
@@ -56,6 +58,7 @@ impl Cancelled {
         primary: [0.0; PIECE],
         reference: [0.0; PIECE],
         lined_up: None,
+        feeds: None,
     };
 }
 
@@ -89,6 +92,8 @@ pub struct Evidence {
     pub talker_prevails: bool,
     /// Its power gain from the primary to the reference, while it prevails.
     pub talker_gain: Option<f32>,
+    /// The log of how much more the reference holds than the talker would put there.
+    pub under_talker: Option<f32>,
 }
 
 impl Evidence {
@@ -101,6 +106,7 @@ impl Evidence {
         talker_heard: false,
         talker_prevails: false,
         talker_gain: None,
+        under_talker: None,
     };
 }
 

@@ -46,6 +46,9 @@ impl RoomStage {
                     self.frozen,
                 );
                 self.follow(alignment);
+                if self.paths.is_open() {
+                    self.paths.appraise(self.sources.evidence());
+                }
             }
             3 => {
                 self.paths.weigh(self.sources.evidence());
@@ -115,7 +118,7 @@ impl RoomStage {
             Alignment::Kept => {}
             Alignment::Jumped => self.paths.realigned(),
             Alignment::Moved => {
-                self.paths.forget_voice_paths();
+                self.paths.forget_guesses();
                 self.paths.realigned();
             }
             Alignment::Mistaken => self.paths.relearn(),

@@ -1,7 +1,8 @@
 //! Reads a take on standard input, and writes the model's lessons from it on standard output.
 //!
 //! `kalm-rig RATE MODE LATENCY INPUTS` takes that many inputs and then the two wanted signals, one
-//! after another. All numbers are little-endian `f32`.
+//! after another. All numbers are little-endian `f32`. The mode `worth` gives the lessons of the
+//! canceller's own network instead.
 
 use std::error::Error;
 use std::io::{Read, Write, stdin, stdout};
@@ -15,7 +16,7 @@ fn main() -> Result<(), Box<dyn Error>> {
     };
     let mut settings = Settings::default();
     settings.mode = match mode.as_str() {
-        "two-mic" => Mode::TwoMic,
+        "two-mic" | "worth" => Mode::TwoMic,
         "one-mic" => Mode::OneMic,
         "dereverb" => Mode::Dereverb,
         _ => return Err(format!("the model has no part in mode {mode}").into()),
@@ -39,12 +40,11 @@ fn main() -> Result<(), Box<dyn Error>> {
         return Err("the signals are not all of one length".into());
     }
     let signals: Vec<&[f32]> = samples.chunks(samples.len() / (inputs + 2)).collect();
-    let rows = kalm::lab::lessons(
-        rate.parse()?,
-        &settings,
-        &signals[..inputs],
-        &signals[inputs..],
-    );
+    let (inputs, wanted) = signals.split_at(inputs);
+    let rows = match mode.as_str() {
+        "worth" => kalm::lab::worth_lessons(rate.parse()?, &settings, inputs, wanted[1]),
+        _ => kalm::lab::lessons(rate.parse()?, &settings, inputs, wanted),
+    };
     let bytes: Vec<u8> = rows.into_iter().flat_map(f32::to_le_bytes).collect();
     Ok(stdout().write_all(&bytes)?)
 }

@@ -89,6 +89,11 @@ impl Level {
         self.value * self.value * self.totals()[1] > 4.0 * STRONG && self.value.abs() > NEGLIGIBLE
     }
 
+    /// Whether it would be loud enough to tell, if it were there as it was learnt.
+    pub fn is_tested(&self) -> bool {
+        self.totals()[1] > 2.0 * STRONG
+    }
+
     /// No peak of the room's own has more than this power in all bands together.
     pub fn limit_peak(&mut self, power: f32) {
         self.peak = self.peak.min(power / (LOW_GROUPS * LANES) as f32);

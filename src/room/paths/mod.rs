@@ -12,7 +12,6 @@ pub mod bench;
 mod dereverb;
 mod filter;
 mod kept;
-mod leak;
 mod level;
 mod misfit;
 mod path;
@@ -21,21 +20,22 @@ mod stored;
 #[cfg(test)]
 mod tests;
 mod whitening;
+mod worth;
 
 use super::grid::{Grid, HEAD_TAPS, HOP_S, LOW_GROUPS, MOST_TAPS, TINY};
 use super::history::History;
-use super::power::BandPower;
+use super::power::{BandPower, total_power};
 use super::{Evidence, RoomControls, Slip};
 use crate::dsp::lanes::{Complexes, Reals};
 use crate::dsp::simd::vectorised;
 use crate::dsp::wide::Wide;
 use bank::ByZone;
 pub use dereverb::Dereverb;
-use leak::Leak;
 use path::Path;
 use reduction::Reduction;
 pub use stored::{StoredPath, StoredReference, StoredRoom, taps_in};
 use whitening::Whitening;
+use worth::{Hop, Signs, Worth};
 
 const MOST_NOISE_TAPS: ByZone = [MOST_TAPS, 48, 24, 12];
 const MOST_VOICE_TAPS: ByZone = [32, 24, 12, 8];
@@ -46,6 +46,10 @@ const VOICE_SHARE: f32 = 0.48;
 /// Errors count as no smaller than this share of the signal: an exact fit would cost a 32-bit
 /// covariance its positive definiteness.
 const FLOOR: f32 = 1e-4;
+/// Nor than this share of the interferer's usual power, so that the room's tone in its pauses teaches
+/// little. Each hop replaces the second share of that: about three seconds.
+const PAUSE: f32 = 1e-3;
+const USUAL_SHARE: f32 = 0.003;
 /// Share of each tap's power by which a path wanders in a hop, at the usual step.
 const NOISE_WANDER: f32 = 6e-6;
 const VOICE_WANDER: f32 = 4e-5;
@@ -110,12 +114,15 @@ pub struct Paths {
     rest: Vec<Complexes>,
     rest_power: BandPower,
     removed_power: BandPower,
+    /// Its mean at the present level.
+    usual_power: Vec<Reals>,
     /// The interferers' power at the primary, over that of all that is left there.
     interference: Vec<Reals>,
     /// 1 in each band that holds a steady interferer.
     steady: Box<[Reals; LOW_GROUPS]>,
     reduction: Box<Reduction>,
-    leak: Box<Leak>,
+    signs: Box<Signs>,
+    worth: Box<Worth>,
 }
 
 impl Paths {
@@ -142,10 +149,12 @@ impl Paths {
             rest: grid.silent_frame(),
             rest_power: power(),
             removed_power: power(),
+            usual_power: vec![Reals::ZERO; grid.groups()],
             interference: vec![Reals::ZERO; grid.groups()],
             steady: Box::new([Reals::ZERO; LOW_GROUPS]),
             reduction: Box::new(Reduction::NONE),
-            leak: Box::new(Leak::NONE),
+            signs: Box::new(Signs::NONE),
+            worth: Box::new(Worth::new()),
         };
         paths.set_controls(controls);
         paths
@@ -171,7 +180,8 @@ impl Paths {
     /// Clears the audio history and keeps the taps.
     pub fn reset(&mut self) {
         self.primaries.clear();
-        *self.leak = Leak::NONE;
+        self.usual_power.fill(Reals::ZERO);
+        (*self.signs, *self.worth) = (Signs::NONE, Worth::new());
         (*self.whitening, *self.reduction) = (Whitening::NONE, Reduction::NONE);
         let own = self
             .sides
@@ -185,7 +195,9 @@ impl Paths {
     pub fn relearn(&mut self) {
         self.each_path().for_each(Path::forget);
         self.sides.iter_mut().for_each(Side::forget_gains);
-        (*self.reduction, *self.leak) = (Reduction::NONE, Leak::NONE);
+        self.usual_power.fill(Reals::ZERO);
+        *self.reduction = Reduction::NONE;
+        (*self.signs, *self.worth) = (Signs::NONE, Worth::new());
     }
 
     /// Drops the evidence from before a change of delay.
@@ -193,8 +205,12 @@ impl Paths {
         self.each_path().for_each(Path::broken);
     }
 
-    /// A reference has been lined up with another source than the one that its voice path has learnt.
-    pub fn forget_voice_paths(&mut self) {
+    /// A reference has been lined up with another source than the one that its voice path has learnt. A noise
+    /// path that has not proved itself is as likely to be wrong.
+    pub fn forget_guesses(&mut self) {
+        if !self.noise_path.is_proven() {
+            self.relearn();
+        }
         self.sides
             .iter_mut()
             .for_each(|side| side.voice_path.forget());
@@ -224,7 +240,7 @@ impl Paths {
 
     /// How much of the prediction is in the primary now.
     pub fn level(&self) -> f32 {
-        self.noise_path.level() * self.leak.worth
+        self.noise_path.level() * self.worth.share
     }
 
     pub fn fits(&self) -> bool {
@@ -302,18 +318,52 @@ impl Paths {
         });
     }
 
+    /// Decides how much of this hop's prediction is worth subtracting.
+    pub fn appraise(&mut self, evidence: &[Evidence]) {
+        let (path, low) = (&self.noise_path, self.primary.len().min(LOW_GROUPS));
+        let on_primary = |frames: &[Vec<Complexes>]| -> f32 {
+            let sides = self.sides.iter().zip(frames);
+            sides
+                .map(|(side, frame)| side.gain * total_power(&frame[..low]))
+                .sum()
+        };
+        let trips = self.sides.iter().map(|side| side.gain * side.talker_gain);
+        let hop = Hop {
+            error: &path.error,
+            predicted: &path.predicted,
+            level: path.level(),
+            evidence,
+            reference_power: on_primary(&self.references),
+            blocked_power: on_primary(&self.blocked),
+            round_trip: trips
+                .filter(|trip| trip.is_normal())
+                .reduce(|sum, trip| sum + trip),
+            fits: path.fits(),
+            unlearnt: path.learner.unlearnt(),
+        };
+        vectorised!(|simd| {
+            self.signs.update(&hop);
+            self.worth.update(simd, &self.signs.values);
+        });
+    }
+
+    /// What that was decided on. From now on all of the prediction is subtracted, until the next hop.
+    #[cfg(feature = "lab")]
+    pub fn overrule_worth(&mut self) -> &[f32] {
+        self.worth.share = 1.0;
+        &self.signs.values
+    }
+
     /// Weighs the interferers against the voice in each band, by the `evidence` of each reference.
     pub fn weigh(&mut self, evidence: &[Evidence]) {
         let path = &self.noise_path;
         self.removed_power.update(&path.predicted);
         let level = path.level() * path.level();
+        for (usual, &power) in self.usual_power.iter_mut().zip(&self.removed_power.value) {
+            *usual += (power * level - *usual) * USUAL_SHARE;
+        }
         self.reduction
             .update(&self.removed_power.value, level, &self.rest_power.value);
-        self.leak.update(
-            (&path.error, &path.error_power.value),
-            (&path.predicted, &self.removed_power.value),
-            path.level(),
-        );
         self.interference.fill(Reals::ZERO);
         *self.steady = [Reals::ZERO; LOW_GROUPS];
         for (side, evidence) in self.sides.iter_mut().zip(evidence) {
@@ -388,7 +438,10 @@ impl Paths {
                 steady
             } / LEAK;
             let doubt = Reals::splat(1.0) / (share * share + FLOOR * FLOOR) + 1.0;
-            (rest + (whole - rest) * NOTE_SHARE + self.removed_power.value[group] * (level * FLOOR))
+            (rest
+                + (whole - rest) * NOTE_SHARE
+                + self.removed_power.value[group] * (level * FLOOR)
+                + self.usual_power[group] * PAUSE)
                 * doubt
                 + TINY
         });

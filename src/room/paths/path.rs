@@ -19,11 +19,13 @@ const PRIOR: f32 = 0.35;
 /// A path is opened afresh when this many times more is expected of it than was.
 const OUTGROWN: f32 = 12.0;
 /// Each copy of the learner is tried for this many hops.
-const TRIAL_HOPS: usize = 8;
+const TRIAL_HOPS: usize = 6;
 /// A level within this factor of one goes into the path at once, counting those that went in
 /// before. Each hop forgets the second share of them.
 const NEAR: f32 = 1.5;
 const ABSORBED_SHARE: f32 = 0.02;
+/// So does any other, until the path has fitted for this many hops. Till then it shows only a poor start.
+const PROVING_HOPS: usize = 60;
 /// Nothing is learnt at a level under this, which is a mute or another room.
 const LEAST_LEVEL: f32 = 0.2;
 /// Any other may be a mute or a bump. It goes in once the source has been heard at it for this many hops.
@@ -59,6 +61,8 @@ pub struct Path {
     absorbed: f32,
     loudest: Option<f32>,
     lessons: usize,
+    /// How many more hops it must fit for.
+    proving_hops: usize,
     doubtful_hops: usize,
     broken_hops: usize,
 }
@@ -82,6 +86,7 @@ impl Path {
             absorbed: 1.0,
             loudest: None,
             lessons: 0,
+            proving_hops: PROVING_HOPS,
             doubtful_hops: 0,
             broken_hops: 0,
         }
@@ -112,6 +117,7 @@ impl Path {
     pub fn trust_learner(&mut self) {
         self.kept.adopt(&self.learner);
         (*self.level, self.lessons) = (Level::AS_LEARNT, 0);
+        self.proving_hops = PROVING_HOPS * usize::from(!self.learner.is_open());
         self.broken();
     }
 
@@ -127,6 +133,10 @@ impl Path {
     /// Whether much of the prediction is found in the output.
     pub fn fits(&self) -> bool {
         self.level.is_borne_out()
+    }
+
+    pub fn is_proven(&self) -> bool {
+        self.proving_hops == 0
     }
 
     /// Whether the inputs were broken too lately to judge anything by.
@@ -178,11 +188,14 @@ impl Path {
     /// `heard_hops`. Returns the factor by which that scaled the taps.
     pub fn begin_lesson(&mut self, heard_hops: usize) -> f32 {
         let near = (1.0 / NEAR..NEAR).contains(&(self.level() * self.absorbed))
-            | std::mem::take(&mut self.opened);
+            | std::mem::take(&mut self.opened)
+            | (!self.is_proven() && self.level() > 0.0);
+        self.proving_hops = self.proving_hops.saturating_sub(self.fits().into());
         self.doubtful_hops = if near {
             0
         } else {
-            self.doubtful_hops + heard_hops.max(usize::from(self.fits()))
+            self.doubtful_hops
+                + (heard_hops * usize::from(self.level.is_tested())).max(self.fits().into())
         };
         self.learning = self.broken_hops == 0 && self.level().abs() > LEAST_LEVEL;
         if self.broken_hops > 0 || !(near || self.doubtful_hops > LASTING_HOPS) {
@@ -207,7 +220,11 @@ impl Path {
                 .iter_mut()
                 .for_each(|bands| *bands = *bands * Reals::splat(factor));
             self.level.absorbed(factor);
-            self.absorbed = if near { self.absorbed * factor } else { 1.0 };
+            self.absorbed = if near && self.is_proven() {
+                self.absorbed * factor
+            } else {
+                1.0
+            };
         }
         factor
     }

@@ -21,8 +21,11 @@ const OFFSETS_PER_HOP: usize = 3;
 const SEARCH_SHARE: f32 = 0.012;
 /// Each frame counts as if at least this many bands had begun.
 const SEARCH_LEAST_CHANCE: f32 = 1.0;
-/// A smaller peak could be chance.
-const SEARCH_LEAST_PEAK: f32 = 8.0;
+/// A peak could be chance if it is smaller than this, or than the second times the usual offset's largest.
+const SEARCH_LEAST_PEAK: f32 = 4.0;
+const STANDS_OUT: f32 = 2.7;
+/// Where a move could do harm, the peak must be this large, and two sweeps must agree.
+const SURE_PEAK: f32 = 8.0;
 /// A peak must be this much larger than any near the present delay. Loops and notes repeat, and
 /// their repeats are never larger than the first.
 const BETTER: f32 = 1.5;
@@ -35,6 +38,8 @@ struct Sweep {
     near: Peak,
     early: Peak,
     late: Peak,
+    /// The mean of the largest at each offset.
+    usual: f32,
 }
 
 pub struct Finder {
@@ -113,9 +118,14 @@ impl Finder {
         });
     }
 
-    /// Goes on with the sweep. Returns the lag of an early reference, when two sweeps have found
-    /// it out of reach of the `present` lag and clearly better.
-    pub fn search(&mut self, present: isize, lags: &mut Lags) -> Option<isize> {
+    /// Goes on with the sweep. Returns the lag of an early reference, when it is out of reach of the
+    /// `present` lag and clearly better. A first sign is enough if there is `nothing_to_lose`.
+    pub fn search(
+        &mut self,
+        present: isize,
+        nothing_to_lose: bool,
+        lags: &mut Lags,
+    ) -> Option<isize> {
         for offset in self.next..OFFSETS.min(self.next + OFFSETS_PER_HOP) {
             lags.correlate(&self.crosses[offset], (self.chance + 1.0).sqrt().recip());
             let half = SEARCH_STRIDE as isize * LAGS_PER_HOP / 2;
@@ -128,6 +138,7 @@ impl Finder {
                 0.. => &mut self.sweep.early,
                 _ => &mut self.sweep.late,
             };
+            self.sweep.usual += peak.size / OFFSETS as f32;
             if peak.size > best.size {
                 *best = peak;
             }
@@ -137,9 +148,22 @@ impl Finder {
             return None;
         }
         self.next = 0;
-        let Sweep { near, early, late } = std::mem::take(&mut self.sweep);
+        let Sweep {
+            near,
+            early,
+            late,
+            usual,
+        } = std::mem::take(&mut self.sweep);
         let best = if late.size > early.size { late } else { early };
-        let found = (best.size > SEARCH_LEAST_PEAK.max(BETTER * near.size)).then_some(best.lag);
+        let found = (best.size
+            > SEARCH_LEAST_PEAK
+                .max(STANDS_OUT * usual)
+                .max(BETTER * near.size))
+        .then_some(best.lag);
+        if nothing_to_lose && found.is_some_and(|lag| lag > present) {
+            return found;
+        }
+        let found = found.filter(|_| best.size > SURE_PEAK);
         let last = std::mem::replace(&mut self.last, found);
         let agreed =
             found.filter(|lag| last.is_some_and(|last| (lag - last).abs() <= AGREEING_LAGS));

@@ -6,11 +6,10 @@
 //! microphone on both inputs, so it is left alone until the primary has shown a sound of its own.
 
 use super::arrival::Heard;
-use super::correlation::NOW_SHARE;
+use super::balance::Balance;
 use super::lags::{LAGS_PER_HOP, Lags, LowBands, NO_BANDS, envelope};
 use crate::dsp::lanes::{Complexes, Reals};
 use crate::room::grid::{HOPS_PER_FRAME, LOW_GROUPS, window_overlap};
-use crate::room::power::total_power;
 
 /// A talker that would lead is lined up to trail by this many lags (2 ms).
 pub const TRAIL_LAGS: isize = 32;
@@ -24,6 +23,8 @@ const COINCIDENT_LAGS: isize = 6;
 const CONFIRMING_HOPS: f32 = 10.0;
 /// And has been the strongest for this many.
 const LEAST_RECORDED: f32 = 3.0;
+/// A reference is seldom late, so to seem so it takes this many.
+const LATE_RECORDED: f32 = 50.0;
 /// Its record reaches back over this many such hops.
 const RECORD_HOPS: f32 = 120.0;
 /// A hop in which it shows only in the slow estimate may be mostly another source.
@@ -34,6 +35,8 @@ const COUNT_KEPT: f32 = 0.998;
 const ECHO_LAGS: std::ops::Range<isize> = 16..128;
 /// Echoes with less than this share of the direct sound's energy could be chance.
 const FAINTEST_ECHO: f32 = 0.06;
+/// Their ratio swings with each sound. A hop replaces this share of it.
+const ECHO_SHARE: f32 = 0.05;
 /// Microphones with less lag than this (1.5 ms) hear much the same echoes.
 const APART_LAGS: isize = 24;
 /// One microphone is clearly the nearer when it has this many times less echo.
@@ -44,13 +47,6 @@ const TALKER_NEARER: f32 = 1.35;
 const OWN_EXCESS: f32 = 4.0;
 /// A frame holds it when such groups have this share of its power.
 const OWN_SHARE: f32 = 0.4;
-/// Frames this far under the loudest lately may be only hiss.
-const OWN_QUIETEST: f32 = 0.01;
-/// The talker has the highest balance of all sounds. So a source whose balance is this far under the
-/// top, as a natural log (12 dB), is not the talker. In a hop the top moves by these at most.
-const OUTSHONE: f32 = 2.8;
-const TOP_RISE: f32 = 0.1;
-const TOP_FALL: f32 = 0.0005;
 /// A rise in the balance of a source that leads counts for this much.
 const SWELL: f32 = 0.15;
 /// Hops of its own sound that the primary must show.
@@ -68,7 +64,9 @@ pub enum Verdict {
     /// The talker, but heard at the reference no later: that input has less latency.
     EarlyTalker,
     /// Near the reference, but heard there last: that input has more latency.
-    LateInterferer,
+    LateInterferer {
+        outshone: bool,
+    },
     /// The same in both inputs, with nothing else in the primary.
     Coincident,
 }
@@ -137,7 +135,11 @@ impl Source {
         let direct = lags.at(self.lag) / overlaps[self.lag.unsigned_abs()];
         let [after, before] = [after, before].map(|roots| count * (roots / count).powi(4));
         let least = FAINTEST_ECHO * direct * direct + f32::MIN_POSITIVE;
-        self.echo_ratio = (after + least) / (before + least);
+        let (newest, share) = (
+            (after + least) / (before + least),
+            self.recorded.recip().clamp(ECHO_SHARE, 1.0),
+        );
+        self.echo_ratio *= (newest / self.echo_ratio).powf(share);
     }
 }
 
@@ -145,10 +147,6 @@ pub struct Identities {
     known: Box<[Source; MOST_SOURCES]>,
     /// How much two frames share at each lag.
     overlaps: Vec<f32>,
-    /// The power of each input lately, and the highest log of their ratio that a loud sound has kept up.
-    powers: [f32; 2],
-    top_balance: Option<f32>,
-    loudest: f32,
     own_hops: f32,
     /// It shows one in this hop.
     has_own: bool,
@@ -164,18 +162,10 @@ impl Identities {
             overlaps: (0..frame / 2 - LAGS_PER_HOP / 4)
                 .map(|lag| window_overlap(lag as f32 / frame as f32))
                 .collect(),
-            powers: [0.0; 2],
-            top_balance: None,
-            loudest: 0.0,
             own_hops: 0.0,
             has_own: false,
             own_sound: false,
         }
-    }
-
-    pub fn reset(&mut self) {
-        (self.powers, self.top_balance, self.loudest) = ([0.0; 2], None, 0.0);
-        self.forget_lags();
     }
 
     pub fn forget_lags(&mut self) {
@@ -183,34 +173,16 @@ impl Identities {
         self.own_hops = 0.0;
     }
 
-    /// The most of the talker's power that can reach the reference.
-    pub fn most_leak(&self) -> f32 {
-        self.top_balance.map_or(f32::MAX, |top| (-top).exp())
-    }
-
-    /// Takes each hop's frames.
-    pub fn begin_hop(
-        &mut self,
-        [primary, blocked]: [&[Complexes]; 2],
-        reference: &[Complexes],
-        frozen: bool,
-    ) {
+    /// Takes each hop's frames. The primary may be `loud` enough to show a sound of its own.
+    pub fn begin_hop(&mut self, [primary, blocked]: [&[Complexes]; 2], loud: bool) {
         for source in self.known.iter_mut() {
             source.count *= COUNT_KEPT;
         }
-        for (mean, frame) in self.powers.iter_mut().zip([primary, reference]) {
-            *mean += NOW_SHARE * (total_power(frame) - *mean);
-        }
-        self.loudest = self.powers[0].max(self.loudest * COUNT_KEPT);
-        let loud = self.powers[0] > OWN_QUIETEST * self.loudest;
-        // Until a source is known, the inputs may be out of step, and their ratio means nothing.
-        if loud && self.confirmed().next().is_some() {
-            let balance = (self.powers[0] / self.powers[1]).ln();
-            let top = self.top_balance.get_or_insert(balance);
-            *top += (balance - *top).clamp(-TOP_FALL, TOP_RISE);
-        }
-        self.has_own =
-            !self.own_sound && !frozen && loud && self.listen_for_own_sound(primary, blocked);
+        self.has_own = !self.own_sound && loud && self.listen_for_own_sound(primary, blocked);
+    }
+
+    pub fn knows_a_source(&self) -> bool {
+        self.confirmed().next().is_some()
     }
 
     /// Judges a source that is heard in those frames, given the lag of a talker who has been heard at the primary first.
@@ -219,6 +191,7 @@ impl Identities {
         heard: Heard,
         [primary, reference]: [&[Complexes]; 2],
         talker_lag: Option<isize>,
+        balance: &Balance,
         lags: &mut Lags,
     ) -> Verdict {
         let index = self.place_for(heard.peak.lag);
@@ -230,8 +203,7 @@ impl Identities {
                 reference,
                 if heard.sudden { 1.0 } else { FAINT_WEIGHT },
             );
-            let balance = (self.powers[0] / self.powers[1]).ln();
-            let step = (balance - source.whole_balance) / source.recorded.max(1.0);
+            let step = (balance.now() - source.whole_balance) / source.recorded.max(1.0);
             // The talker can only swell an interferer's.
             let swollen = step > 0.0 && source.recorded > LEAST_RECORDED && source.lag >= -1;
             source.whole_balance += step * if swollen { SWELL } else { 1.0 };
@@ -241,7 +213,8 @@ impl Identities {
         if source.count < CONFIRMING_HOPS || source.recorded < LEAST_RECORDED {
             return Verdict::Unsure;
         }
-        self.judge(&self.known[index], talker_lag)
+        let outshone = balance.outshines(source.whole_balance);
+        self.judge(&self.known[index], talker_lag, outshone)
     }
 
     /// The source at `lag`, or a new one in place of the least heard.
@@ -262,23 +235,27 @@ impl Identities {
             .filter(|source| source.count >= CONFIRMING_HOPS)
     }
 
-    fn judge(&self, source: &Source, talker_lag: Option<isize>) -> Verdict {
+    fn judge(&self, source: &Source, talker_lag: Option<isize>, outshone: bool) -> Verdict {
         let talker_before = talker_lag.is_some_and(|lag| lag < source.lag - SAME_SOURCE_LAGS);
         // Between microphones that are close together, or for a source long taken otherwise, it takes more to convince.
         let open_minded = source.lag >= APART_LAGS && source.recorded < 0.5 * RECORD_HOPS;
         let margin = if open_minded { TALKER_NEARER } else { NEARER };
-        let outshone = self
-            .top_balance
-            .is_some_and(|top| top - source.whole_balance > OUTSHONE);
+        // Beside a source on the other side whose balance is as its lag would have it, the lags hold.
+        let in_order = self.confirmed().any(|other| {
+            other.recorded >= LEAST_RECORDED
+                && (other.lag < -1) != (source.lag < -1)
+                && (other.lag > source.lag) == (other.whole_balance < source.whole_balance)
+        });
         // A bump on the primary's stand outshines the talker too, so the echoes must agree.
         let nearer = source.echo_ratio > if outshone { 1.0 } else { NEARER };
         if source.lag < -1 {
-            if nearer || outshone && (source.lag + TRAIL_LAGS).abs() <= SAME_SOURCE_LAGS {
-                Verdict::LateInterferer
+            let put_there = (source.lag + TRAIL_LAGS).abs() <= SAME_SOURCE_LAGS;
+            if (nearer || outshone && put_there) && !in_order && source.recorded > LATE_RECORDED {
+                Verdict::LateInterferer { outshone }
             } else {
                 Verdict::Talker
             }
-        } else if source.echo_ratio * margin < 1.0 && !talker_before && !outshone {
+        } else if source.echo_ratio * margin < 1.0 && !(talker_before || outshone || in_order) {
             Verdict::EarlyTalker
         } else if source.lag >= COINCIDENT_LAGS
             || self.own_sound

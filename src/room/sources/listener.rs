@@ -1,6 +1,7 @@
 //! Listens to one reference beside the primary.
 
 use super::arrival::{Arrival, Heard};
+use super::balance::Balance;
 use super::clock::Clock;
 use super::correlation::{Correlation, NOW_SHARE};
 use super::finder::Finder;
@@ -19,6 +20,8 @@ use crate::room::{Evidence, Findings, Timing};
 const HEARD_HOPS: usize = 100;
 /// The talker is known after this many hops, which gives an interferer time to show first.
 const TALKER_HOPS: usize = 40;
+/// A sound whose lag does not stand out is an interferer once it has been foreign for this many.
+const FOREIGN_HOPS: usize = 8;
 /// A reference is lined up so that the interferer leads by this many lags (3 ms).
 const LEAD_LAGS: isize = 48;
 /// Its strong echoes come within this many (24 ms).
@@ -49,6 +52,9 @@ struct Impressions {
     interferer: Recency,
     hum: Recency,
     talker: Recency,
+    talker_prevailed: Recency,
+    /// How many hops in a row the reference has held a foreign sound.
+    foreign_hops: usize,
     coincident: Recency,
     late: Recency,
 }
@@ -64,6 +70,8 @@ const NO_IMPRESSIONS: Impressions = Impressions {
     interferer: Recency::NEVER,
     hum: Recency::NEVER,
     talker: Recency::NEVER,
+    talker_prevailed: Recency::NEVER,
+    foreign_hops: 0,
     coincident: Recency::NEVER,
     late: Recency::NEVER,
 };
@@ -80,6 +88,7 @@ pub struct Listener {
     gains: [Gain; 2],
     heard: Box<Impressions>,
     identities: Identities,
+    balance: Balance,
     finder: Finder,
 }
 
@@ -93,6 +102,7 @@ impl Listener {
             gains: Default::default(),
             heard: Box::new(NO_IMPRESSIONS),
             identities: Identities::new(),
+            balance: Balance::default(),
             finder: Finder::new(),
         }
     }
@@ -100,7 +110,7 @@ impl Listener {
     /// Clears the audio history and keeps the delay.
     pub fn reset(&mut self) {
         self.finder.clear();
-        self.identities.reset();
+        self.balance = Balance::default();
         (*self.onsets, self.gains) = ([Onsets::SILENT; 2], Default::default());
         self.forget_lags();
     }
@@ -198,14 +208,19 @@ impl Listener {
             heard.talker_lag = (heard.talker_hops > TALKER_HOPS).then_some(peak.lag);
         }
         let talker_gain = heard.talker_lag.and(self.gains[1].power());
-        heard.hum.note(
-            heard
-                .steady
-                .update([primary, reference], &mut evidence.steady),
-        );
+        let hums = heard
+            .steady
+            .update([primary, reference], &mut evidence.steady);
+        heard.hum.note(hums);
+        if heard.on_trial {
+            evidence.steady = Evidence::NONE.steady;
+        }
 
+        let in_step = self.identities.knows_a_source();
+        self.balance
+            .update([primary, reference], in_step, heard.talker.within(0));
         self.identities
-            .begin_hop([primary, blocked], reference, frozen);
+            .begin_hop([primary, blocked], self.balance.is_loud() && !frozen);
         let two_sources = talker_gain
             .zip(self.gains[0].power())
             .is_some_and(|(there, back)| there * back < ROUND_TRIP);
@@ -218,10 +233,13 @@ impl Listener {
         .flatten()
         {
             let lag = source.peak.lag;
-            match self
-                .identities
-                .hear(source, [primary, blocked], heard.talker_lag, lags)
-            {
+            match self.identities.hear(
+                source,
+                [primary, blocked],
+                heard.talker_lag,
+                &self.balance,
+                lags,
+            ) {
                 Verdict::Interferer { surely: false } if heard.on_trial && !two_sources => {}
                 Verdict::Interferer { .. } => {
                     (interferer, heard.on_trial) = (true, false);
@@ -242,7 +260,10 @@ impl Listener {
                     });
                 }
                 // A pitch's period can put a ghost of a known interferer there.
-                Verdict::LateInterferer if !heard.interferer.within(HEARD_HOPS) => {
+                Verdict::LateInterferer { outshone }
+                    if !heard.interferer.within(HEARD_HOPS)
+                        && (outshone || self.lead.is_none()) =>
+                {
                     (late, heard.late_lag, wish) = (true, lag, Some(Wish::to_lead(lag)))
                 }
                 Verdict::Talker if (lag - heard.late_lag).abs() <= 2 => heard.late = Recency::NEVER,
@@ -270,14 +291,22 @@ impl Listener {
                 .share_in(&heard.left, source.peak.lag)
                 .abs()
         });
-        evidence.interferer_sounds =
-            heard.interferer.within(HEARD_HOPS) && !unmasked.primary_first.prevails;
+        let foreign = self.balance.is_foreign() && !whole.primary_first.prevails && !heard.on_trial;
+        heard.foreign_hops = usize::from(foreign) * heard.foreign_hops.saturating_add(1);
+        let lately = heard.interferer.within(HEARD_HOPS);
+        evidence.interferer_sounds = foreign || lately && !unmasked.primary_first.prevails;
         evidence.talker_heard = heard.talker.within(0) && heard.talker_lag.is_some();
         evidence.talker_prevails = evidence.talker_heard && whole.primary_first.prevails;
         evidence.talker_gain = talker_gain
             .filter(|_| evidence.talker_prevails)
-            .map(|gain| gain.min(self.identities.most_leak()));
-        evidence.gain = self.gains[0].whole_power().filter(|_| interferer);
+            .map(|gain| gain.min(self.balance.most_leak()));
+        evidence.under_talker = self.balance.under_talker();
+        heard.talker_prevailed.note(evidence.talker_prevails);
+        evidence.gain = match lately {
+            true => self.gains[0].whole_power().filter(|_| interferer),
+            // The voice may be half of what the primary holds.
+            false => (heard.foreign_hops > FOREIGN_HOPS).then(|| 0.5 * self.balance.now().exp()),
+        };
         wish
     }
 
@@ -287,10 +316,31 @@ impl Listener {
         if wished + in_hops(LEAD_LAGS as f32) <= least_hops {
             return Alignment::Kept;
         }
+        let on_trial = wished < 0.0 && (wish.lags < 0 || self.heard.on_trial);
         (self.delay_hops, self.lead) = (wished.max(least_hops), None);
         self.forget_lags();
-        (self.gains, self.heard.on_trial) = (Default::default(), wished < 0.0 && wish.lags < 0);
+        (self.gains, self.heard.on_trial) = (Default::default(), on_trial);
         wish.outcome
+    }
+
+    /// Whether the talker has lately been heard in the reference, which shows that the inputs are in step.
+    fn is_in_step(&self) -> bool {
+        self.heard.talker_prevailed.within(2 * REPORTED_HOPS)
+    }
+
+    /// Whether it is a loudspeaker's feed: earlier than a room could make it, and without the talker.
+    pub fn is_feed(&self) -> bool {
+        self.delay_hops > in_hops(LAG_REACH as f32) && !self.is_in_step()
+    }
+
+    /// Takes a little less than another reference's delay, if it knows nothing of its own. The
+    /// channels of one feed are equally early.
+    pub fn guess_delay(&mut self, other_hops: f64) {
+        let hops = other_hops - in_hops(TRAIL_LAGS as f32);
+        if hops > 0.0 && self.delay_hops == 0.0 && self.lead.is_none() && !self.is_in_step() {
+            (self.delay_hops, self.gains) = (hops, Default::default());
+            self.forget_lags();
+        }
     }
 
     pub fn feed_search(&mut self, primary: &Onsets, reference: &[Complexes]) {
@@ -305,8 +355,12 @@ impl Listener {
     /// `works` says that the prediction has fitted lately.
     pub fn search(&mut self, least_hops: f64, works: bool, lags: &mut Lags) -> Option<Wish> {
         let present = ((self.delay_hops - least_hops).max(0.0) * LAGS_PER_HOP as f64) as isize;
-        let lag = self.finder.search(present, lags)?;
+        let nothing_to_lose = !(works || self.hears_interferer() || self.is_in_step());
+        let lag = self.finder.search(present, nothing_to_lose, lags)?;
         let beyond = ((least_hops - self.delay_hops) * LAGS_PER_HOP as f64) as isize;
+        if self.is_in_step() && lag + beyond < 2 * ECHO_LAGS {
+            return None;
+        }
         // What follows a known source closely is its echo, which the path reaches as it is.
         let echo_of = |lead: &isize| (0..ECHO_LAGS).contains(&(lag + beyond - lead));
         match self.lead.filter(echo_of) {

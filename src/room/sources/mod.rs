@@ -4,6 +4,7 @@
 //! learns only on evidence that its own source is sounding.
 
 mod arrival;
+mod balance;
 mod clock;
 mod correlation;
 mod finder;
@@ -124,6 +125,11 @@ impl Sources {
             .delay(self.listeners[reference].delay_hops(), hops_ahead)
     }
 
+    /// Whether every reference is a loudspeaker's feed.
+    pub fn are_feeds(&self) -> bool {
+        self.listeners.iter().all(Listener::is_feed)
+    }
+
     /// What the latest hop showed of each reference.
     pub fn evidence(&self) -> &[Evidence] {
         &self.evidence
@@ -204,6 +210,10 @@ impl Sources {
                 .filter(|_| !frozen)
             {
                 alignment = alignment.max(self.listeners[index].grant(wish, least_hops));
+                let found_hops = self.listeners[index].delay_hops();
+                self.listeners
+                    .iter_mut()
+                    .for_each(|other| other.guess_delay(found_hops));
             }
         }
         alignment

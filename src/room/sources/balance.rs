@@ -1,0 +1,89 @@
+//! The balance of the inputs: the natural log of the primary's power over a reference's.
+//!
+//! The talker has the highest balance of all sounds, and an interferer the lowest. That tells them
+//! apart where no lag stands out, as when a cardioid turns its back on the direct sound.
+
+use super::correlation::NOW_SHARE;
+use crate::dsp::lanes::Complexes;
+use crate::room::grid::TINY;
+use crate::room::power::total_power;
+
+/// Share of the primary's highest power that is kept each hop: 2.7 dB a second.
+const LOUDEST_KEPT: f32 = 0.995;
+/// Frames this far under that may be only hiss.
+const QUIETEST: f32 = 0.02;
+/// In a hop a top rises by this at most, and falls by the second: 2.7 dB a second.
+const RISE: f32 = 0.12;
+const FALL: f32 = 0.005;
+/// A source this far under the top (12 dB) is not the talker.
+const OUTSHONE: f32 = 2.8;
+/// A sound this far under the talker's balance (20 dB) is not the talker's echo either.
+const FOREIGN: f32 = 4.6;
+
+#[derive(Clone, Copy, Default)]
+pub struct Balance {
+    /// Of the primary and of the reference, and the primary's highest lately.
+    powers: [f32; 2],
+    loudest: f32,
+    /// The highest balance that a loud sound has kept up, and the highest of one that reached the primary first.
+    top: Option<f32>,
+    talker: Option<f32>,
+}
+
+fn follow(top: &mut Option<f32>, now: f32, fall: f32) {
+    let top = top.get_or_insert(now);
+    *top += (now - *top).clamp(-fall, RISE);
+}
+
+impl Balance {
+    /// Takes a hop of each input. Until they are known to be `in_step`, and during a mute, their
+    /// balance means nothing. The talker's is taken when they are `heard` in the reference.
+    pub fn update(&mut self, frames: [&[Complexes]; 2], in_step: bool, heard: bool) {
+        let newest = frames.map(total_power);
+        for (power, newest) in self.powers.iter_mut().zip(newest) {
+            *power += NOW_SHARE * (newest - *power);
+        }
+        self.loudest = self.powers[0].max(self.loudest * LOUDEST_KEPT);
+        if !in_step || newest.iter().any(|&power| power < 2.0 * TINY) {
+            return;
+        }
+        let now = self.now();
+        if self.is_loud() {
+            // A late interferer passes for the talker, so this one must outlast its turns.
+            follow(&mut self.top, now, 0.2 * FALL);
+            if heard {
+                follow(&mut self.talker, now, FALL);
+            }
+        }
+    }
+
+    pub fn now(&self) -> f32 {
+        (self.powers[0] / self.powers[1]).ln()
+    }
+
+    /// Whether the primary is.
+    pub fn is_loud(&self) -> bool {
+        self.powers[0] > QUIETEST * self.loudest
+    }
+
+    /// Whether a source of this `balance` is too far under the top to be the talker.
+    pub fn outshines(&self, balance: f32) -> bool {
+        self.top.is_some_and(|top| top - balance > OUTSHONE)
+    }
+
+    /// The most of the talker's power that can reach the reference.
+    pub fn most_leak(&self) -> f32 {
+        self.talker.map_or(f32::MAX, |talker| (-talker).exp())
+    }
+
+    /// How far it is under the talker's now.
+    pub fn under_talker(&self) -> Option<f32> {
+        Some(self.talker? - self.now())
+    }
+
+    /// Whether the reference holds far more than the talker could put there, now or at their loudest.
+    pub fn is_foreign(&self) -> bool {
+        self.under_talker().is_some_and(|under| under > FOREIGN)
+            && self.powers[1] > self.most_leak() * self.loudest
+    }
+}
