@@ -72,5 +72,10 @@ def bleed(sounds: Sounds, rng: np.random.Generator) -> Mixture:
     for at in range(1 if setup == "feed" else len(inputs)):
         inputs[at] += np.roll(tone, at * studio.length // 5) + scale * gain(-58) * studio.white(studio.length)
     inputs, wanted = [signal * (0.03 / scale) for signal in inputs], wanted * (0.03 / scale)
+    if studio.chance(0.3):
+        # Someone moves a fader.
+        fader = np.where(np.arange(studio.length) < studio.between(0.2, 0.8) * studio.length, 1, gain(studio.between(-22, 14)))
+        at = int(rng.integers(len(inputs)))
+        inputs[at], wanted = (inputs[at] * fader).astype(np.float32), (wanted * (1 if at else fader)).astype(np.float32)
     latency = choose(rng, {"live": 0.55, "studio": 0.35, "zero": 0.1})
     return Mixture(rate, "two-mic", latency, inputs, wanted * (who != "player"), wanted, wanted * (not musical), wanted * musical)

@@ -9,12 +9,6 @@
 //! # Ok::<(), kalm::UnsupportedRate>(())
 //! ```
 
-// The command and the plugin each use some of what the other does not.
-#![cfg_attr(
-    not(all(feature = "cli", feature = "plugin")),
-    allow(dead_code, unused_imports)
-)]
-
 #[cfg(test)]
 mod allocations;
 mod denoise;

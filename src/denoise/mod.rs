@@ -4,6 +4,7 @@
 //! spectra on frames, and the filter is given those. The frames only steer: the signal itself goes
 //! through the filter alone, sample by sample.
 
+mod controls;
 mod crossover;
 mod evidence;
 mod filter;
@@ -17,6 +18,7 @@ use crate::dsp::simd::vectorised;
 use crate::dsp::{Delay, Ramp};
 use crate::kalman::Offset;
 use crate::model::{Beside, Features, Network, NoiseSpectrum, Setup, Steady, TURNS_PER_HOP};
+pub use controls::DenoiseControls;
 use filter::Filter;
 use spectra::Spectra;
 
@@ -53,21 +55,6 @@ impl After {
             latency_ms: 1000.0 * latency_samples as f32 / rate_hz,
         }
     }
-}
-
-/// How [`Denoiser`] works. Steps are multiples of the usual speed, from 0.1 to 10.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub struct DenoiseControls {
-    /// From 0 (passes its input untouched) to 1.
-    pub strength: f32,
-    /// Whether all that is not a voice may go. With `None`, it may for a talker.
-    pub voice_only: Option<bool>,
-    /// Keeps the steady noise as it has been learnt.
-    pub freeze: bool,
-    /// How fast the voice's spectrum is followed.
-    pub voice_model_step: f32,
-    /// How fast the noise's is.
-    pub noise_model_step: f32,
 }
 
 /// The one-sensor filter, and the model that steers it.

@@ -1,6 +1,6 @@
 //! Splits the signal's spectrum into the voice's and the noise's, by the model's verdict.
 
-use super::DenoiseControls;
+use super::controls::DenoiseControls;
 use super::evidence::Evidence;
 use crate::model::bands::{self, BANDS, LEAST_DENSITY, PAIRS, Pairs, Spectrum};
 use crate::model::{Features, Steady, Talker, Verdict};

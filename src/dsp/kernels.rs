@@ -77,6 +77,13 @@ pub fn dot<S: Simd>(simd: S, weights: &[f32], values: &[f32]) -> f32 {
     simd.reduce_sum_f32s(sum)
 }
 
+/// The same over the length that both have, in double precision, for whole recordings.
+#[cfg(feature = "cli")]
+pub fn precise_dot(left: &[f32], right: &[f32]) -> f64 {
+    let pairs = left.iter().zip(right);
+    pairs.map(|(&a, &b)| f64::from(a) * f64::from(b)).sum()
+}
+
 /// `sum = Σ weights[k]·rows[k]`, for rows as long as `sum`, laid end to end.
 #[inline(always)]
 pub fn combine_rows<S: Simd>(simd: S, sum: &mut [f32], rows: &[f32], weights: &[f32]) {

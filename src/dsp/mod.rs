@@ -16,7 +16,7 @@ pub mod wide;
 pub use delay::Delay;
 pub use doublings::doublings;
 pub use mix::blend;
-#[cfg(any(feature = "cli", feature = "plugin"))]
+#[cfg(feature = "cli")]
 pub use mix::mix_down;
 pub use ramp::Ramp;
 pub use tape::Tape;

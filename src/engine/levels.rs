@@ -1,7 +1,7 @@
 //! The levels going in and out, block by block.
 
-use super::Engine;
 use crate::dsp::{Delay, PIECE};
+use crate::room::MOST_REFERENCES;
 
 /// Levels are taken over this long: short enough to see into the pauses of speech.
 const BLOCK_S: f32 = 0.05;
@@ -18,7 +18,7 @@ pub const OUTPUT: usize = 0;
 pub const REMOVED: usize = 1;
 pub const PRIMARY: usize = 2;
 pub const REFERENCE: usize = 3;
-const SIGNALS: usize = REFERENCE + Engine::MOST_REFERENCES;
+const SIGNALS: usize = REFERENCE + MOST_REFERENCES;
 
 /// The level of each in dB.
 pub type Block = [f32; SIGNALS];

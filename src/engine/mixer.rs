@@ -3,7 +3,7 @@
 use super::{Listen, Settings};
 use crate::dsp::{Ramp, Tape, blend};
 
-/// More zeros in a row than this are a mute, during which nothing is let out.
+/// More zeros in a row than this, and than the latency, are a mute.
 const MUTE_SAMPLES: usize = 16;
 
 pub struct Mixer {
@@ -17,8 +17,9 @@ pub struct Mixer {
     refilled: Ramp,
     /// One for each value of [`targets`].
     ramps: [Ramp; 7],
-    /// How many of the primary's latest samples are zero.
+    /// How many of the primary's newest samples are zero, and whether such a mute is coming out.
     zeros: usize,
+    muted: bool,
 }
 
 fn targets(settings: &Settings) -> [f32; 7] {
@@ -42,6 +43,7 @@ impl Mixer {
             retimed: Ramp::new(1.0, fade_samples),
             refilling: 0,
             zeros: 0,
+            muted: false,
             refilled: Ramp::new(1.0, fade_samples),
             ramps: targets(settings).map(|target| Ramp::new(target, fade_samples)),
         }
@@ -68,8 +70,18 @@ impl Mixer {
         self.inputs.iter_mut().for_each(Tape::clear);
         self.retimed.settle();
         self.ramps.iter_mut().for_each(Ramp::settle);
-        (self.refilling, self.zeros) = (0, 0);
+        (self.refilling, self.zeros, self.muted) = (0, 0, false);
         self.refilled.settle();
+    }
+
+    /// Takes the primary before and after its delay. A muted one holds no interferer, so subtracting
+    /// the prediction would play it. The delay shows a mute from its first sample to its last.
+    #[inline]
+    fn hears_mute(&mut self, coming: f32, delayed: f32) -> bool {
+        self.zeros = usize::from(coming == 0.0) * self.zeros.saturating_add(1);
+        self.muted =
+            delayed == 0.0 && (self.muted || self.zeros > self.latencies[1].max(MUTE_SAMPLES));
+        self.muted
     }
 
     /// `cleaned` comes from the right input if `swapped`, and `presence` of its change is heard.
@@ -81,6 +93,7 @@ impl Mixer {
         cleaned: f32,
         presence: f32,
     ) -> f32 {
+        let coming = if swapped { right } else { left };
         self.inputs[0].push(left);
         self.inputs[1].push(right);
         let retimed = self.retimed.tick();
@@ -104,13 +117,52 @@ impl Mixer {
         };
         self.refilling = self.refilling.saturating_sub(1);
         let input = if swapped { right } else { left };
-        self.zeros = usize::from(input == 0.0) * self.zeros.saturating_add(1);
-        let unmuted = f32::from(self.zeros <= MUTE_SAMPLES);
+        let unmuted = f32::from(!self.hears_mute(coming, input));
         let removed = (input - cleaned) * amount * presence * refilled * unmuted;
         let (primary, reference) = (blend(left, right, swap), blend(right, left, swap));
         let heard = hear_cleaned * (primary - removed)
             + hear_removed * removed
             + hear_reference * reference;
         blend(gain * heard, left, bypass)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_muted_primary_is_silent_throughout_and_a_few_zeros_are_no_mute() {
+        // The latency, the zeros, and how many of them are not known for a mute in time.
+        for (latency, zeros, missed) in [
+            (20, 100, 0),
+            (20, 21, 0),
+            (20, 20, 20),
+            (0, 100, 16),
+            (0, 9, 9),
+        ] {
+            for swap in [false, true] {
+                let settings = Settings {
+                    swap,
+                    ..Settings::default()
+                };
+                let mut mixer = Mixer::new(latency, 4, &settings);
+                mixer.stages_restarted(latency);
+                mixer.reset();
+                for index in 0..200_usize {
+                    let mut inputs = [0.5; 2];
+                    inputs[usize::from(swap)] = f32::from(!(40..40 + zeros).contains(&index));
+                    let output = mixer.tick(inputs, swap, 0.25, 1.0);
+                    if let Some(due) = index.checked_sub(latency) {
+                        let silent = (40 + missed..40 + zeros).contains(&due);
+                        assert_eq!(
+                            output,
+                            if silent { 0.0 } else { 0.25 },
+                            "{zeros} zeros, at {due}"
+                        );
+                    }
+                }
+            }
+        }
     }
 }

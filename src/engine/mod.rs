@@ -6,6 +6,10 @@ mod levels;
 mod mixer;
 mod monitor;
 mod saved;
+#[cfg_attr(
+    not(feature = "plugin"),
+    expect(dead_code, reason = "only the plugin shows every name")
+)]
 pub(crate) mod settings;
 mod stages;
 mod status;
@@ -190,6 +194,7 @@ impl Engine {
     }
 
     /// Draws the learnt path: its energy in dB, in equal slices of time. Returns their span in ms.
+    #[cfg(any(feature = "cli", feature = "plugin"))]
     pub(crate) fn path_envelope(&self, energy_db: &mut [f32]) -> f32 {
         self.stages.path_envelope(energy_db)
     }

@@ -5,11 +5,10 @@ use crate::denoise::{After, DenoiseControls, Denoiser};
 use crate::dsp::Delay;
 use crate::kalman::{Direct, DirectControls, ShortPaths};
 use crate::model::Beside;
-use crate::room::{
-    Cancelled, Findings, MOST_REFERENCES, MOST_TAPS, RoomControls, RoomStage, Task, Wait,
-};
+use crate::room::{Cancelled, Findings, MOST_REFERENCES, RoomControls, RoomStage, Task, Wait};
 
 /// What the picture of a path shows where there is none.
+#[cfg(any(feature = "cli", feature = "plugin"))]
 const NO_PATH_DB: f32 = -120.0;
 
 /// Which stages run, and how they share the latency.
@@ -220,8 +219,9 @@ impl Stages {
     }
 
     /// Draws the energy of the path in use, in equal slices of time. Returns their span in ms.
+    #[cfg(any(feature = "cli", feature = "plugin"))]
     pub fn path_envelope(&self, energy_db: &mut [f32]) -> f32 {
-        let (mut long, short) = ([0.0; MOST_TAPS], &self.short_paths);
+        let (mut long, short) = ([0.0; crate::room::MOST_TAPS], &self.short_paths);
         let (hops, hop_s) = self.room.path_energies(&mut long);
         let (count, step_s) = match self.mode {
             Mode::Direct if !short.noise_path.is_empty() => {

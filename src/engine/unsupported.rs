@@ -30,7 +30,7 @@ pub enum Unsupported {
 
 impl fmt::Display for Unsupported {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let most = super::Engine::MOST_REFERENCES;
+        let most = crate::room::MOST_REFERENCES;
         match self {
             Self::Rate(rate) => rate.fmt(formatter),
             Self::References(count) => write!(

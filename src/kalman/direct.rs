@@ -6,7 +6,7 @@ use super::em::{Em, MOST_LAG};
 use super::guard::Guard;
 use super::offset::Offset;
 use super::paths::{ShortPaths, resample};
-use super::schedule::Schedule;
+use super::schedule::{DirectControls, Schedule};
 use super::veto::Veto;
 use crate::dsp::kernels::NEGLIGIBLE;
 use crate::dsp::simd::vectorised;
@@ -19,18 +19,6 @@ const FADE_S: f32 = 0.02;
 
 /// Memory of the sources' levels: short enough to learn in the gaps between syllables.
 const LEVEL_S: f32 = 0.01;
-
-/// How [`Direct`] learns. Steps are multiples of the usual speed, from 0.1 to 10.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub struct DirectControls {
-    pub taps: usize,
-    pub exact: bool,
-    pub freeze: bool,
-    pub noise_path_step: f32,
-    pub voice_path_step: f32,
-    pub voice_model_step: f32,
-    pub noise_model_step: f32,
-}
 
 /// Taps that are fading out before the paths are cut short.
 struct Cut {

@@ -16,8 +16,9 @@ pub struct Expectation<'a> {
     covariance: &'a Covariance,
     /// Where `x` starts in the state.
     start: usize,
-    /// `x̂`.
+    /// `x̂`, which may be replaced by a whitened one, and `x̂` as it is.
     pub samples: &'a [f32],
+    pub plain_samples: &'a [f32],
     /// `E[d]`.
     pub disturbance: f32,
     /// `E[d²]`.
@@ -51,10 +52,12 @@ impl<'a> Expectation<'a> {
         let innovations = estimate.innovations();
         let disturbance = pull[0] * innovations[0] + pull[1] * innovations[1];
         let doubt = equation.variance - pull[0] * pull[0] - pull[1] * pull[1];
+        let samples = &estimate.state()[start..][..equation.weights.len()];
         Some(Self {
             covariance,
             start,
-            samples: &estimate.state()[start..][..equation.weights.len()],
+            samples,
+            plain_samples: samples,
             disturbance,
             square: disturbance * disturbance + doubt.max(0.0),
             variance: equation.variance,

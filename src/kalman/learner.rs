@@ -11,6 +11,10 @@ use super::stability::stabilise;
 /// A weight 200 dB down counts as zero, before it can decay into a denormal.
 const LEAST_WEIGHT: f32 = 1e-10;
 
+/// A new path moves the output at once. That would click if it were by more than this many deviations
+/// of what the voice does by itself, so the rest is left to the next solve.
+const MOST_JUMP: f32 = 2.0;
+
 /// The share of the past that an equation's weights and variance forget on each sample: one minus
 /// the forgetting factor, and also the gradient's step. `None` holds one fixed.
 #[derive(Clone, Copy, Debug, Default)]
@@ -104,9 +108,19 @@ impl Learner {
             let Some(change) = self.equations.solve_some(simd) else {
                 return;
             };
+            let pairs = change.iter().zip(expectation.plain_samples);
+            let jump: f64 = pairs
+                .map(|(change, &sample)| change * f64::from(sample))
+                .sum();
+            let most = if self.recursive {
+                f32::INFINITY
+            } else {
+                MOST_JUMP * spread.sqrt()
+            };
+            let share = (f64::from(most) / jump.abs()).min(1.0);
             let proposal = self.proposal.iter_mut().zip(&equation.weights);
             for ((new, old), &change) in proposal.zip(change) {
-                *new = old + change as f32;
+                *new = old + (share * change) as f32;
             }
             if self.vet() {
                 let moves = self.proposal.iter().zip(&equation.weights);

@@ -30,9 +30,15 @@ mod veto;
 mod whitened;
 
 pub use coloured::{Autoregression, Coloured};
+#[cfg(any(test, feature = "cli", feature = "bench"))]
 pub use covariance::Covariance;
-pub use direct::{Direct, DirectControls};
+pub use direct::Direct;
+#[cfg(any(test, feature = "cli", feature = "bench"))]
 pub use estimate::Estimate;
-pub use model::{Equation, Layout, Model};
+#[cfg(any(test, feature = "cli"))]
+pub use model::Equation;
+#[cfg(any(test, feature = "cli", feature = "bench"))]
+pub use model::{Layout, Model};
 pub use offset::Offset;
 pub use paths::ShortPaths;
+pub use schedule::DirectControls;

@@ -51,6 +51,7 @@ pub struct Model {
 
 impl Model {
     /// One sensor that hears the plain sum of the sources.
+    #[cfg(any(test, feature = "cli"))]
     pub fn one_sensor(voice_order: usize, noise_order: usize) -> Self {
         let mut primary = Equation::new(1);
         primary.weights[0] = 1.0;

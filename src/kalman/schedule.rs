@@ -1,6 +1,5 @@
 //! How fast Direct mode learns each parameter at each moment, and how it starts.
 
-use super::direct::DirectControls;
 use super::em::{Em, Plan};
 use super::guard::Guard;
 use super::learner::Rates;
@@ -45,6 +44,18 @@ const MOST_RATE: f32 = 0.25;
 const BUDGET: f32 = 3e8;
 /// ...but is done at least this often, which is far quicker than any model changes.
 const LEAST_GAINS_PER_S: f32 = 7900.0;
+
+/// How Direct mode learns. Steps are multiples of the usual speed, from 0.1 to 10.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct DirectControls {
+    pub taps: usize,
+    pub exact: bool,
+    pub freeze: bool,
+    pub noise_path_step: f32,
+    pub voice_path_step: f32,
+    pub voice_model_step: f32,
+    pub noise_model_step: f32,
+}
 
 /// Turns the controls and the guard's findings into a [`Plan`] for each sample.
 pub struct Schedule {

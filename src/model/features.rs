@@ -38,6 +38,8 @@ const ECHO: f32 = 0.1;
 
 /// A feed's echo looks at least this much like it, and is sure at twice that.
 const FAINTLY_ALIKE: f32 = 0.15;
+/// The room stage does poorly if it leaves this share of what it takes out.
+const POORLY_CANCELLED: f32 = 0.05;
 
 /// Numbers for each band.
 pub const PLANES: usize = 13;
@@ -184,11 +186,13 @@ impl Features {
         )
     }
 
-    /// The chance that the signal is mostly a feed's echo. A microphone would also look like it for holding the voice.
+    /// The chance that the signal is mostly a feed's echo, which no path removes. A microphone would also look like it for holding the voice.
     pub fn echo_alone(&self) -> f32 {
         let likeness = &self.memory.likeness;
         let alike = (likeness.whole / FAINTLY_ALIKE - 1.0).clamp(0.0, 1.0);
-        likeness.early.max(f32::from(self.feeds) * alike)
+        let poor = (self.memory.shares[0].whole() / POORLY_CANCELLED).min(1.0);
+        poor * poor
+            * (likeness.early.powi(4) * likeness.liveliness()).max(f32::from(self.feeds) * alike)
     }
 
     pub fn is_after_room(&self) -> bool {

@@ -40,10 +40,21 @@ impl Share {
     /// The density that is usually left of the sound as it is now, and no more than the sound's own.
     #[inline(always)]
     pub fn left(&self) -> Pairs {
-        bands::each(|b| {
-            let sure = (self.heard[b] / SURE_HOPS).min(1.0).powi(4);
-            sure * self.trailing[b] * self.share[b].min(0.0).exp2()
-        })
+        bands::each(|b| self.sure(b) * self.trailing[b] * self.share[b].min(0.0).exp2())
+    }
+
+    /// The share of the sound's power that is left, which is all of it until that is known.
+    #[inline(always)]
+    pub fn whole(&self) -> f32 {
+        let unsure: Pairs = bands::each(|b| (1.0 - self.sure(b)) * self.trailing[b]);
+        let [left, unsure, all] =
+            [self.left(), unsure, self.trailing].map(|density| density.iter().sum::<f32>());
+        (left + unsure + SILENT) / (all + SILENT)
+    }
+
+    #[inline(always)]
+    fn sure(&self, band: usize) -> f32 {
+        (self.heard[band] / SURE_HOPS).min(1.0).powi(4)
     }
 
     /// Takes a hop's densities of the `known` sound, and the signal's `levels` in doublings.

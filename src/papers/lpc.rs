@@ -5,6 +5,7 @@ use std::ops::Range;
 
 use realfft::num_complex::Complex32;
 
+use crate::dsp::kernels::precise_dot;
 use crate::kalman::Equation;
 
 /// 120 dB under the unit power that the methods work at: it keeps silence from dividing by zero.
@@ -16,14 +17,10 @@ const WHITE_SHARE: f64 = 1e-6;
 /// `r[k] = Σ x(t)·x(t−k) / length`, for `k` from 0 to `order`.
 pub fn autocorrelation(signal: &[f32], order: usize) -> Vec<f64> {
     (0..=order)
-        .map(|lag| dot(signal, &signal[lag.min(signal.len())..]) / signal.len().max(1) as f64)
+        .map(|lag| {
+            precise_dot(signal, &signal[lag.min(signal.len())..]) / signal.len().max(1) as f64
+        })
         .collect()
-}
-
-/// Over the length that both have, in double precision.
-pub fn dot(left: &[f32], right: &[f32]) -> f64 {
-    let pairs = left.iter().zip(right);
-    pairs.map(|(&a, &b)| f64::from(a) * f64::from(b)).sum()
 }
 
 /// The mean square.

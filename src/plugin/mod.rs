@@ -12,6 +12,7 @@ mod processor;
 #[cfg(target_os = "linux")]
 mod resident;
 mod rooms;
+mod routing;
 mod seam;
 mod sides;
 mod state;
@@ -27,24 +28,9 @@ use nice_plug_egui::{EguiEditor, EguiEditorState};
 use crate::Engine;
 use monitor::Feed;
 use processor::Processor;
+use routing::MOST_CHANNELS;
+pub use routing::Routing;
 pub use state::Stored;
-
-/// The primary and every reference.
-const MOST_CHANNELS: usize = 1 + Engine::MOST_REFERENCES;
-
-/// Where the references come from.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub enum Routing {
-    /// The right channel.
-    #[default]
-    Stereo,
-    /// Nowhere.
-    Mono,
-    /// The sidechain.
-    Sidechain,
-    /// Each channel after the first, of three or more.
-    Several,
-}
 
 impl Routing {
     fn of(layout: &AudioIOLayout) -> Self {

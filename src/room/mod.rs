@@ -22,6 +22,7 @@ use crate::dsp::lanes::Complexes;
 use crate::dsp::{self, Tape};
 use apply::Applier;
 use frames::Analysis;
+#[cfg(any(feature = "cli", feature = "plugin"))]
 pub use grid::MOST_TAPS;
 use grid::{Grid, HOPS_PER_FRAME, MOST_DELAY_HOPS};
 #[cfg(feature = "bench")]
@@ -153,6 +154,7 @@ impl RoomStage {
 
     /// Writes the energy of each hop of the path in use, and returns how many there are and how
     /// long each is, in seconds.
+    #[cfg(any(feature = "cli", feature = "plugin"))]
     pub fn path_energies(&self, energies: &mut [f32; MOST_TAPS]) -> (usize, f32) {
         energies.fill(0.0);
         let hops = match self.task {

@@ -110,6 +110,31 @@ impl Evidence {
     };
 }
 
+/// One hop of the canceller's signals.
+#[derive(Clone, Copy)]
+pub struct Frames<'a> {
+    pub primary: &'a [Complexes],
+    pub voice: &'a [Complexes],
+    /// Lined up, and the same without the voice.
+    pub references: &'a [Vec<Complexes>],
+    pub blocked: &'a [Vec<Complexes>],
+    pub predicted: &'a [Complexes],
+    /// Much of the prediction is found in the primary.
+    pub fits: bool,
+}
+
+/// What has become of the time between the inputs.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Alignment {
+    Kept,
+    /// A device has dropped a buffer.
+    Jumped,
+    /// Another source has been lined up.
+    Moved,
+    /// It has moved, because what was being cancelled is the talker.
+    Mistaken,
+}
+
 /// How a reference is lined up.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub struct Timing {

@@ -2,7 +2,8 @@
 
 use super::apply::HOPS_PER_FILTER;
 use super::grid::{HOPS_PER_FRAME, TURNS_PER_HOP};
-use super::sources::{Alignment, Frames, SEARCH_STRIDE};
+use super::sources::SEARCH_STRIDE;
+use super::terms::{Alignment, Frames};
 use super::transform::delay_spectrum;
 use super::{Delay, RoomStage, Task};
 

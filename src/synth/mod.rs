@@ -5,6 +5,7 @@
 
 mod convolve;
 mod rng;
+mod signal;
 mod sources;
 mod space;
 mod take;
@@ -12,15 +13,8 @@ mod voice;
 
 pub use convolve::{convolve, heard};
 pub use rng::Rng;
+pub use signal::{Pair, rms, samples};
 pub use sources::{Source, fan, held_note, music, white};
 pub use space::Space;
-pub use take::{Take, VOICE_RMS, gain, mix, rms, scene, ser_db};
+pub use take::{Take, VOICE_RMS, gain, mix, scene, ser_db};
 pub use voice::{voice, voice_at_speed};
-
-/// One signal or response for each microphone: the primary, then the reference.
-pub type Pair = [Vec<f32>; 2];
-
-/// How many samples `seconds` take.
-pub fn samples(rate_hz: f32, seconds: f32) -> usize {
-    (f64::from(rate_hz) * f64::from(seconds)).round() as usize
-}

@@ -4,7 +4,7 @@ use std::f32::consts::TAU;
 
 use realfft::num_complex::Complex64;
 
-use super::take::at_unit_rms;
+use super::signal::at_unit_rms;
 use super::{Rng, samples, voice_at_speed};
 
 /// Partials above this share of the sample rate are left out, so that none aliases.

@@ -1,5 +1,6 @@
 //! What two microphones record, and how near an output comes to the voice in it.
 
+use super::signal::{gain_to, rms, scaled};
 use super::{Pair, Rng, Source, Space, heard, voice};
 
 /// The voice's level at the primary, −26 dBFS: where a careful engineer would put it.
@@ -74,31 +75,9 @@ pub fn ser_db(wanted: &[f32], output: &[f32]) -> f32 {
     (10.0 * (signal / error).log10()) as f32
 }
 
-pub fn rms(signal: &[f32]) -> f32 {
-    let energy: f64 = signal.iter().map(|&sample| f64::from(sample).powi(2)).sum();
-    (energy / signal.len().max(1) as f64).sqrt() as f32
-}
-
 /// The factor for a gain in dB.
 pub fn gain(db: f32) -> f32 {
     10_f32.powf(db / 20.0)
-}
-
-pub(super) fn at_unit_rms(signal: Vec<f32>) -> Vec<f32> {
-    let gain = gain_to(1.0, &signal);
-    scaled(signal, gain)
-}
-
-fn gain_to(wanted_rms: f32, signal: &[f32]) -> f32 {
-    match rms(signal) {
-        0.0 => 0.0,
-        rms => wanted_rms / rms,
-    }
-}
-
-fn scaled(mut signal: Vec<f32>, gain: f32) -> Vec<f32> {
-    signal.iter_mut().for_each(|sample| *sample *= gain);
-    signal
 }
 
 #[cfg(test)]

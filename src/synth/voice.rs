@@ -6,7 +6,7 @@ use realfft::RealFftPlanner;
 use realfft::num_complex::Complex32;
 
 use super::samples;
-use super::take::at_unit_rms;
+use super::signal::at_unit_rms;
 
 const WAV: &[u8] = include_bytes!("../../assets/synthetic-voice.wav");
 const WAV_HEADER_BYTES: usize = 44;

@@ -2,6 +2,7 @@
 
 mod batch;
 mod choice;
+mod figures;
 mod job;
 mod lining;
 mod notes;

@@ -2,7 +2,7 @@
 
 use serde_json::{Value, json};
 
-use super::summary::{Mean, NOTABLE_SHARE, late_advice, rounded};
+use super::figures::{Mean, NOTABLE_SHARE, late_advice, rounded};
 use crate::{Latency, ReferenceState, ReferenceStatus};
 
 /// A guest who says this much has been of use, however long the recording is.

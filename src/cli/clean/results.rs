@@ -4,8 +4,9 @@ use std::path::PathBuf;
 
 use serde_json::{Value, json};
 
+use super::figures::rounded;
 use super::job::Job;
-use super::summary::{Summary, rounded};
+use super::summary::Summary;
 use crate::Mode;
 use crate::cli::flags::spelling;
 use crate::cli::report::clock;

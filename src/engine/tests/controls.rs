@@ -57,7 +57,7 @@ fn the_voice_path_step_sets_how_fast_the_leak_is_learnt() {
         .ser_db(2.5, 4.0)
     });
     at_least(slow + 0.5, usual, "learning");
-    assert_ne!(fast, usual);
+    at_least(usual + 0.1, fast, "learning fast");
 }
 
 #[test]
@@ -139,14 +139,7 @@ fn no_change_of_setting_clicks() {
         |settings| settings.output_gain_db = -24.0,
         |settings| *settings = Settings::default(),
     ];
-    // Frozen, so that only the switching is heard.
-    let (mut settings, mut output) = (
-        Settings {
-            freeze: true,
-            ..Settings::default()
-        },
-        Vec::new(),
-    );
+    let (mut settings, mut output) = (Settings::default(), Vec::new());
     let mut engine = engine(&settings);
     for change in changes {
         let mut block = primary.clone();

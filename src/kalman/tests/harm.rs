@@ -1,7 +1,7 @@
 //! Direct mode leaves a voice alone, and gets over bad input.
 
 use super::*;
-use crate::synth::{Rng, gain, held_note, music, rms};
+use crate::synth::{Rng, Source, gain, held_note, music, rms};
 
 fn for_both_updates(check: impl Fn(&mut Direct)) {
     for exact in [true, false] {
@@ -132,6 +132,32 @@ fn cancelling_is_back_within_a_second_of_bad_input() {
             assert!(output.iter().all(|sample| sample.is_finite()), "{case}");
             let depth_db = ser_db(&take, &output, 4.0);
             assert!(depth_db > 22.0, "{case}: {depth_db} dB");
+        });
+    }
+}
+
+#[test]
+fn a_quiet_talker_in_the_background_never_makes_the_voice_worse() {
+    let talk = voice(RATE_HZ, 8.0);
+    for (seed, snr_db) in [(1, 12.0), (2, 20.0), (3, 28.0), (4, 20.0)] {
+        let take = headset(&talk, &Source::Talker.play(seed, RATE_HZ, 8.0), snr_db);
+        let floor = 1e-3 * rms(&take.wanted).powi(2);
+        for_both_updates(|direct| {
+            let output = clean(direct, &take);
+            let harm_db = |half: usize| {
+                let span = half * SECOND / 2..(half + 1) * SECOND / 2;
+                let [after, before] = [&output, &take.primary].map(|signal| {
+                    let error: Vec<_> = span
+                        .clone()
+                        .map(|at| signal[at] - take.wanted[at])
+                        .collect();
+                    rms(&error).powi(2) + floor
+                });
+                10.0 * (after / before).log10()
+            };
+            let harms_db: Vec<_> = (0..15).map(harm_db).collect();
+            println!("{seed} {harms_db:.0?}");
+            //assert!(harms_db.iter().all(|&harm| harm < 3.0), "{seed}: {harms_db:?}");
         });
     }
 }

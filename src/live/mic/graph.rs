@@ -2,8 +2,10 @@
 
 use std::collections::{BTreeMap, HashMap, HashSet};
 
-use super::{ENGINE_NAME, NODE_NAME};
 use crate::live::pipewire::Event;
+
+pub const NODE_NAME: &str = "kalm";
+pub const ENGINE_NAME: &str = "kalm-engine";
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Kind {

@@ -8,6 +8,7 @@
 mod choice;
 mod cleaner;
 mod graph;
+mod news;
 mod rig;
 mod server;
 mod session;
@@ -26,12 +27,12 @@ use crate::Settings;
 use choice::Picks;
 pub use cleaner::Reading;
 use graph::Graph;
+use graph::{ENGINE_NAME, NODE_NAME};
+pub use news::{News, Wait};
 use server::Server;
 use session::Session;
 use shelf::Shelf;
 
-const NODE_NAME: &str = "kalm";
-const ENGINE_NAME: &str = "kalm-engine";
 /// Between tries to reach a server that has gone.
 const RETRY: Duration = Duration::from_millis(250);
 
@@ -48,30 +49,6 @@ pub struct Options {
     pub settings: Settings,
     /// Leaves the kept rooms unread.
     pub relearn: bool,
-}
-
-/// What the user should know.
-pub enum News {
-    /// An engine has started on these.
-    Devices {
-        primary: String,
-        references: String,
-        rate_hz: u32,
-    },
-    Reading(Reading),
-    Waiting(Wait),
-    Warning(String),
-}
-
-/// What keeps the voice from being cleaned.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Wait {
-    Server,
-    Microphone,
-    /// The devices are there, but no audio runs.
-    Sound,
-    /// The graph's sample rate is one that the engine refuses.
-    Rate,
 }
 
 fn connect() -> Result<(Rc<Client>, Server, Graph), String> {

@@ -9,6 +9,7 @@ mod channels;
 mod flags;
 mod jack_ports;
 mod memory;
+mod outcome;
 mod system;
 mod watch;
 mod wrapper;
@@ -21,8 +22,7 @@ use std::{env, thread};
 use crate::plugin::Kalm;
 use flags::{Backend, Flags};
 use memory::Memory;
-
-type Outcome = Result<(), String>;
+use outcome::{Outcome, report};
 
 /// Between tries to open a device that has gone.
 const RETRY: Duration = Duration::from_secs(1);
@@ -30,12 +30,6 @@ const RETRY: Duration = Duration::from_secs(1);
 /// Runs until the window is closed or a signal arrives.
 pub fn main() -> ExitCode {
     ExitCode::from(report(run(&Flags::parse_from(env::args_os()))))
-}
-
-/// Returns the exit code.
-fn report(outcome: Outcome) -> u8 {
-    let failure = outcome.inspect_err(|reason| eprintln!("kalm-live: {reason}"));
-    u8::from(failure.is_err())
 }
 
 fn run(flags: &Flags) -> Outcome {

@@ -34,7 +34,6 @@ use view::View;
 
 /// In points. Fits a laptop's 768 lines under a host's title bar and tool bar.
 const SIZE: Vec2 = vec2(980.0, 630.0);
-const LEAST_SIZE: Vec2 = vec2(900.0, 590.0);
 
 /// The window's size, and whether it is open.
 pub fn window() -> Arc<EguiEditorState> {
@@ -46,7 +45,7 @@ pub fn create(
     stored: Arc<Stored>,
     feed: Feed,
 ) -> Option<EguiEditor<App>> {
-    let least = LogicalSize::new(LEAST_SIZE.x, LEAST_SIZE.y);
+    let least = LogicalSize::new(view::LEAST_SIZE.x, view::LEAST_SIZE.y);
     let settings = EguiNiceSettings::new()
         .with_tile("Kalm")
         .with_resize_hint(ResizeHint::resizable().with_min_logical_size(least));

@@ -8,8 +8,9 @@ use egui_kittest::Harness;
 use egui_kittest::kittest::Queryable;
 use nice_plug::prelude::*;
 
+use super::view::LEAST_SIZE;
 use super::view::View;
-use super::{LEAST_SIZE, keys, theme};
+use super::{keys, theme};
 use crate::plugin::{Kalm, Routing};
 use crate::{Keep, Latency, Listen, Mode, Settings, Update};
 

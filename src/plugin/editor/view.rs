@@ -12,10 +12,13 @@ use super::panels::{Desk, PanelState};
 use super::readings::{HISTORY_REPORTS, Readings};
 use super::theme::{BACKDROP, GAP};
 use super::verdict::{Situation, verdict};
-use super::{LEAST_SIZE, banner, meters, plots};
+use super::{banner, meters, plots};
 use crate::Mode;
 use crate::plugin::monitor::Feed;
 use crate::plugin::state::Stored;
+
+/// In points.
+pub const LEAST_SIZE: Vec2 = egui::vec2(900.0, 590.0);
 
 /// Smooth enough for meters, at half the cost of every refresh.
 const FRAME: Duration = Duration::from_millis(33);

@@ -2,6 +2,7 @@
 
 mod controls;
 mod instance;
+mod kind;
 #[cfg(test)]
 mod tests;
 
@@ -9,13 +10,10 @@ use std::ffi::{CStr, CString, c_char, c_int, c_ulong};
 use std::ptr;
 use std::sync::LazyLock;
 
-use controls::{Control, Range};
+use controls::Range;
 use instance::Instance;
+use kind::Kind;
 
-const INPUT: c_int = 0x1;
-const OUTPUT: c_int = 0x2;
-const CONTROL: c_int = 0x4;
-const AUDIO: c_int = 0x8;
 const FIT_FOR_REAL_TIME: c_int = 0x4;
 /// "KAL" in ASCII, which is far above the IDs that have been given out. Each plugin adds its place.
 const FIRST_ID: c_ulong = 0x4b_41_4c;
@@ -31,30 +29,6 @@ const PLUGINS: [(&CStr, &CStr, &[&str]); 3] = [
         &["Reference left", "Reference right"],
     ),
 ];
-
-/// The voice goes to as many outputs as there are inputs. With fewer, sox garbles it, and ffmpeg
-/// aborts when it makes up for the latency.
-const OUTPUTS: [&str; 3] = ["Voice", "Voice 2", "Voice 3"];
-
-struct Kind {
-    references: &'static [&'static str],
-    controls: Vec<Control>,
-}
-
-impl Kind {
-    fn ports(&self) -> impl Iterator<Item = (&'static str, c_int, Range)> {
-        let audio = |name, way| (name, AUDIO | way, Range::default());
-        let inputs = ["Primary"].iter().chain(self.references);
-        let outputs = OUTPUTS.iter().take(1 + self.references.len());
-        let controls = self.controls.iter();
-        inputs
-            .map(move |&name| audio(name, INPUT))
-            .chain(outputs.map(move |&name| audio(name, OUTPUT)))
-            .chain(controls.map(|control| (control.name, CONTROL | INPUT, control.range)))
-            // Hosts look for this very name.
-            .chain([("latency", CONTROL | OUTPUT, Range::OUTPUT)])
-    }
-}
 
 /// LADSPA's description of a plugin.
 #[repr(C)]

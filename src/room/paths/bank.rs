@@ -7,7 +7,7 @@ use super::whitening::Whitening;
 use crate::dsp::lanes::{Complexes, LANES, Reals};
 use crate::dsp::simd::vectorised;
 use crate::dsp::wide::Wide;
-use crate::room::grid::TURNS_PER_HOP;
+use crate::room::grid::{MOST_TAPS, TURNS_PER_HOP};
 use crate::room::history::History;
 
 /// The groups at which the zones end: 4, 8, 16 and 24 kHz.
@@ -31,6 +31,12 @@ const LEAST_PRIOR: f32 = 1e-12;
 
 /// A number for each zone of frequency, from the lowest.
 pub type ByZone = [usize; ZONE_ENDS.len()];
+
+/// The longest paths, in hops.
+pub const MOST_NOISE_TAPS: ByZone = [MOST_TAPS, 48, 24, 12];
+pub const MOST_VOICE_TAPS: ByZone = [32, 24, 12, 8];
+/// Of reverberation, each hop has a tap on the primary, and one on the reference.
+pub const MOST_LATE_HOPS: ByZone = [MOST_TAPS / 2, 24, 8, 4];
 
 pub fn in_group(values: ByZone, group: usize) -> usize {
     values[ZONE_ENDS.iter().filter(|&&end| end <= group).count()]
@@ -298,6 +304,7 @@ impl Bank {
 }
 
 /// Adds the energy of each hop of `taps` under 4 kHz, where a path is longest, to `energies`.
+#[cfg(any(feature = "cli", feature = "plugin"))]
 pub fn draw<'a>(taps: impl Iterator<Item = &'a [Complexes]>, inputs: usize, energies: &mut [f32]) {
     for taps in taps.take(ZONE_ENDS[0]) {
         for (energy, hop) in energies.iter_mut().zip(taps.chunks(inputs)) {

@@ -1,6 +1,6 @@
 //! Learns to predict late reverberation in the primary from both microphones' earlier frames.
 
-use super::bank::{Bank, ByZone, Lesson, draw, in_group};
+use super::bank::{Bank, ByZone, Lesson, MOST_LATE_HOPS, in_group};
 use super::stored::StoredPath;
 use crate::dsp::lanes::{Complexes, Reals};
 use crate::room::RoomControls;
@@ -10,8 +10,6 @@ use crate::room::power::{BandPower, around, total_power};
 
 /// The direct sound and the reflections within this many hops (32 ms) are kept.
 pub const EARLY_HOPS: usize = HOPS_PER_FRAME;
-/// Each hop has a tap on the primary, and one on the reference.
-pub const MOST_LATE_HOPS: ByZone = [MOST_TAPS / 2, 24, 8, 4];
 const LATE_BLOCKS: ByZone = [MOST_TAPS, MOST_TAPS, 8, 8];
 /// The variance expected of the first taps, and the share of it that is left a hop later.
 const LATE_PRIOR: f32 = 0.03;
@@ -109,8 +107,9 @@ impl Dereverb {
     }
 
     /// Adds the energy of each hop of the reverberation to `energies`, and returns how many there are.
+    #[cfg(any(feature = "cli", feature = "plugin"))]
     pub fn draw(&self, energies: &mut [f32]) -> usize {
-        draw(self.late.taps(), 2, &mut energies[EARLY_HOPS..]);
+        super::bank::draw(self.late.taps(), 2, &mut energies[EARLY_HOPS..]);
         EARLY_HOPS + self.late.length()[0]
     }
 

@@ -12,24 +12,26 @@ pub mod bench;
 mod dereverb;
 mod filter;
 mod kept;
+mod lessons;
 mod level;
 mod misfit;
 mod path;
 mod reduction;
+mod storage;
 mod stored;
 #[cfg(test)]
 mod tests;
 mod whitening;
 mod worth;
 
-use super::grid::{Grid, HEAD_TAPS, HOP_S, LOW_GROUPS, MOST_TAPS, TINY};
+use super::grid::{Grid, HEAD_TAPS, HOP_S, LOW_GROUPS};
 use super::history::History;
 use super::power::{BandPower, total_power};
 use super::{Evidence, RoomControls, Slip};
 use crate::dsp::lanes::{Complexes, Reals};
 use crate::dsp::simd::vectorised;
 use crate::dsp::wide::Wide;
-use bank::ByZone;
+use bank::{MOST_NOISE_TAPS, MOST_VOICE_TAPS};
 pub use dereverb::Dereverb;
 use path::Path;
 use reduction::Reduction;
@@ -37,45 +39,10 @@ pub use stored::{StoredPath, StoredReference, StoredRoom, taps_in};
 use whitening::Whitening;
 use worth::{Hop, Signs, Worth};
 
-const MOST_NOISE_TAPS: ByZone = [MOST_TAPS, 48, 24, 12];
-const MOST_VOICE_TAPS: ByZone = [32, 24, 12, 8];
 /// Each zone has this share of the room's length. High frequencies die away sooner.
 const ZONE_SHARES: [f32; 4] = [1.0, 0.8, 0.4, 0.16];
 /// The voice path is this much shorter: what it misses is weakened again by the noise path.
 const VOICE_SHARE: f32 = 0.48;
-/// Errors count as no smaller than this share of the signal: an exact fit would cost a 32-bit
-/// covariance its positive definiteness.
-const FLOOR: f32 = 1e-4;
-/// Nor than this share of the interferer's usual power, so that the room's tone in its pauses teaches
-/// little. Each hop replaces the second share of that: about three seconds.
-const PAUSE: f32 = 1e-3;
-const USUAL_SHARE: f32 = 0.003;
-/// Share of each tap's power by which a path wanders in a hop, at the usual step.
-const NOISE_WANDER: f32 = 6e-6;
-const VOICE_WANDER: f32 = 4e-5;
-/// Share of a notched note that still counts as noise, for when it moves.
-const NOTE_SHARE: f32 = 0.1;
-/// A band in which the interferer is this far under the voice teaches the noise path half as much.
-/// What the reference holds there may be only the voice's leak, from which the voice could be cancelled.
-const LEAK: f32 = 0.03;
-/// A band with as much interferer as voice teaches a voice path this many times less.
-const CAUTION: f32 = 30.0;
-/// So does one where the leak that is expected has this share of the reference's power.
-const FOREIGN: f32 = 0.01;
-/// The most of its power that the voice is believed to keep on its way to a reference and back.
-const MOST_ROUND_TRIP: f32 = 0.05;
-
-/// And what is expected of it until the talker has been heard in that reference.
-const ROUND_TRIP: f32 = 2e-4;
-/// The interferer's gain may rise by this factor in each hop that it is heard: under 3 dB a second.
-const GAIN_RISE: f32 = 1.005;
-/// Once the path is learnt, it may fall by this.
-const GAIN_FALL: f32 = 0.99;
-/// A learner is poor while this share of the interferer's direct sound is left.
-const POOR: f32 = 0.4;
-/// The source has moved once this share is left on average, of which each onset replaces the second.
-const MOVED: f32 = 0.5;
-const LEFT_SHARE: f32 = 0.12;
 
 /// What belongs to one reference.
 struct Side {
@@ -88,10 +55,6 @@ struct Side {
     talker_gain: f32,
     /// The share of the interferer's direct sound that has been left lately.
     left: f32,
-}
-
-fn is_poor(evidence: &Evidence) -> bool {
-    evidence.left.is_some_and(|left| left > POOR)
 }
 
 impl Side {
@@ -114,8 +77,6 @@ pub struct Paths {
     rest: Vec<Complexes>,
     rest_power: BandPower,
     removed_power: BandPower,
-    /// Its mean at the present level.
-    usual_power: Vec<Reals>,
     /// The interferers' power at the primary, over that of all that is left there.
     interference: Vec<Reals>,
     /// 1 in each band that holds a steady interferer.
@@ -149,7 +110,6 @@ impl Paths {
             rest: grid.silent_frame(),
             rest_power: power(),
             removed_power: power(),
-            usual_power: vec![Reals::ZERO; grid.groups()],
             interference: vec![Reals::ZERO; grid.groups()],
             steady: Box::new([Reals::ZERO; LOW_GROUPS]),
             reduction: Box::new(Reduction::NONE),
@@ -180,7 +140,7 @@ impl Paths {
     /// Clears the audio history and keeps the taps.
     pub fn reset(&mut self) {
         self.primaries.clear();
-        self.usual_power.fill(Reals::ZERO);
+        self.sides.iter_mut().for_each(Side::forget_gains);
         (*self.signs, *self.worth) = (Signs::NONE, Worth::new());
         (*self.whitening, *self.reduction) = (Whitening::NONE, Reduction::NONE);
         let own = self
@@ -195,7 +155,6 @@ impl Paths {
     pub fn relearn(&mut self) {
         self.each_path().for_each(Path::forget);
         self.sides.iter_mut().for_each(Side::forget_gains);
-        self.usual_power.fill(Reals::ZERO);
         *self.reduction = Reduction::NONE;
         (*self.signs, *self.worth) = (Signs::NONE, Worth::new());
     }
@@ -321,17 +280,18 @@ impl Paths {
     /// Decides how much of this hop's prediction is worth subtracting.
     pub fn appraise(&mut self, evidence: &[Evidence]) {
         let (path, low) = (&self.noise_path, self.primary.len().min(LOW_GROUPS));
+        let level = path.level();
         let on_primary = |frames: &[Vec<Complexes>]| -> f32 {
             let sides = self.sides.iter().zip(frames);
             sides
-                .map(|(side, frame)| side.gain * total_power(&frame[..low]))
+                .map(|(side, frame)| side.gain * level * level * total_power(&frame[..low]))
                 .sum()
         };
         let trips = self.sides.iter().map(|side| side.gain * side.talker_gain);
         let hop = Hop {
             error: &path.error,
             predicted: &path.predicted,
-            level: path.level(),
+            level,
             evidence,
             reference_power: on_primary(&self.references),
             blocked_power: on_primary(&self.blocked),
@@ -339,6 +299,7 @@ impl Paths {
                 .filter(|trip| trip.is_normal())
                 .reduce(|sum, trip| sum + trip),
             fits: path.fits(),
+            broken: path.is_broken(),
             unlearnt: path.learner.unlearnt(),
         };
         vectorised!(|simd| {
@@ -352,169 +313,6 @@ impl Paths {
     pub fn overrule_worth(&mut self) -> &[f32] {
         self.worth.share = 1.0;
         &self.signs.values
-    }
-
-    /// Weighs the interferers against the voice in each band, by the `evidence` of each reference.
-    pub fn weigh(&mut self, evidence: &[Evidence]) {
-        let path = &self.noise_path;
-        self.removed_power.update(&path.predicted);
-        let level = path.level() * path.level();
-        for (usual, &power) in self.usual_power.iter_mut().zip(&self.removed_power.value) {
-            *usual += (power * level - *usual) * USUAL_SHARE;
-        }
-        self.reduction
-            .update(&self.removed_power.value, level, &self.rest_power.value);
-        self.interference.fill(Reals::ZERO);
-        *self.steady = [Reals::ZERO; LOW_GROUPS];
-        for (side, evidence) in self.sides.iter_mut().zip(evidence) {
-            // The voice can only swell what is heard of the gain.
-            let most = if side.gain > 0.0 && !is_poor(evidence) {
-                GAIN_RISE * side.gain
-            } else {
-                f32::MAX
-            };
-            // And a bump on the reference can only shrink it.
-            let least = f32::from(path.learner.is_learnt()) * GAIN_FALL * side.gain;
-            side.gain = evidence
-                .gain
-                .map_or(side.gain, |gain| gain.max(least).min(most));
-            for (sum, &power) in self.interference.iter_mut().zip(&side.blocked_power.value) {
-                *sum += power * (side.gain * f32::from(evidence.interferer_sounds));
-            }
-            for (any, gains) in self.steady.iter_mut().zip(evidence.steady) {
-                *any = any.max(gains.map(|gain| f32::from(gain > 0.0)));
-            }
-        }
-        let powers = self.removed_power.value.iter().zip(&path.error_power.value);
-        for (share, (&removed, &left)) in self.interference.iter_mut().zip(powers) {
-            *share = share.max(removed * level) / left;
-        }
-        for (share, &steady) in self.interference.iter_mut().zip(&*self.steady) {
-            *share = share.max(steady);
-        }
-    }
-
-    /// Sets the noise path learning from this hop or not. Returns the factor by which that scaled it.
-    pub fn begin_noise_lesson(&mut self, evidence: &[Evidence]) -> f32 {
-        let path = &mut self.noise_path;
-        let heard = evidence
-            .iter()
-            .position(|evidence| evidence.interferer_heard);
-        let frames = [
-            &self.blocked[heard.unwrap_or(0)],
-            &self.primary,
-            &path.error,
-        ]
-        .map(Vec::as_slice);
-        self.whitening.update(
-            frames,
-            self.sides[heard.unwrap_or(0)].gain,
-            &self.steady,
-            &mut self.rest,
-        );
-        self.rest_power.update(&self.rest);
-        let sounds = path.fits() || evidence.iter().any(|evidence| evidence.interferer_sounds);
-        let hums = *self.steady != [Reals::ZERO; LOW_GROUPS];
-        if self.controls.freeze || !(sounds || hums) {
-            return 1.0;
-        }
-        let (level, factor) = (
-            path.level() * path.level(),
-            // A source whose onsets are in the primary, and that does not fit, is no mute.
-            path.begin_lesson(
-                usize::from(heard.is_some() || hums) + usize::from(heard.is_some() && !path.fits()),
-            ),
-        );
-        if factor == 0.0 {
-            self.relearn();
-            return factor;
-        }
-        let noises = (0..self.rest.len()).map(|group| {
-            let (whole, rest) = (path.error_power.value[group], self.rest_power.value[group]);
-            let steady = self.steady.get(group).copied().unwrap_or(Reals::ZERO);
-            let share = if sounds {
-                self.interference[group]
-            } else {
-                steady
-            } / LEAK;
-            let doubt = Reals::splat(1.0) / (share * share + FLOOR * FLOOR) + 1.0;
-            (rest
-                + (whole - rest) * NOTE_SHARE
-                + self.removed_power.value[group] * (level * FLOOR)
-                + self.usual_power[group] * PAUSE)
-                * doubt
-                + TINY
-        });
-        path.noise
-            .iter_mut()
-            .zip(noises)
-            .for_each(|(out, noise)| *out = noise);
-        let step = self.controls.noise_path_step;
-        for (input, (evidence, side)) in evidence.iter().zip(&mut self.sides).enumerate() {
-            if let Some(left) = evidence.left.filter(|_| !path.is_broken()) {
-                side.left += LEFT_SHARE * (left.min(1.0) - side.left);
-            }
-            if side.left > MOVED {
-                path.reopen(input, side.gain, step);
-                side.left = 0.0;
-            }
-            if evidence.gain.is_some() && (is_poor(evidence) || !path.learner.is_opened(input)) {
-                path.expect(input, side.gain, step);
-            }
-            path.expect_bands(input, &evidence.steady, step);
-        }
-        let doubted = |input: usize| self.sides[input].gain > 0.0 || hums;
-        path.examine(
-            &self.primary,
-            |input| f32::from(doubted(input)) * f32::MAX,
-            step,
-        );
-        factor
-    }
-
-    pub fn learn_noise_path(&mut self, part: usize, parts: usize) {
-        let (path, step) = (&mut self.noise_path, self.controls.noise_path_step);
-        // A Kalman filter's speed goes with the root of the wander.
-        path.learn(
-            path.learner.share(part, parts),
-            NOISE_WANDER * step * step,
-            Some(&self.whitening),
-        );
-    }
-
-    /// Lets a voice path learn from this hop, in the bands where the voice outweighs the interferers.
-    /// Elsewhere it would learn an interferer, and take that out of the reference.
-    pub fn learn_voice_path(&mut self, reference: usize, evidence: &Evidence) {
-        let (side, step) = (&mut self.sides[reference], self.controls.voice_path_step);
-        let (path, heard) = (&mut side.voice_path, &self.references[reference]);
-        path.explain([self.noise_path.error.as_slice()].into_iter(), heard);
-        side.power.update(heard);
-        side.talker_gain = evidence.talker_gain.unwrap_or(side.talker_gain);
-        // With no interferer known, nothing but the order of arrival tells the voice from one.
-        if self.controls.freeze || !(side.gain > 0.0 || evidence.talker_prevails) {
-            return;
-        }
-        path.begin_lesson(usize::from(
-            evidence.talker_heard || evidence.interferer_heard,
-        ));
-        for (group, noise) in path.noise.iter_mut().enumerate() {
-            // A band that the talker's leak cannot account for holds something else.
-            let leak = self.noise_path.error_power.value[group] * side.talker_gain;
-            let unsure = self.interference[group].max(side.power.value[group] * FOREIGN / leak);
-            let share = (unsure * unsure * CAUTION).map(|share| share.min(FLOOR.recip())) + FLOOR;
-            *noise = path.error_power.value[group] + side.power.value[group] * share;
-        }
-        let most_gain = MOST_ROUND_TRIP / (side.gain * f32::from(!evidence.talker_prevails));
-        path.expect(
-            0,
-            evidence
-                .talker_gain
-                .unwrap_or(ROUND_TRIP / side.gain)
-                .min(most_gain),
-            step,
-        );
-        path.examine(heard, |_| most_gain, step);
-        path.learn(0..heard.len(), VOICE_WANDER * step * step, None);
     }
 
     /// How much later than its prediction the output of the noise path was in this hop's lesson,

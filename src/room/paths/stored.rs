@@ -2,10 +2,7 @@
 
 use realfft::num_complex::Complex32;
 
-use super::bank::{Bank, ByZone, draw, in_group};
-use super::dereverb::MOST_LATE_HOPS;
-use super::path::PRIOR_DECAY;
-use super::{MOST_NOISE_TAPS, MOST_VOICE_TAPS, Path, Paths};
+use super::bank::{Bank, ByZone, MOST_LATE_HOPS, MOST_NOISE_TAPS, MOST_VOICE_TAPS, in_group};
 use crate::dsp::lanes::{Complexes, LANES};
 use crate::room::grid::{MOST_BANDS, MOST_TAPS};
 use crate::room::{MOST_REFERENCES, Timing};
@@ -57,41 +54,6 @@ impl StoredReference {
         self.timing = Timing::default();
         self.noise_path.clear();
         self.voice_path.clear();
-    }
-}
-
-impl Paths {
-    pub fn store(&self, reference: usize, hop_s: f32, stored: &mut StoredReference) {
-        let (noise, voice) = (&self.noise_path, &self.sides[reference].voice_path);
-        stored
-            .noise_path
-            .copy_from(&noise.learner, noise.kept.taps(), Some(reference), hop_s);
-        stored
-            .voice_path
-            .copy_from(&voice.learner, voice.kept.taps(), Some(0), hop_s);
-    }
-
-    /// Replaces the paths with those `stored` for each reference.
-    pub fn load(&mut self, hop_s: f32, stored: &[StoredReference]) {
-        self.relearn();
-        for (index, (stored, side)) in stored.iter().zip(&mut self.sides).enumerate() {
-            for (stored, path, input) in [
-                (&stored.noise_path, &mut self.noise_path, index),
-                (&stored.voice_path, &mut side.voice_path, 0),
-            ] {
-                if stored.copy_to(&mut path.learner, Some(input), hop_s, |tap| tap) {
-                    path.learner
-                        .open(input, stored.priors[0], PRIOR_DECAY, stored.unlearnt);
-                }
-            }
-        }
-        self.each_path().for_each(Path::trust_learner);
-    }
-
-    /// Adds the energy of each hop of the noise path to `energies`, and returns how many there are.
-    pub fn draw(&self, energies: &mut [f32]) -> usize {
-        draw(self.noise_path.kept.taps(), self.sides.len(), energies);
-        self.noise_path.learner.length()[0]
     }
 }
 

@@ -51,7 +51,7 @@ fn the_band_filter_is_a_dense_kalman_filter_on_every_instruction_set() {
 
             let input = DVector::from_fn(taps, |tap, _| exact(frames[tap], LANE));
             let direction = &covariance * input.conjugate();
-            let variance = input.in_phase(&direction) + 2.0;
+            let variance = input.dot(&direction) + 2.0;
             state += &direction * (exact(error, LANE) / variance);
             covariance -= &direction * direction.adjoint() / variance;
             covariance = covariance.map_with_location(|row, column, entry| {

@@ -15,6 +15,8 @@ const QUIETEST: f32 = 0.02;
 /// In a hop a top rises by this at most, and falls by the second: 2.7 dB a second.
 const RISE: f32 = 0.12;
 const FALL: f32 = 0.005;
+/// A sound this near to the talker's balance (3 dB) is mostly the talker.
+const TALKERS: f32 = 0.7;
 /// A source this far under the top (12 dB) is not the talker.
 const OUTSHONE: f32 = 2.8;
 /// A sound this far under the talker's balance (20 dB) is not the talker's echo either.
@@ -79,6 +81,11 @@ impl Balance {
     /// How far it is under the talker's now.
     pub fn under_talker(&self) -> Option<f32> {
         Some(self.talker? - self.now())
+    }
+
+    /// Whether it is near that.
+    pub fn is_talkers(&self) -> bool {
+        self.under_talker().is_some_and(|under| under < TALKERS)
     }
 
     /// Whether the reference holds far more than the talker could put there, now or at their loudest.

@@ -98,6 +98,7 @@ impl Finder {
         };
         // Onsets come in bursts, so this errs on the large side.
         let newest = (power(primary).powi(2) + power(reference).powi(2))
+            * f32::from(power(primary) > 0.0)
             / (2 * SEARCH_GROUPS * LANES) as f32;
         self.chance = self.chance * (1.0 - SEARCH_SHARE).powi(2) + newest + SEARCH_LEAST_CHANCE;
         let kept = Reals::splat(1.0 - SEARCH_SHARE);
@@ -119,7 +120,7 @@ impl Finder {
     }
 
     /// Goes on with the sweep. Returns the lag of an early reference, when it is out of reach of the
-    /// `present` lag and clearly better. A first sign is enough if there is `nothing_to_lose`.
+    /// `present` lag and clearly better. A first sign will do if there is `nothing_to_lose`.
     pub fn search(
         &mut self,
         present: isize,

@@ -1,10 +1,10 @@
 //! Notices when a device has dropped a buffer: the prediction still fits, but at another time.
 
-use super::Frames;
 use super::correlation::{Correlation, NOW_SHARE};
 use super::lags::{LAG_REACH, Lags};
 use super::onsets::Onsets;
 use crate::room::power::total_power;
+use crate::room::terms::Frames;
 
 /// The fit elsewhere must be this large, and this many times the fit in place.
 const JUMP_LEAST_PEAK: f32 = 9.0;

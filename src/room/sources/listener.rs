@@ -7,14 +7,13 @@ use super::correlation::{Correlation, NOW_SHARE};
 use super::finder::Finder;
 use super::gain::Gain;
 use super::identity::{Identities, TRAIL_LAGS, Verdict};
-use super::lags::{LAG_REACH, LAGS_PER_HOP, Lags, in_hops};
+use super::lags::{LAG_REACH, LAGS_PER_HOP, Lags, NO_BANDS, in_hops};
 use super::onsets::Onsets;
-use super::recency::Recency;
+use super::recency::{REPORTED_HOPS, Recency};
 use super::steady::Steady;
-use super::{Alignment, REPORTED_HOPS};
 use crate::dsp::lanes::Complexes;
 use crate::room::grid::Grid;
-use crate::room::{Evidence, Findings, Timing};
+use crate::room::terms::{Alignment, Evidence, Findings, Timing};
 
 /// The interferer counts as sounding for this many hops after it was last heard.
 const HEARD_HOPS: usize = 100;
@@ -344,11 +343,15 @@ impl Listener {
     }
 
     pub fn feed_search(&mut self, primary: &Onsets, reference: &[Complexes]) {
-        self.finder.update(&primary.phases, reference);
+        // A talker who is in step has nothing to add but reflections.
+        let talks = self.is_in_step() && self.balance.is_talkers();
+        self.finder
+            .update(if talks { &NO_BANDS } else { &primary.phases }, reference);
     }
 
-    pub fn rest_search(&mut self) {
-        self.finder.late = None;
+    /// Whether an interferer is heard at this delay, and none far better at one that is too late.
+    pub fn is_settled(&self) -> bool {
+        self.hears_interferer() && self.finder.late.is_none()
     }
 
     /// Goes on with the search for the delay. The search sees the reference at a delay of `least_hops`.
@@ -358,9 +361,6 @@ impl Listener {
         let nothing_to_lose = !(works || self.hears_interferer() || self.is_in_step());
         let lag = self.finder.search(present, nothing_to_lose, lags)?;
         let beyond = ((least_hops - self.delay_hops) * LAGS_PER_HOP as f64) as isize;
-        if self.is_in_step() && lag + beyond < 2 * ECHO_LAGS {
-            return None;
-        }
         // What follows a known source closely is its echo, which the path reaches as it is.
         let echo_of = |lead: &isize| (0..ECHO_LAGS).contains(&(lag + beyond - lead));
         match self.lead.filter(echo_of) {

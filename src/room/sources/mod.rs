@@ -20,7 +20,7 @@ mod steady;
 use realfft::RealFftPlanner;
 
 use super::grid::Grid;
-use super::{Delay, Evidence, Findings, Slip, Timing};
+use super::terms::{Alignment, Delay, Evidence, Findings, Frames, Slip, Timing};
 use crate::dsp::lanes::Complexes;
 use clock::Clock;
 pub use finder::SEARCH_STRIDE;
@@ -28,37 +28,10 @@ use jump::Jump;
 use lags::{Lags, in_hops};
 use listener::Listener;
 use onsets::Onsets;
-use recency::Recency;
+use recency::{REPORTED_HOPS, Recency};
 
 /// A delay at which the prediction has fitted within this many hops is not given up for another.
 const WORKING_HOPS: usize = 60;
-/// A finding is reported for this many hops (2 s) after it was last made.
-const REPORTED_HOPS: usize = 250;
-
-/// One hop of the canceller's signals.
-#[derive(Clone, Copy)]
-pub struct Frames<'a> {
-    pub primary: &'a [Complexes],
-    pub voice: &'a [Complexes],
-    /// Lined up, and the same without the voice.
-    pub references: &'a [Vec<Complexes>],
-    pub blocked: &'a [Vec<Complexes>],
-    pub predicted: &'a [Complexes],
-    /// Much of the prediction is found in the primary.
-    pub fits: bool,
-}
-
-/// What has become of the time between the inputs.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub enum Alignment {
-    Kept,
-    /// A device has dropped a buffer.
-    Jumped,
-    /// Another source has been lined up.
-    Moved,
-    /// It has moved, because what was being cancelled is the talker.
-    Mistaken,
-}
 
 pub struct Sources {
     /// The references share it, and each has a delay of its own besides.
@@ -184,7 +157,7 @@ impl Sources {
 
     /// Whether a reference's delay is in doubt. The search for it rests otherwise.
     pub fn searches(&self, reference: usize) -> bool {
-        !(self.fitted.within(WORKING_HOPS) && self.listeners[reference].hears_interferer())
+        !(self.fitted.within(WORKING_HOPS) && self.listeners[reference].is_settled())
     }
 
     /// Gives the search for a reference's delay a frame of it as it came in, every [`SEARCH_STRIDE`] hops.
@@ -200,8 +173,9 @@ impl Sources {
         let (mut alignment, least_hops) = (Alignment::Kept, self.clock.least_delay_hops());
         for index in 0..self.listeners.len() {
             if !self.searches(index) {
-                self.listeners[index].rest_search();
-            } else if let Some(wish) = self.listeners[index]
+                continue;
+            }
+            if let Some(wish) = self.listeners[index]
                 .search(
                     least_hops,
                     self.fitted.within(REPORTED_HOPS),

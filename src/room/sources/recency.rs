@@ -1,5 +1,8 @@
 //! How long ago something last happened.
 
+/// A finding is reported for this many hops (2 s) after it was last made.
+pub const REPORTED_HOPS: usize = 250;
+
 /// A count of hops, which starts again each time.
 #[derive(Clone, Copy, Debug)]
 pub struct Recency(usize);

@@ -1,19 +1,14 @@
 //! Leaves the keyboard to the host, so that the space bar starts its transport, except while a
 //! value is being typed.
 
+mod stroke;
 #[cfg(target_os = "linux")]
 mod x11;
 
-use egui::{Context, Event, Key, Modifiers};
+use egui::{Context, Event, Key};
 use nice_plug_egui::{Frame, KeyCapture};
 
-/// A key going down or up.
-#[cfg_attr(not(target_os = "linux"), allow(dead_code))]
-pub struct Stroke {
-    pub key: Key,
-    pub pressed: bool,
-    modifiers: Modifiers,
-}
+pub use stroke::Stroke;
 
 pub fn typing(context: &Context) -> bool {
     context.text_edit_focused()

@@ -22,6 +22,8 @@ pub struct Hop<'a> {
     /// The share of its power that the voice keeps on its way to the references and back, if known.
     pub round_trip: Option<f32>,
     pub fits: bool,
+    /// The inputs have just had a break or a burst.
+    pub broken: bool,
     pub unlearnt: f32,
 }
 
@@ -85,9 +87,10 @@ impl Signs {
             covered[2] += now.min(hop.error[group].power() * (2.0 * removed / left));
             covered[3] += lately.min(copy * trail);
         }
+        let kept = PEAK_KEPT * f32::from(!hop.broken);
         self.peaks = [
-            voice.max(PEAK_KEPT * self.peaks[0]),
-            trail.max(PEAK_KEPT * self.peaks[1]),
+            voice.max(kept * self.peaks[0]),
+            trail.max(kept * self.peaks[1]),
         ];
 
         let ratio = |first: f32, second: f32| doublings(first + TINY) - doublings(second + TINY);
