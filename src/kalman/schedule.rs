@@ -26,9 +26,11 @@ const STALE_HASTE: f32 = 20.0;
 /// Memory of the sensors' noise, which also takes up the paths' error.
 const SENSOR_S: f32 = 0.05;
 
-/// The energy that each path is expected to have, between inputs of equal power.
-const NOISE_PATH_PRIOR: f32 = 0.3;
-const VOICE_PATH_PRIOR: f32 = 0.03;
+/// The energy that each path is expected to have, between inputs of equal power. A loud interferer
+/// soon outweighs its path's. Behind a quiet one the voice's leak must be learnt first, or the
+/// noise path would put that into the output.
+const NOISE_PATH_PRIOR: f32 = 0.007;
+const VOICE_PATH_PRIOR: f32 = 1.0;
 
 /// The primary always has at least this share of its power as noise of its own, 40 dB.
 const TEMPERATURE: f32 = 1e-4;

@@ -25,7 +25,6 @@ use std::sync::Arc;
 use nice_plug::prelude::*;
 use nice_plug_egui::{EguiEditor, EguiEditorState};
 
-use crate::Engine;
 use monitor::Feed;
 use processor::Processor;
 use routing::MOST_CHANNELS;

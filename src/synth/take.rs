@@ -1,6 +1,6 @@
 //! What two microphones record, and how near an output comes to the voice in it.
 
-use super::signal::{gain_to, rms, scaled};
+use super::signal::{gain_to, scaled};
 use super::{Pair, Rng, Source, Space, heard, voice};
 
 /// The voice's level at the primary, −26 dBFS: where a careful engineer would put it.
@@ -83,6 +83,7 @@ pub fn gain(db: f32) -> f32 {
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::synth::rms;
 
     #[test]
     fn a_scene_has_the_levels_asked_for() {

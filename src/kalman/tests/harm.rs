@@ -139,7 +139,15 @@ fn cancelling_is_back_within_a_second_of_bad_input() {
 #[test]
 fn a_quiet_talker_in_the_background_never_makes_the_voice_worse() {
     let talk = voice(RATE_HZ, 8.0);
-    for (seed, snr_db) in [(1, 12.0), (2, 20.0), (3, 28.0), (4, 20.0)] {
+    for (seed, snr_db) in [
+        (1, 12.0),
+        (2, 20.0),
+        (3, 28.0),
+        (4, 20.0),
+        (5, 24.0),
+        (6, 16.0),
+        (7, 24.0),
+    ] {
         let take = headset(&talk, &Source::Talker.play(seed, RATE_HZ, 8.0), snr_db);
         let floor = 1e-3 * rms(&take.wanted).powi(2);
         for_both_updates(|direct| {
@@ -156,8 +164,10 @@ fn a_quiet_talker_in_the_background_never_makes_the_voice_worse() {
                 10.0 * (after / before).log10()
             };
             let harms_db: Vec<_> = (0..15).map(harm_db).collect();
-            println!("{seed} {harms_db:.0?}");
-            //assert!(harms_db.iter().all(|&harm| harm < 3.0), "{seed}: {harms_db:?}");
+            assert!(
+                harms_db.iter().all(|&harm| harm < 2.0),
+                "{seed}: {harms_db:?}"
+            );
         });
     }
 }

@@ -9,7 +9,7 @@ use std::time::Duration;
 use super::abi::{
     self, CoreMethods, Functions, Hook, Listened, Loop, LoopMethods, Raw, RegistryMethods, methods,
 };
-use super::events::{Event, Queue};
+use super::events::{self, Event, Queue};
 
 /// Of the core, the registry, nodes, links and metadata alike.
 const INTERFACE_VERSION: u32 = 3;

@@ -18,7 +18,7 @@ use crate::plugin::monitor::Feed;
 use crate::plugin::state::Stored;
 
 /// In points.
-pub const LEAST_SIZE: Vec2 = egui::vec2(900.0, 590.0);
+pub const LEAST_SIZE: egui::Vec2 = egui::vec2(900.0, 590.0);
 
 /// Smooth enough for meters, at half the cost of every refresh.
 const FRAME: Duration = Duration::from_millis(33);
