@@ -1,5 +1,7 @@
 """Random takes in which the voice leaks into the references."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from mixtures import SECONDS, Mixture, choose, feed, instrument, interferer, noise, speech
@@ -38,7 +40,9 @@ def sources(studio: Studio, setup: str, who: str) -> list[Signal]:
     if setup == "guests":
         people = int(studio.rng.choice([2, 2, 3, 4]))
         return [turn * studio.sound("speech", 1.25, 3) * gain(studio.between(-5, 5)) for turn in turns(studio, people)]
-    wanted = {"talker": speech, "player": instrument}[who](studio) if who != "singer" else studio.sound("singing", 1.3, 3)
+    wanted = (
+        {"talker": speech, "player": instrument}[who](studio) if who != "singer" else studio.sound("singing", 1.3, 3)
+    )
     other = instrument(studio) if setup == "duet" else interferer(studio, 0.35, 0.3)
     if studio.chance(0.25):
         other *= studio.turns(4, 3)
@@ -74,8 +78,21 @@ def bleed(sounds: Sounds, rng: np.random.Generator) -> Mixture:
     inputs, wanted = [signal * (0.03 / scale) for signal in inputs], wanted * (0.03 / scale)
     if studio.chance(0.3):
         # Someone moves a fader.
-        fader = np.where(np.arange(studio.length) < studio.between(0.2, 0.8) * studio.length, 1, gain(studio.between(-22, 14)))
+        fader = np.where(
+            np.arange(studio.length) < studio.between(0.2, 0.8) * studio.length, 1, gain(studio.between(-22, 14))
+        )
         at = int(rng.integers(len(inputs)))
         inputs[at], wanted = (inputs[at] * fader).astype(np.float32), (wanted * (1 if at else fader)).astype(np.float32)
     latency = choose(rng, {"live": 0.55, "studio": 0.35, "zero": 0.1})
-    return Mixture(rate, "two-mic", latency, inputs, wanted * (who != "player"), wanted, wanted * (not musical), wanted * musical)
+    return Mixture(
+        rate, "two-mic", latency, inputs, wanted * (who != "player"), wanted, wanted * (not musical), wanted * musical
+    )
+
+
+def moved(take: Mixture, sounds: Sounds, rng: np.random.Generator) -> Mixture:
+    """The same, but at some moment the interferers' way to the primary changes, a little or wholly."""
+    studio, rest = Studio(sounds, rng, take.rate, SECONDS), take.inputs[0] - take.sound
+    other = unit(np.roll(studio.heard(rest, 0.7), -int(studio.between(0, 0.003) * take.rate))) * rest.std()
+    share = min(studio.between(0.3, 1.6), 1) * (np.arange(studio.length) > studio.between(0.25, 0.7) * studio.length)
+    primary = take.inputs[0] + share * (other * gain(studio.between(-4, 4)) - rest)
+    return replace(take, inputs=[primary.astype(np.float32), *take.inputs[1:]])

@@ -10,8 +10,8 @@ from sounds import Signal, Sounds
 from studio import Studio, gain, unit
 
 SECONDS = 12
-RATES = {48_000: 0.15, 32_000: 0.05, 24_000: 0.12, 16_000: 0.62, 8000: 0.06}
-SETUPS = {"one-mic": 0.28, "feed": 0.4, "pair": 0.24, "idle": 0.05, "dereverb": 0.03}
+RATES = {48_000: 0.17, 32_000: 0.06, 24_000: 0.17, 16_000: 0.57, 8000: 0.03}
+SETUPS = {"one-mic": 0.36, "feed": 0.32, "pair": 0.21, "idle": 0.07, "dereverb": 0.04}
 WANTED = {"talker": 0.68, "singer": 0.1, "player": 0.15, "both": 0.03, "nobody": 0.04}
 # A noise is steady if its loud moments stand less than this over its quiet ones.
 STEADY_DB = 8
@@ -98,13 +98,11 @@ def feed(studio: Studio) -> tuple[Signal, Signal]:
         programme[-studio.rate // 2 :] = 0
     programme += gain(studio.between(-70, -25)) * studio.machine() * studio.chance(0.6)
     played, distance_m, late_s = studio.loudspeaker(programme), studio.spread(0.12, 1.8), studio.spread(0.004, 0.35)
-    heard = studio.heard(played, distance_m, studio.spread(0.015, 0.3) if studio.chance(0.5) else studio.between(0.2, 1.2), late_s)
+    heard = studio.heard(played, distance_m, studio.spread(0.015, 0.9), late_s)
     if studio.chance(0.2):
         moved = studio.heard(played, distance_m * studio.spread(0.7, 1.4), 0, late_s)
         heard += (moved - heard) * studio.turns(5, 5)
-    if studio.chance(0.25):
-        heard = studio.jittered(heard)
-    if studio.chance(0.3):
+    if studio.chance(0.2):
         heard = unit(heard).clip(-(limit := studio.spread(0.15, 4)), limit)
     return unit(heard) * gain(studio.between(-15, 14)), programme
 
@@ -112,7 +110,7 @@ def feed(studio: Studio) -> tuple[Signal, Signal]:
 def pair(studio: Studio, near_m: float) -> tuple[Signal, Signal, float]:
     """A source as both microphones hear it, on the scale of a talker at `near_m`, and how far apart they are."""
     far_m, close_m = studio.spread(0.5, 3), studio.spread(0.07, 0.35)
-    source, moves = interferer(studio, 0.45, 0.25), studio.spread(0.015, 0.35) * studio.chance(0.6)
+    source, moves = interferer(studio, 0.35, 0.3), studio.spread(0.015, 0.35) * studio.chance(0.6)
     primary, reference = studio.heard(source, far_m, moves), studio.heard(source, close_m)
     if studio.chance(0.1):
         primary += (studio.heard(source, far_m * studio.spread(0.7, 1.4)) - primary) * studio.turns(5, 5)
@@ -132,9 +130,6 @@ def mixture(sounds: Sounds, rng: np.random.Generator) -> Mixture:
     who = "nobody" if setup == "feed" and studio.chance(0.2) else "talker" if setup == "dereverb" else who
     near_m = studio.between(1, 4) if setup == "dereverb" else studio.spread(0.06, 0.5)
     stems, response = wanted(studio, who), studio.response(near_m)
-    if setup in ("feed", "pair") and who == "talker" and studio.chance(0.4):
-        # A talker who comes in after a long turn of the other's.
-        stems[0] *= studio.turns(3, 4)
     whole = studio.through(dry := stems[0] + stems[1] + stems[2], response)
     scale = 1 / float(whole.std() + 1e-20)
     primary, reference, apart_m = whole * scale, np.zeros(studio.length, np.float32), 1.0

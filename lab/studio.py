@@ -144,15 +144,6 @@ class Studio:
             played[at:] = np.roll(played, int(self.between(-0.012, 0.012) * self.rate))[at:]
         return unit(played)
 
-    def jittered(self, sound: Signal) -> Signal:
-        """As a device gives it whose timing wanders, or slips now and then."""
-        late = self.spread(2e-5, 6e-4) * self.rate * self.wander(self.spread(0.3, 4))
-        if self.chance(0.4):
-            late = np.round(late / late.std()) * late.std() * self.spread(1, 8)
-        places = np.arange(self.length)
-        moved: Signal = np.interp(places - late, places, sound).astype(np.float32)
-        return moved
-
     def harmonics(self, hz: NDArray[np.floating], gains: Signal) -> Signal:
         """A periodic sound whose pitch follows `hz`."""
         count = min(len(gains), int(0.45 * self.rate / hz.max()))

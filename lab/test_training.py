@@ -6,6 +6,7 @@ from pathlib import Path
 
 import torch
 
+import worth
 from export import export
 from loss import STRETCH_HOPS, loss
 from network import BANDS, INPUTS, Network
@@ -45,3 +46,22 @@ class Training(unittest.TestCase):
             export(Network(), Path(folder))
             sizes = {path.name: path.stat().st_size for path in Path(folder).iterdir()}
         self.assertEqual(sizes, {name: (BUILT_IN / name).stat().st_size for name in ("weights.bin", "trial.bin")})
+
+
+class WorthTraining(unittest.TestCase):
+    def test_it_learns_to_keep_back_a_prediction_that_is_only_a_leak(self):
+        torch.manual_seed(0)
+        signs = torch.randn(2 * worth.STRETCH_HOPS, 40, worth.SIGNS)
+        # Where the first sign is positive, all of the prediction is in the error, upside down.
+        leak, removed = 0.01 * (signs[..., :1] > 0), torch.full_like(signs[..., :1], 0.01)
+        rows = torch.cat([signs, leak + 1e-4, removed, -leak], -1)
+        share = worth.train(rows, 150)(signs)
+        self.assertLess(share[signs[..., 0] > 0.5].mean(), 0.2)
+        self.assertGreater(share[signs[..., 0] < -0.5].mean(), 0.9)
+
+    def test_export_writes_files_of_the_size_that_is_built_in(self):
+        with tempfile.TemporaryDirectory() as folder:
+            worth.export(worth.Worth(), Path(folder))
+            sizes = {path.name: path.stat().st_size for path in Path(folder).iterdir()}
+        built_in = BUILT_IN.parent / "room" / "paths" / "worth"
+        self.assertEqual(sizes, {path.name: path.stat().st_size for path in built_in.glob("*.bin")})

@@ -7,7 +7,6 @@ from pathlib import Path
 import numpy as np
 import torch
 
-from bleed import bleed
 from export import export
 from lessons import Pool, Streams, lesson
 from loss import loss
@@ -17,8 +16,6 @@ from optimiser import Optimiser
 from sounds import KINDS, Sounds
 
 PLACES, HOPS = 48, 64
-# One take in this many is of guests, or of another voice that leaks.
-BLEED_EVERY = 7
 WARMING_STEPS, SAVING_STEPS = 50, 250
 # The rate falls to nothing over this last share of the steps.
 COOLING = 0.6
@@ -58,8 +55,7 @@ def train(options: argparse.Namespace) -> list[float]:
     streams, state = Streams(pool, PLACES, HOPS, np.random.default_rng(len(losses))), Network.start(PLACES)
     for step in range(len(losses) + 1, options.steps + 1):
         for _ in range(max(options.first_takes - len(pool.paths), step % options.steps_per_take == 0)):
-            make = mixture if pool.made % BLEED_EVERY else bleed
-            pool.add(lesson(options.rig, make(sounds, np.random.default_rng([1, pool.made]))))
+            pool.add(lesson(options.rig, mixture(sounds, np.random.default_rng([1, pool.made]))))
         rows, fresh = streams.next()
         with torch.autocast("cpu", torch.bfloat16, enabled=options.bfloat16):
             odds, kinds, state = network(rows[..., :INPUTS], tuple(part.detach() * ~fresh[:, None] for part in state))

@@ -8,7 +8,7 @@ import numpy as np
 import torch
 from torch import Tensor, nn
 
-from bleed import bleed
+from bleed import bleed, moved
 from export import numbers
 from mixtures import Mixture
 from sounds import KINDS, Signal, Sounds
@@ -18,7 +18,7 @@ HOPS, STRETCH_HOPS, PLACES, TRIAL_HOPS = 1488, 31, 32, 64
 # Errors count down to these shares of the voice's power: in a whole take, and in a stretch.
 FAINTEST, HARMLESS = 3e-5, 1e-3
 STRETCH_WEIGHT, HARM_WEIGHT, WORST_WEIGHT = 0.5, 1, 0.1
-HELD_OUT = 0.08
+HELD_OUT, MOVED_EVERY = 0.08, 5
 
 
 class Worth(nn.Module):
@@ -105,7 +105,7 @@ def main() -> None:
     parser.add_argument("--run", type=Path, default=Path("target/training"), help="keeps the takes")
     parser.add_argument("--out", type=Path, default=Path("src/room/paths/worth"), help="gets the weights")
     parser.add_argument("--rig", type=Path, default=Path("target/release/kalm-rig"))
-    parser.add_argument("--takes", type=int, default=2000)
+    parser.add_argument("--takes", type=int, default=2400)
     parser.add_argument("--steps", type=int, default=3000)
     options = parser.parse_args()
     torch.set_num_threads(1)
@@ -116,7 +116,9 @@ def main() -> None:
     for seed in range(options.takes):
         paths.append(path := options.run / "worth" / f"{seed:05}.npy")
         if not path.exists():
-            np.save(path.with_suffix(".part.npy"), lesson(options.rig, bleed(sounds, np.random.default_rng([2, seed]))))
+            take = bleed(sounds, rng := np.random.default_rng([2, seed]))
+            take = take if seed % MOVED_EVERY else moved(take, sounds, rng)
+            np.save(path.with_suffix(".part.npy"), lesson(options.rig, take))
             path.with_suffix(".part.npy").rename(path)
     lessons = torch.from_numpy(np.stack([np.load(path) for path in paths], 1))
     export(train(lessons, options.steps), options.out)

@@ -7,7 +7,7 @@ pub fn blend(from: f32, to: f32, share: f32) -> f32 {
 }
 
 /// The mean of `sources` from `start` on. An unconnected input's slice can have any length.
-#[cfg(feature = "cli")]
+#[cfg(all(feature = "cli", target_os = "linux"))]
 pub fn mix_down(sources: &[impl AsRef<[f32]>], start: usize, mix: &mut [f32]) {
     mix.fill(0.0);
     let share = (sources.len() as f32).recip();

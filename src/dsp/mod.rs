@@ -16,7 +16,7 @@ pub mod wide;
 pub use delay::Delay;
 pub use doublings::doublings;
 pub use mix::blend;
-#[cfg(feature = "cli")]
+#[cfg(all(feature = "cli", target_os = "linux"))]
 pub use mix::mix_down;
 pub use ramp::Ramp;
 pub use tape::Tape;

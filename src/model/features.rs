@@ -39,7 +39,7 @@ const ECHO: f32 = 0.1;
 /// A feed's echo looks at least this much like it, and is sure at twice that.
 const FAINTLY_ALIKE: f32 = 0.15;
 /// The room stage does poorly if it leaves this share of what it takes out.
-const POORLY_CANCELLED: f32 = 0.05;
+const POORLY_CANCELLED: f32 = 0.04;
 
 /// Numbers for each band.
 pub const PLANES: usize = 13;

@@ -168,3 +168,14 @@ fn the_room_outlasts_a_long_silence() {
         "after silence",
     );
 }
+
+#[test]
+fn a_leak_that_has_changed_is_not_put_into_a_lone_voice() {
+    // The fan stops, and the talker moves away from where the voice's path was learnt.
+    let sound = synth::voice(RATE, 9.0);
+    let mut take = with_fan(&sound, |time| f32::from(time < 4.0));
+    let moved = delayed(&take.reference, |time| 4e-4 * (3.0 * time).sin());
+    take.reference[at(4.5)..].copy_from_slice(&moved[at(4.5)..]);
+    let run = Run::of(&mut engine(&plain()), &take);
+    at_least(35.0, run.ser_db(5.0, 9.0), "alone");
+}

@@ -189,3 +189,39 @@ fn dereverb_takes_out_late_echoes_and_leaves_a_dry_voice() {
     );
     at_least(25.0, run.ser_db(0.0, 10.0), "dry");
 }
+
+/// A far talker, played 120 ms late through a loudspeaker that changes each sample by `distort`.
+fn far_end_alone(distort: impl Fn(f32, f32) -> f32) -> Take {
+    let feed = changed(&Source::Talker.play(2, RATE, 4.0), |_, sample| {
+        0.05 * sample
+    });
+    let played = delayed(&changed(&feed, distort), |_| 0.12);
+    let [echo, _] = synth::heard(&played, &Space::new(2, RATE).interferer_paths());
+    let hiss = synth::white(3, RATE, 4.0);
+    Take {
+        wanted: vec![0.0; feed.len()],
+        primary: echo
+            .iter()
+            .zip(hiss)
+            .map(|(echo, hiss)| echo + 1e-5 * hiss)
+            .collect(),
+        reference: feed,
+    }
+}
+
+fn reduction_db(take: &Take, settings: &Settings, from_s: f32, to_s: f32) -> f32 {
+    let (output, span) = (
+        Run::of(&mut engine(settings), take).output,
+        at(from_s)..at(to_s),
+    );
+    20.0 * (synth::rms(&take.primary[span.clone()]) / synth::rms(&output[span])).log10()
+}
+
+#[test]
+fn an_echo_that_no_path_explains_is_taken_out() {
+    let take =
+        far_end_alone(|time, sample| (sample * (1.5 + (9.0 * time).sin())).clamp(-0.02, 0.03));
+    let [cancelled, cleaned] =
+        [plain(), Settings::default()].map(|settings| reduction_db(&take, &settings, 1.0, 3.9));
+    at_least(cancelled + 8.0, cleaned, "distorted");
+}

@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use super::filter::Filter;
 use super::whitening::Whitening;
-use crate::dsp::lanes::{Complexes, LANES, Reals};
+use crate::dsp::lanes::{Complexes, Reals};
 use crate::dsp::simd::vectorised;
 use crate::dsp::wide::Wide;
 use crate::room::grid::{MOST_TAPS, TURNS_PER_HOP};
@@ -309,7 +309,7 @@ pub fn draw<'a>(taps: impl Iterator<Item = &'a [Complexes]>, inputs: usize, ener
     for taps in taps.take(ZONE_ENDS[0]) {
         for (energy, hop) in energies.iter_mut().zip(taps.chunks(inputs)) {
             *energy += hop.iter().map(|tap| tap.power().sum()).sum::<f32>()
-                / (ZONE_ENDS[0] * LANES) as f32;
+                / (ZONE_ENDS[0] * crate::dsp::lanes::LANES) as f32;
         }
     }
 }

@@ -24,6 +24,8 @@ const RETURN: f32 = 2.0;
 const INERTIA: f32 = 20.0;
 /// An error this far under the prediction's peaks is no sign of anything, so that a pause changes nothing.
 const NEGLIGIBLE: f32 = 3e-3;
+/// After a steep fall that is no mute, and which may have stopped short, only this share of that is.
+const UNSETTLED: f32 = 0.2;
 /// Share of those peaks that is kept each hop: 1.6 dB a second.
 const PEAK_KEPT: f32 = 0.997;
 
@@ -44,6 +46,12 @@ impl Level {
 
     /// Takes a hop's error at the present level, its variance, and the prediction as it was learnt.
     pub fn update(&mut self, error: &[Complexes], variance: &[Reals], predicted: &[Complexes]) {
+        let negligible = NEGLIGIBLE
+            * if (0.1..0.6).contains(&self.value) {
+                UNSETTLED
+            } else {
+                1.0
+            };
         let (mut whole, mut newest) = (Reals::ZERO, [[0.0; 2]; LOW_GROUPS]);
         for ((sums, &predicted), (error, &variance)) in newest
             .iter_mut()
@@ -52,7 +60,7 @@ impl Level {
         {
             let power = predicted.power();
             let weight = Reals::splat(1.0)
-                / (variance + power * (NEGLIGIBLE * NEGLIGIBLE) + NEGLIGIBLE * self.peak);
+                / (variance + power * (NEGLIGIBLE * NEGLIGIBLE) + negligible * self.peak);
             *sums = [
                 (error.in_phase(predicted) * weight).sum(),
                 (power * weight).sum(),

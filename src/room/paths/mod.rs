@@ -44,6 +44,10 @@ const ZONE_SHARES: [f32; 4] = [1.0, 0.8, 0.4, 0.16];
 /// The voice path is this much shorter: what it misses is weakened again by the noise path.
 const VOICE_SHARE: f32 = 0.48;
 
+/// A prediction of which this share is worth subtracting is subtracted whole, so that an interferer
+/// that is being cancelled does not flutter.
+const MOSTLY_WORTH: f32 = 0.8;
+
 /// What belongs to one reference.
 struct Side {
     voice_path: Path,
@@ -199,7 +203,7 @@ impl Paths {
 
     /// How much of the prediction is in the primary now.
     pub fn level(&self) -> f32 {
-        self.noise_path.level() * self.worth.share
+        self.noise_path.level() * (self.worth.share / MOSTLY_WORTH).min(1.0)
     }
 
     pub fn fits(&self) -> bool {
