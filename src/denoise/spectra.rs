@@ -35,9 +35,9 @@ const COMPOSURE: f32 = 6.0;
 /// The reference's sound counts as being in the primary for about this long after it was found there.
 const ECHO_S: f32 = 1.0;
 
-/// What looks like a feed is its own evidence, for about this long. It counts this many times more,
-/// and so does the composure.
-const ECHO_ALONE_S: f32 = 0.8;
+/// What looks like a feed is its own evidence, for about this long before and after the room stage knows it
+/// for one. It counts this many times more, and so does the composure.
+const ECHO_ALONE_S: [f32; 2] = [0.2, 0.8];
 const ECHO_MARGIN: f32 = 0.6;
 const ECHO_COMPOSURE: f32 = 100.0;
 /// A feed's echo swells the steady floor, so only this share of that is left in.
@@ -141,7 +141,7 @@ impl Spectra {
         self.echo = echo.max(self.echo * (1.0 - hop_s / ECHO_S));
         self.echo_alone = features
             .echo_alone()
-            .max(self.echo_alone * (1.0 - hop_s / ECHO_ALONE_S));
+            .max(self.echo_alone * (1.0 - hop_s / ECHO_ALONE_S[usize::from(features.feeds)]));
         let lively_echo = self.echo * liveliness;
         // A frozen noise needs no more evidence. Nor does a hum, unless the room stage has passed it as a note.
         let measured = steady.density();

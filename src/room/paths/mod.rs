@@ -33,7 +33,7 @@ use crate::dsp::simd::vectorised;
 use crate::dsp::wide::Wide;
 use bank::{MOST_NOISE_TAPS, MOST_VOICE_TAPS};
 pub use dereverb::Dereverb;
-use path::Path;
+use path::{LEAST_LEVEL, Path};
 use reduction::Reduction;
 pub use stored::{StoredPath, StoredReference, StoredRoom, taps_in};
 use whitening::Whitening;
@@ -285,6 +285,11 @@ impl Paths {
     pub fn appraise(&mut self, evidence: &[Evidence]) {
         let (path, low) = (&self.noise_path, self.primary.len().min(LOW_GROUPS));
         let level = path.level();
+        if level.abs() < LEAST_LEVEL {
+            // A mute says nothing of what will follow it.
+            (*self.signs, *self.worth) = (Signs::NONE, Worth::new());
+            return;
+        }
         let on_primary = |frames: &[Vec<Complexes>]| -> f32 {
             let sides = self.sides.iter().zip(frames);
             sides

@@ -27,7 +27,7 @@ const ABSORBED_SHARE: f32 = 0.02;
 /// So does any other, until the path has fitted for this many hops. Till then it shows only a poor start.
 const PROVING_HOPS: usize = 60;
 /// Nothing is learnt at a level under this, which is a mute or another room.
-const LEAST_LEVEL: f32 = 0.2;
+pub const LEAST_LEVEL: f32 = 0.2;
 /// Any other may be a mute or a bump. It goes in once the source has been heard at it for this many hops.
 const LASTING_HOPS: usize = 125;
 /// Nothing is learnt for this many after a break in the input, until the echoes from before have died away.
