@@ -31,7 +31,7 @@ const MARGIN: f32 = 2.0;
 const MARGIN_RANGE: f32 = 4.0;
 
 /// While only a lively reference sounds, a sudden sound must be this many times larger to count as voice.
-const COMPOSURE: f32 = 6.0;
+const COMPOSURE: f32 = 12.0;
 /// The reference's sound counts as being in the primary for about this long after it was found there.
 const ECHO_S: f32 = 1.0;
 
@@ -39,7 +39,7 @@ const ECHO_S: f32 = 1.0;
 /// for one. It counts this many times more, and so does the composure.
 const ECHO_ALONE_S: [f32; 2] = [0.2, 0.8];
 const ECHO_MARGIN: f32 = 0.6;
-const ECHO_COMPOSURE: f32 = 100.0;
+const ECHO_COMPOSURE: f32 = 50.0;
 /// A feed's echo swells the steady floor, so only this share of that is left in.
 const FEED_DEPTH: f32 = 0.2;
 

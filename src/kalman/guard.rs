@@ -75,6 +75,7 @@ struct Findings {
     leaks_for_s: f32,
     /// Whether much is left of the primary, and none of it is the interferer.
     talking: bool,
+    voice_has_led: bool,
     engaged: bool,
     unplugged: bool,
 }
@@ -114,6 +115,11 @@ impl Guard {
     /// Whether the noise path may be learnt now.
     pub fn interferer_heard(&self) -> bool {
         self.found.interferer_heard
+    }
+
+    /// Whether the voice has ever been much of what the inputs share, as it is behind a quiet interferer.
+    pub fn voice_has_led(&self) -> bool {
+        self.found.voice_has_led
     }
 
     /// Whether the voice path may be learnt now.
@@ -193,6 +199,7 @@ impl Guard {
             )
         };
         found.interferer = interferer;
+        found.voice_has_led |= voice > CLEAR_PEAK.max(LEAK_SHARE * interferer);
         found.interferer_heard = leads(interferer, voice);
         if found.interferer_heard {
             (found.engaged, found.voice_alone_s) = (true, 0.0);

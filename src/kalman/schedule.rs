@@ -26,11 +26,11 @@ const STALE_HASTE: f32 = 20.0;
 /// Memory of the sensors' noise, which also takes up the paths' error.
 const SENSOR_S: f32 = 0.05;
 
-/// The energy that each path is expected to have, between inputs of equal power. A loud interferer
-/// soon outweighs its path's. Behind a quiet one the voice's leak must be learnt first, or the
-/// noise path would put that into the output.
-const NOISE_PATH_PRIOR: f32 = 0.007;
-const VOICE_PATH_PRIOR: f32 = 1.0;
+/// The energy expected of each tap of the noise path, between inputs of equal power. A loud interferer
+/// soon outweighs that. Behind a quiet one, a path learnt faster would put the voice's leak into the output.
+const NOISE_TAP_PRIOR: f64 = 4.5e-4;
+/// That of the whole voice path: usually, and behind a quiet interferer, where it must be learnt first.
+const VOICE_PATH_PRIORS: [f64; 2] = [0.03, 1.0];
 
 /// The primary always has at least this share of its power as noise of its own, 40 dB.
 const TEMPERATURE: f32 = 1e-4;
@@ -66,6 +66,8 @@ pub struct Schedule {
     silent_s: [f32; 2],
     /// Whether each path has been given its prior, which waits until the levels are known.
     begun: [bool; 2],
+    /// Whether the voice path's was for a quiet interferer.
+    quiet: bool,
     /// The taps that the gain was last found for, and how many more samples it will serve.
     gain_taps: usize,
     gain_samples_left: usize,
@@ -77,6 +79,7 @@ impl Schedule {
             sample_s: sample_rate.recip(),
             silent_s: [0.0; 2],
             begun: [false; 2],
+            quiet: false,
             gain_taps: 0,
             gain_samples_left: 0,
         }
@@ -117,13 +120,16 @@ impl Schedule {
         let live = self.silent_s[0].max(self.silent_s[1]) < SILENCE_S;
         let open = [guard.interferer_heard(), guard.voice_leaks()];
         let open = open.map(|allowed| allowed && live && !hold_paths);
+        if std::mem::replace(&mut self.quiet, guard.voice_has_led()) != self.quiet {
+            self.begun[1] = false;
+        }
         for (index, part) in [Part::Primary, Part::Reference].into_iter().enumerate() {
             if open[index] && !self.begun[index] {
                 self.begun[index] = true;
                 let ratio = guard.power_ratio();
                 let energy = [
-                    f64::from(NOISE_PATH_PRIOR) * ratio,
-                    f64::from(VOICE_PATH_PRIOR) / ratio,
+                    NOISE_TAP_PRIOR * em.taps() as f64 * ratio,
+                    VOICE_PATH_PRIORS[usize::from(self.quiet)] / ratio,
                 ][index];
                 em.restart(part, em.taps() as f64 / energy);
             }
