@@ -171,3 +171,31 @@ fn a_quiet_talker_in_the_background_never_makes_the_voice_worse() {
         });
     }
 }
+
+#[test]
+fn a_new_solve_of_a_path_never_clicks() {
+    for (taps, pitches_hz) in [
+        (32, [100.0, 130.0]),
+        (128, [100.0, 130.0]),
+        (256, [100.0, 130.0]),
+        (128, [150.0, 110.0]),
+    ] {
+        let [primary, reference] = pitches_hz.map(|hz: f32| -> Vec<f32> {
+            let turn = std::f32::consts::TAU * hz / RATE_HZ;
+            (320..SECOND / 2)
+                .map(|at| 0.5 * (turn * at as f32).sin())
+                .collect()
+        });
+        let mut output = primary.clone();
+        direct(&DirectControls {
+            taps,
+            ..controls(true)
+        })
+        .process(&primary, &reference, &mut output);
+        let [largest, own] = [&output[2 * LATENCY..], &primary].map(|signal| {
+            let steps = signal.windows(2).map(|pair| (pair[1] - pair[0]).abs());
+            steps.fold(0.0, f32::max)
+        });
+        assert!(largest < 1.35 * own, "{taps} taps: {largest}, for {own}");
+    }
+}
