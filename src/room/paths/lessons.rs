@@ -100,6 +100,11 @@ impl Paths {
         if self.controls.freeze || !(sounds || hums) {
             return 1.0;
         }
+        for (input, (evidence, side)) in evidence.iter().zip(&self.sides).enumerate() {
+            if evidence.gain.is_some() {
+                path.welcome(input, side.gain, self.controls.noise_path_step);
+            }
+        }
         let (level, factor) = (
             path.level() * path.level(),
             // A source whose onsets are in the primary, and that does not fit, is no mute.

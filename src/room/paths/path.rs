@@ -38,6 +38,10 @@ const BROKEN_HOPS: usize = 40;
 const BURST: f32 = 100.0;
 const LOUDEST_FALL: f32 = 0.996;
 const LOUDEST_RISE: f32 = 1.08;
+/// When another input's source is first heard, the known paths are opened by this share, and the
+/// level is held for this many hops.
+const WELCOME_DOUBT: f32 = 0.03;
+const WELCOME_HOPS: usize = 60;
 
 pub struct Path {
     pub learner: Bank,
@@ -65,6 +69,7 @@ pub struct Path {
     proving_hops: usize,
     doubtful_hops: usize,
     broken_hops: usize,
+    welcome_hops: usize,
 }
 
 impl Path {
@@ -89,6 +94,7 @@ impl Path {
             proving_hops: PROVING_HOPS,
             doubtful_hops: 0,
             broken_hops: 0,
+            welcome_hops: 0,
         }
     }
 
@@ -161,6 +167,10 @@ impl Path {
         self.error_power.update(&self.error);
         self.level
             .update(&self.error, &self.error_power.value, &self.predicted);
+        if self.welcome_hops > 0 {
+            self.welcome_hops -= 1;
+            self.level.value = 1.0;
+        }
         if self.level() != level {
             self.subtract(output);
         }
@@ -237,6 +247,24 @@ impl Path {
         {
             self.open(input, expected);
         }
+    }
+
+    /// Makes room for an input whose source is heard for the first time, where others are known.
+    /// Their paths have taken up whatever they overheard of it, so they are a little in doubt, and
+    /// what they now mispredict is no change of level.
+    pub fn welcome(&mut self, input: usize, gain: f32, step: f32) {
+        let (learner, expected) = (&mut self.learner, PRIOR * step.min(1.0) * gain);
+        let known = (0..learner.inputs()).any(|other| learner.is_opened(other));
+        if !known || learner.is_opened(input) || !expected.is_normal() {
+            return;
+        }
+        for other in 0..learner.inputs() {
+            if learner.is_opened(other) {
+                learner.open(other, learner.prior(other), PRIOR_DECAY, WELCOME_DOUBT);
+            }
+        }
+        learner.open(input, expected, PRIOR_DECAY, 1.0);
+        (self.welcome_hops, self.doubtful_hops) = (WELCOME_HOPS, 0);
     }
 
     /// Opens them as far as at first, unless they are still being learnt.

@@ -7,7 +7,7 @@ use super::correlation::{Correlation, NOW_SHARE};
 use super::finder::Finder;
 use super::gain::Gain;
 use super::identity::{Identities, TRAIL_LAGS, Verdict};
-use super::lags::{LAG_REACH, LAGS_PER_HOP, Lags, NO_BANDS, in_hops};
+use super::lags::{LAG_REACH, LAGS_PER_HOP, Lags, LowBands, NO_BANDS, in_hops};
 use super::onsets::Onsets;
 use super::recency::{REPORTED_HOPS, Recency};
 use super::steady::Steady;
@@ -25,6 +25,8 @@ const FOREIGN_HOPS: usize = 8;
 const LEAD_LAGS: isize = 48;
 /// Its strong echoes come within this many (24 ms).
 const ECHO_LAGS: isize = 384;
+/// For this many hops after another reference has heard a sound sooner, the sound is that one's.
+const OVERHEARD_HOPS: usize = 12;
 
 /// Two sources differ in their balance by this factor at least. The echoes of one do not.
 const ROUND_TRIP: f32 = 0.1;
@@ -56,6 +58,8 @@ struct Impressions {
     foreign_hops: usize,
     coincident: Recency,
     late: Recency,
+    /// When another reference last heard the same sound sooner.
+    overheard: Recency,
 }
 
 const NO_IMPRESSIONS: Impressions = Impressions {
@@ -73,6 +77,7 @@ const NO_IMPRESSIONS: Impressions = Impressions {
     foreign_hops: 0,
     coincident: Recency::NEVER,
     late: Recency::NEVER,
+    overheard: Recency::NEVER,
 };
 
 pub struct Listener {
@@ -126,6 +131,14 @@ impl Listener {
 
     pub fn delay_hops(&self) -> f64 {
         self.delay_hops
+    }
+
+    pub fn onsets(&self) -> &LowBands {
+        &self.onsets[1].phases
+    }
+
+    pub fn overhears(&mut self, later: bool) {
+        self.heard.overheard.note(later);
     }
 
     pub fn timing(&self) -> Timing {
@@ -183,6 +196,10 @@ impl Listener {
         ] {
             side.source
                 .take_if(|source| !heard.arrivals[1].confirms(source, &heard.arrivals[0], rival));
+        }
+        let borrowed = heard.overheard.within(OVERHEARD_HOPS);
+        if borrowed {
+            unmasked.reference_first.source = None;
         }
         let ends = [
             (primary, own),
@@ -290,7 +307,10 @@ impl Listener {
                 .share_in(&heard.left, source.peak.lag)
                 .abs()
         });
-        let foreign = self.balance.is_foreign() && !whole.primary_first.prevails && !heard.on_trial;
+        let foreign = self.balance.is_foreign()
+            && !whole.primary_first.prevails
+            && !heard.on_trial
+            && !borrowed;
         heard.foreign_hops = usize::from(foreign) * heard.foreign_hops.saturating_add(1);
         let lately = heard.interferer.within(HEARD_HOPS);
         evidence.interferer_sounds = foreign || lately && !unmasked.primary_first.prevails;

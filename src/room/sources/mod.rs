@@ -15,20 +15,22 @@ mod lags;
 mod listener;
 mod onsets;
 mod recency;
+mod rivals;
 mod steady;
 
 use realfft::RealFftPlanner;
 
 use super::grid::Grid;
-use super::terms::{Alignment, Delay, Evidence, Findings, Frames, Slip, Timing};
+use super::terms::{Alignment, Delay, Evidence, Findings, Frames, MOST_REFERENCES, Slip, Timing};
 use crate::dsp::lanes::Complexes;
 use clock::Clock;
 pub use finder::SEARCH_STRIDE;
 use jump::Jump;
-use lags::{Lags, in_hops};
+use lags::{LAGS_PER_HOP, Lags, in_hops};
 use listener::Listener;
 use onsets::Onsets;
 use recency::{REPORTED_HOPS, Recency};
+use rivals::Rivals;
 
 /// A delay at which the prediction has fitted within this many hops is not given up for another.
 const WORKING_HOPS: usize = 60;
@@ -38,6 +40,7 @@ pub struct Sources {
     clock: Clock,
     hop_s: f32,
     listeners: Vec<Listener>,
+    rivals: Vec<Rivals>,
     evidence: Vec<Evidence>,
     primary: Box<Onsets>,
     jump: Box<Jump>,
@@ -51,6 +54,7 @@ impl Sources {
             clock: Clock::new(grid),
             hop_s: grid.hop_s(),
             listeners: (0..references).map(|_| Listener::new(grid)).collect(),
+            rivals: Rivals::among(references),
             evidence: vec![Evidence::NONE; references],
             primary: Box::new(Onsets::SILENT),
             jump: Box::new(Jump::NONE),
@@ -62,6 +66,7 @@ impl Sources {
     /// Clears the audio history and keeps the delays. The primary is held back by `slack` samples.
     pub fn reset(&mut self, slack: usize) {
         self.listeners.iter_mut().for_each(Listener::reset);
+        self.rivals.iter_mut().for_each(Rivals::clear);
         self.evidence.fill(Evidence::NONE);
         (*self.primary, *self.jump, self.fitted) = (Onsets::SILENT, Jump::NONE, Recency::NEVER);
         self.clock.restart(slack);
@@ -108,11 +113,29 @@ impl Sources {
         &self.evidence
     }
 
+    /// Tells each listener whether it has just been hearing another reference's source.
+    fn compare_references(&mut self) {
+        let listeners = &mut self.listeners;
+        let mut later = [false; MOST_REFERENCES];
+        for rivals in &mut self.rivals {
+            let pair = rivals.places.map(|place| &listeners[place]);
+            let delayed = (pair[0].delay_hops() - pair[1].delay_hops()) * LAGS_PER_HOP as f64;
+            let order = rivals.order(pair.map(Listener::onsets), delayed as isize, &mut self.lags);
+            if let Some([_, second]) = order {
+                later[second] = true;
+            }
+        }
+        for (listener, later) in listeners.iter_mut().zip(later) {
+            listener.overhears(later);
+        }
+    }
+
     /// Listens to a hop. While `frozen`, no delay changes.
     pub fn listen(&mut self, frames: Frames<'_>, frozen: bool) -> Alignment {
         self.fitted.note(frames.fits);
         self.primary.update(frames.primary);
         let (mut alignment, works) = (Alignment::Kept, self.fitted.within(REPORTED_HOPS));
+        self.compare_references();
         let several = self.listeners.len() > 1;
         let others_heard = self
             .listeners
