@@ -9,8 +9,8 @@ use pulp::Simd;
 use super::crossover::Crossover;
 use super::fit::Fit;
 use super::spectra::Split;
-use crate::dsp::Delay;
-use crate::kalman::Coloured;
+use crate::dsp::PIECE;
+use crate::kalman::coloured::{Abreast, Coloured, Gain, InTurn};
 use crate::model::bands::{self, Spectrum};
 
 /// The low models' sample rate is near this. Under half of it lie the harmonics that matter.
@@ -18,13 +18,15 @@ const LOW_RATE_HZ: f32 = 3200.0;
 
 /// The low models remember 10 ms; the high ones need only the rough shape of a consonant.
 const LOW_ORDER: usize = 32;
-const HIGH_ORDER: usize = 16;
+const HIGH_ORDER: usize = 8;
+/// The high filter finds its gain once in this many steps.
+const HIGH_GAIN_STRIDES: usize = 8;
 
 /// The crossover takes half of the latency, up to this.
 const CROSSOVER_S: f32 = 0.001;
 
-/// The longest smoothing lag in the low part. What latency is left lets the spectra look ahead.
-const LOW_LAG_S: f32 = 0.0008;
+/// This share of the rest is smoothing lag, as far as the models reach. The remainder lets the spectra look ahead.
+const LAG_SHARE: f32 = 0.6;
 
 /// Memory of the innovations' power: a few of each filter's samples.
 const LOW_SURPRISE_S: f32 = 0.002;
@@ -35,46 +37,57 @@ const HIGH_SURPRISE_S: f32 = 0.0005;
 const LEAST_LOW_GAIN: f32 = 0.3;
 const LEAST_HIGH_GAIN: f32 = 1e-4;
 
-/// A noise this many times the signal's peak, over this long, is rounding that has run away. The filter starts again.
+/// A noise this many times the signal's peak, over this long, is rounding that has run away. The filter
+/// finds no more noise in that hop, and then starts again.
 const MOST_NOISE: f32 = 3.0;
 const PEAK_S: f32 = 0.1;
 
 /// One side of the crossover.
-struct Side<const ORDER: usize> {
-    look_ahead: Delay,
+struct Side<Kalman, const ORDER: usize> {
     fit: Fit<ORDER>,
-    kalman: Coloured<ORDER>,
+    gain: Gain<ORDER>,
+    kalman: Kalman,
+    /// In samples, and in the models' steps.
+    look_ahead: usize,
     lag: usize,
 }
 
 /// What differs between the sides.
 struct Shape {
     stride: usize,
-    most_lag_samples: usize,
     surprise_s: f32,
     gains: Spectrum,
 }
 
-impl<const ORDER: usize> Side<ORDER> {
-    fn new(rate_hz: f32, latency_samples: usize, shape: &Shape) -> Self {
-        let lag = (latency_samples.min(shape.most_lag_samples) / shape.stride).min(ORDER - 1);
+impl<Kalman: Coloured<ORDER>, const ORDER: usize> Side<Kalman, ORDER> {
+    fn new(kalman: Kalman, rate_hz: f32, latency_samples: usize, shape: &Shape) -> Self {
+        let lag = ((LAG_SHARE * latency_samples as f32 / shape.stride as f32).round() as usize)
+            .min(latency_samples / shape.stride)
+            .min(ORDER - 1);
         Self {
-            look_ahead: Delay::new(latency_samples - lag * shape.stride),
             fit: Fit::new(rate_hz / shape.stride as f32, &shape.gains),
-            kalman: Coloured::new(shape.stride, 1.0 / (shape.surprise_s * rate_hz)),
+            gain: Gain::new(1.0 / (shape.surprise_s * rate_hz)),
+            kalman,
+            look_ahead: latency_samples - lag * shape.stride,
             lag,
         }
     }
 
     fn clear(&mut self) {
-        self.look_ahead.clear();
+        self.gain.clear();
         self.kalman.clear();
     }
 
     #[inline(always)]
-    fn tick<S: Simd>(&mut self, simd: S, sample: f32) -> f32 {
-        let heard = self.look_ahead.tick(sample);
-        self.kalman.tick(simd, heard, self.lag)
+    fn set_spectra<S: Simd>(&mut self, simd: S, split: &Split) {
+        self.gain.composure = split.composure;
+        self.gain.noise = self.fit.of(simd, &split.noise);
+        self.gain.voice = self.fit.of(simd, &split.voice);
+    }
+
+    #[inline(always)]
+    fn run<S: Simd>(&mut self, simd: S, part: &mut [f32]) {
+        self.kalman.run(simd, &mut self.gain, part, self.lag);
     }
 }
 
@@ -82,9 +95,10 @@ pub struct Filter {
     latency: usize,
     peak: f32,
     peak_kept: f32,
+    has_run_away: bool,
     crossover: Crossover,
-    low: Side<LOW_ORDER>,
-    high: Side<HIGH_ORDER>,
+    low: Side<Abreast<LOW_ORDER>, LOW_ORDER>,
+    high: Side<InTurn<HIGH_ORDER>, HIGH_ORDER>,
 }
 
 impl Filter {
@@ -92,11 +106,11 @@ impl Filter {
     pub fn new(rate_hz: f32, stride: usize, latency_samples: usize) -> Self {
         let low_stride = (rate_hz / LOW_RATE_HZ).round() as usize;
         let delay = (latency_samples / 2).min((CROSSOVER_S * rate_hz) as usize);
-        let crossover = Crossover::new(rate_hz, 0.5 * rate_hz / low_stride as f32, delay);
+        let (stop_hz, rest) = (0.5 * rate_hz / low_stride as f32, latency_samples - delay);
+        let crossover = Crossover::new(rate_hz, stop_hz, delay, rest);
         let shares: Spectrum = bands::each(|band| crossover.low_share(bands::centre_hz(band)));
         let low = Shape {
             stride: low_stride,
-            most_lag_samples: (LOW_LAG_S * rate_hz) as usize,
             surprise_s: LOW_SURPRISE_S,
             gains: shares.map(|share| share.powi(2).max(LEAST_LOW_GAIN)),
         };
@@ -104,20 +118,20 @@ impl Filter {
             stride,
             surprise_s: HIGH_SURPRISE_S,
             gains: shares.map(|share| (1.0 - share).powi(2).max(LEAST_HIGH_GAIN)),
-            ..low
         };
         Self {
             latency: latency_samples,
             peak: 0.0,
             peak_kept: 1.0 - 1.0 / (PEAK_S * rate_hz),
+            has_run_away: false,
             crossover,
-            low: Side::new(rate_hz, latency_samples - delay, &low),
-            high: Side::new(rate_hz, latency_samples - delay, &high),
+            low: Side::new(Abreast::new(low_stride), rate_hz, rest, &low),
+            high: Side::new(InTurn::new(stride, HIGH_GAIN_STRIDES), rate_hz, rest, &high),
         }
     }
 
     pub fn clear(&mut self) {
-        self.peak = 0.0;
+        (self.peak, self.has_run_away) = (0.0, false);
         self.crossover.clear();
         self.low.clear();
         self.high.clear();
@@ -129,26 +143,33 @@ impl Filter {
 
     #[inline(always)]
     pub fn set_spectra<S: Simd>(&mut self, simd: S, split: &Split) {
-        let (voice, noise) = (&split.voice, &split.noise);
-        (self.low.kalman.composure, self.high.kalman.composure) =
-            (split.composure, split.composure);
-        self.low.kalman.noise = self.low.fit.of(simd, noise);
-        self.high.kalman.noise = self.high.fit.of(simd, noise);
-        self.low.kalman.voice = self.low.fit.of(simd, voice);
-        self.high.kalman.voice = self.high.fit.of(simd, voice);
+        if std::mem::take(&mut self.has_run_away) {
+            self.low.clear();
+            self.high.clear();
+        }
+        self.low.set_spectra(simd, split);
+        self.high.set_spectra(simd, split);
     }
 
-    /// Takes in one sample, and gives the noise in the one that came the latency before it.
+    /// Replaces each sample of a [`PIECE`] at most with the noise in the one that came the latency before it.
     #[inline(always)]
-    pub fn tick<S: Simd>(&mut self, simd: S, sample: f32) -> f32 {
-        let [low, high] = self.crossover.tick(simd, sample);
-        let noise = self.low.tick(simd, low) + self.high.tick(simd, high);
-        self.peak = sample.abs().max(self.peak * self.peak_kept);
-        if noise.abs() <= MOST_NOISE * self.peak {
-            return noise;
+    pub fn run<S: Simd>(&mut self, simd: S, samples: &mut [f32]) {
+        let mut parts = [[0.0; PIECE]; 2];
+        let [low, high] = parts.each_mut().map(|part| &mut part[..samples.len()]);
+        self.crossover.hear(simd, samples);
+        self.crossover.low(low, self.low.look_ahead);
+        self.crossover.high(high, self.high.look_ahead);
+        self.low.run(simd, low);
+        self.high.run(simd, high);
+        for (sample, (low, high)) in samples.iter_mut().zip(low.iter().zip(&*high)) {
+            let (noise, fallen) = (low + high, self.peak * self.peak_kept);
+            self.peak = if sample.abs() > fallen {
+                sample.abs()
+            } else {
+                fallen
+            };
+            self.has_run_away |= noise.is_nan() || noise.abs() > MOST_NOISE * self.peak;
+            *sample = if self.has_run_away { 0.0 } else { noise };
         }
-        self.low.kalman.clear();
-        self.high.kalman.clear();
-        0.0
     }
 }

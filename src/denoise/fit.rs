@@ -5,7 +5,7 @@ use std::f64::consts::TAU;
 use pulp::Simd;
 
 use crate::dsp::kernels::dot;
-use crate::kalman::Autoregression;
+use crate::kalman::coloured::Autoregression;
 use crate::model::bands::{self, Spectrum};
 
 /// White noise 50 dB down is added to every spectrum, which keeps the model stable and its filter

@@ -15,7 +15,7 @@ mod tests;
 
 use crate::dsp::kernels::NEGLIGIBLE;
 use crate::dsp::simd::vectorised;
-use crate::dsp::{Delay, Ramp};
+use crate::dsp::{PIECE, Ramp, Tape};
 use crate::kalman::Offset;
 use crate::model::{Beside, Features, Network, NoiseSpectrum, Setup, Steady, TURNS_PER_HOP};
 pub use controls::DenoiseControls;
@@ -24,6 +24,9 @@ use spectra::Spectra;
 
 /// The most that a steady noise is reduced at full strength.
 const DEEPEST_DB: f32 = 38.0;
+
+/// The model is trained to judge a sample that is this old at most. It gains little from waiting longer.
+const MOST_HINDSIGHT_MS: f32 = 5.0;
 
 /// A change of strength is spread over this long.
 const FADE_S: f32 = 0.02;
@@ -52,7 +55,7 @@ impl After {
         Setup {
             cancels: self == Self::Canceller,
             dereverberates: self == Self::Dereverb,
-            latency_ms: 1000.0 * latency_samples as f32 / rate_hz,
+            hindsight_ms: (1000.0 * latency_samples as f32 / rate_hz).min(MOST_HINDSIGHT_MS),
         }
     }
 }
@@ -68,7 +71,7 @@ pub struct Denoiser {
     spectra: Spectra,
     /// One for each latency. The first is in use.
     filters: Vec<Filter>,
-    dry: Delay,
+    dry: Tape,
     /// The share of a steady noise that is left in, and the share of that for the noise there is.
     left: [Ramp; 2],
     offset: Offset,
@@ -97,7 +100,7 @@ impl Denoiser {
             network: Network::new(),
             spectra: Spectra::new(),
             filters: latencies.iter().map(filter).collect(),
-            dry: Delay::new(latencies.iter().copied().max().unwrap_or(0)),
+            dry: Tape::new(PIECE + latencies.iter().copied().max().unwrap_or(0)),
             left: [
                 Ramp::new(left_in(controls), (FADE_S * rate_hz) as usize),
                 Ramp::new(1.0, hop),
@@ -180,14 +183,28 @@ impl Denoiser {
         self.samples_to_turn = features.turn_samples;
     }
 
+    /// Takes what is left of a turn at most.
     fn clean(&mut self, signal: &mut [f32]) {
-        let (filter, mute_samples) = (&mut self.filters[0], (MUTE_S * self.rate_hz) as usize);
-        vectorised!(|simd| for sample in signal {
+        let noise = &mut [0.0; PIECE][..signal.len()];
+        self.centre(signal, noise);
+        self.features.hear(noise);
+        vectorised!(|simd| self.filters[0].run(simd, noise));
+        self.dry.extend(signal);
+        let dry = self.dry.run(signal.len(), self.filters[0].latency());
+        for (sample, (dry, noise)) in signal.iter_mut().zip(dry.iter().zip(noise)) {
+            *sample = dry - (1.0 - self.left[0].tick() * self.left[1].tick()) * *noise;
+        }
+    }
+
+    /// Takes the offset off, and notes what would mislead the model.
+    fn centre(&mut self, signal: &[f32], centred: &mut [f32]) {
+        let mute_samples = (MUTE_S * self.rate_hz) as usize;
+        for (centred, &sample) in centred.iter_mut().zip(signal) {
             self.zeros = usize::from(sample.abs() < NEGLIGIBLE) * self.zeros.saturating_add(1);
             if self.zeros > mute_samples {
                 self.features.hear_mute();
             }
-            let centred = self.offset.tick(*sample);
+            *centred = self.offset.tick(sample);
             let overloaded = centred.abs() > OVERLOAD[usize::from(self.upset_hops > 0)];
             if overloaded {
                 self.offset.clear();
@@ -196,11 +213,7 @@ impl Denoiser {
             if overloaded || self.offset.missed().is_some_and(jumped) {
                 self.upset_hops = UPSET_HOPS;
             }
-            self.features.hear(centred);
-            let noise = filter.tick(simd, centred);
-            *sample =
-                self.dry.tick(*sample) - (1.0 - self.left[0].tick() * self.left[1].tick()) * noise;
-        })
+        }
     }
 
     /// Clears the audio history and keeps the steady noises. `latency` is one that it was made for.
@@ -216,7 +229,7 @@ impl Denoiser {
         self.features.set_up(after.setup(self.rate_hz, latency));
         (self.spectra, self.upset_hops) = (Spectra::new(), 0);
         self.restart_model();
-        self.dry.restart(latency);
+        self.dry.clear();
         self.left[1].aim(1.0);
         self.left.iter_mut().for_each(Ramp::settle);
         self.offset.clear();

@@ -190,7 +190,8 @@ impl Spectra {
             ),
             noise: bands::each(|b| margin * shares[b] * whole[b] + LEAST_DENSITY),
             steady_share: (2.0 * steady).min(1.0) * if features.feeds { FEED_DEPTH } else { 1.0 },
-            composure: 1.0
+            // A tail that a quick voice model has let go of is no surprise.
+            composure: controls.voice_model_step.max(1.0).sqrt()
                 + COMPOSURE
                     * (lively_echo * (self.pause * (1.0 - self.plays)).powi(4)
                         + ECHO_COMPOSURE * self.echo_alone),

@@ -84,6 +84,49 @@ pub fn precise_dot(left: &[f32], right: &[f32]) -> f64 {
     pairs.map(|(&a, &b)| f64::from(a) * f64::from(b)).sum()
 }
 
+/// `sums[t] = Σ weights[k]·values[t + k]`. No sum depends on how many there are.
+#[inline(always)]
+pub fn convolve<S: Simd>(simd: S, weights: &[f32], values: &[f32], sums: &mut [f32]) {
+    let mut done = 0;
+    while done < sums.len() {
+        let (values, sums) = (&values[done..], &mut sums[done..]);
+        done += match sums.len() / S::F32_LANES {
+            0 => {
+                for (at, sum) in sums.iter_mut().enumerate() {
+                    let mut total = simd.splat_f32s(0.0);
+                    for (&weight, &value) in weights.iter().zip(&values[at..]) {
+                        let (weight, value) = (simd.splat_f32s(weight), simd.splat_f32s(value));
+                        total = simd.mul_add_e_f32s(weight, value, total);
+                    }
+                    *sum = pulp::bytemuck::cast_slice(&[total])[0];
+                }
+                sums.len()
+            }
+            1..4 => convolve_strip::<S, 1>(simd, weights, values, sums),
+            _ => convolve_strip::<S, 4>(simd, weights, values, sums),
+        };
+    }
+}
+
+/// [`convolve`] for `WIDTH` vectors, whose sums stay in registers.
+#[inline(always)]
+fn convolve_strip<S: Simd, const WIDTH: usize>(
+    simd: S,
+    weights: &[f32],
+    values: &[f32],
+    sums: &mut [f32],
+) -> usize {
+    let mut strip = [simd.splat_f32s(0.0); WIDTH];
+    for (&weight, values) in weights.iter().zip(values.windows(WIDTH * S::F32_LANES)) {
+        let weight = simd.splat_f32s(weight);
+        for (total, &value) in strip.iter_mut().zip(vectors::<S>(values)) {
+            *total = simd.mul_add_e_f32s(weight, value, *total);
+        }
+    }
+    vectors_mut::<S>(sums)[..WIDTH].copy_from_slice(&strip);
+    WIDTH * S::F32_LANES
+}
+
 /// `sum = Σ weights[k]·rows[k]`, for rows as long as `sum`, laid end to end.
 #[inline(always)]
 pub fn combine_rows<S: Simd>(simd: S, sum: &mut [f32], rows: &[f32], weights: &[f32]) {

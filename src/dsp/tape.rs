@@ -26,6 +26,20 @@ impl Tape {
         };
     }
 
+    /// Pushes all of the `samples`, which are no more than it holds.
+    #[inline(always)]
+    pub fn extend(&mut self, samples: &[f32]) {
+        let length = self.ring.len() / 2;
+        let (first, wrapped) = samples.split_at(samples.len().min(length - self.next));
+        self.ring[self.next..][..samples.len()].copy_from_slice(samples);
+        self.ring[self.next + length..][..first.len()].copy_from_slice(first);
+        self.next += samples.len();
+        if self.next >= length {
+            self.ring[..wrapped.len()].copy_from_slice(wrapped);
+            self.next -= length;
+        }
+    }
+
     /// `count` samples, oldest first, the last of them `age` samples old.
     #[inline(always)]
     pub fn run(&self, count: usize, age: usize) -> &[f32] {

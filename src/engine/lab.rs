@@ -27,7 +27,8 @@ pub fn lessons(
         Steady::new(rate_hz / features.stride as f32),
     );
     let mut room = RoomStage::new(rate_hz, inputs.len().max(2) - 1, &room_controls(settings));
-    features.set_up(plan.after.setup(rate_hz, plan.smoothing));
+    let setup = plan.after.setup(rate_hz, plan.smoothing);
+    features.set_up(setup);
     plan.task.inspect(|&task| room.reset(task, plan.wait));
     let (mut signal, mut offset, mut described) = (Vec::new(), Offset::new(rate_hz), Vec::new());
     for index in 0..inputs[0].len() / turn {
@@ -51,9 +52,8 @@ pub fn lessons(
             room.process(pieces[0], &pieces[1..], voice, &mut cancelled);
             features.hear_beside(&super::stages::beside(&cancelled), 0..turn);
         }
-        voice
-            .iter()
-            .for_each(|&sample| features.hear(offset.tick(sample)));
+        let centred: Vec<_> = voice.iter().map(|&sample| offset.tick(sample)).collect();
+        features.hear(&centred);
         signal.extend_from_slice(voice);
     }
 
@@ -65,7 +65,8 @@ pub fn lessons(
     let widths: bands::Spectrum = bands::each(|band| bands::steps(band).len() as f32);
     let (hop, mut columns) = (TURNS_PER_HOP * turn, Vec::new());
     // The first frame ends here.
-    let first = MIDDLE_TURNS * turn - plan.smoothing + analysis.samples() * 9 / 20;
+    let hindsight = (setup.hindsight_ms * rate_hz / 1000.0).round() as usize;
+    let first = MIDDLE_TURNS * turn - hindsight + analysis.samples() * 9 / 20;
     for wanted in wanted {
         let wanted = [&vec![0.0; late], *wanted].concat();
         let rest = signal.iter().zip(&wanted).map(|(all, wanted)| all - wanted);
@@ -74,7 +75,7 @@ pub fn lessons(
             let mut tape = Tape::new(analysis.samples(), 1);
             let powers = (0..described.len()).map(|index| {
                 let count = if index == 0 { first } else { hop };
-                (samples.by_ref().take(count)).for_each(|sample| tape.push(sample));
+                (samples.by_ref().take(count)).for_each(|sample| tape.extend(&[sample]));
                 let density = vectorised!(|simd| analysis.measure(simd, &tape));
                 paired(&bands::each(|band| density[band] * widths[band]))
             });

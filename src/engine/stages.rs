@@ -29,17 +29,17 @@ impl Plan {
             Mode::Dereverb => (Some(Task::Dereverb), After::Dereverb),
             Mode::OneMic | Mode::Direct => (None, After::Nothing),
         };
-        let (slack, look_ahead, smoothing) = match settings.latency {
-            Latency::Zero => (0, 0, 0),
-            Latency::Live if task.is_some() => (0, samples(4.0), samples(5.0) - samples(4.0)),
-            Latency::Live => (0, 0, samples(5.0)),
-            Latency::Studio => (samples(32.0), samples(13.0), samples(5.0)),
+        let (slack, rest) = match settings.latency {
+            Latency::Zero => (0, 0),
+            Latency::Live => (0, samples(5.0)),
+            Latency::Studio => (samples(32.0), samples(13.0) + samples(5.0)),
         };
+        let look_ahead = task.map_or(0, |_| rest.min(samples(4.0)));
         Self {
             task,
             after,
             wait: Wait { slack, look_ahead },
-            smoothing,
+            smoothing: rest - look_ahead,
         }
     }
 
@@ -127,26 +127,28 @@ fn direct_controls(settings: &Settings) -> DirectControls {
 
 impl Stages {
     pub fn new(rate_hz: f32, references: usize, settings: &Settings) -> Self {
-        let smoothing = |mode: Mode, latency: Latency| {
-            Plan::of(
-                rate_hz,
-                &Settings {
-                    mode,
-                    latency,
-                    ..*settings
-                },
-            )
-            .smoothing
-        };
-        let [longest, short] =
-            [Mode::OneMic, Mode::TwoMic].map(|mode| smoothing(mode, Latency::Live));
+        let smoothings = [
+            (Mode::OneMic, Latency::Zero),
+            (Mode::OneMic, Latency::Live),
+            (Mode::TwoMic, Latency::Live),
+            (Mode::OneMic, Latency::Studio),
+            (Mode::TwoMic, Latency::Studio),
+        ]
+        .map(|(mode, latency)| {
+            let settings = Settings {
+                mode,
+                latency,
+                ..*settings
+            };
+            Plan::of(rate_hz, &settings).smoothing
+        });
         let mut stages = Self {
             references,
             rate_hz,
             mode: settings.mode,
             room: RoomStage::new(rate_hz, references, &room_controls(settings)),
             wait: Delay::new(Plan::longest_latency(rate_hz)),
-            denoiser: Denoiser::new(rate_hz, &[longest, short, 0], &denoise_controls(settings)),
+            denoiser: Denoiser::new(rate_hz, &smoothings, &denoise_controls(settings)),
             direct: Direct::new(
                 rate_hz,
                 Plan::longest_latency(rate_hz),

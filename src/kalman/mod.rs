@@ -1,12 +1,12 @@
 //! The per-sample Kalman-EM.
 //!
 //! [`Covariance`] and [`Estimate`] are the filter, for one sensor or two, under a given [`Model`].
-//! [`Direct`] runs it on two sensors and learns the model as it goes. [`Coloured`] is the same
+//! [`Direct`] runs it on two sensors and learns the model as it goes. [`coloured`] is the same
 //! filter for one sensor with no noise of its own, at a fraction of the cost.
 
 #[cfg(feature = "bench")]
 pub mod bench;
-mod coloured;
+pub mod coloured;
 mod covariance;
 #[cfg(any(test, feature = "bench"))]
 mod dense;
@@ -29,7 +29,6 @@ mod tests;
 mod veto;
 mod whitened;
 
-pub use coloured::{Autoregression, Coloured};
 #[cfg(any(test, feature = "cli", feature = "bench"))]
 pub use covariance::Covariance;
 pub use direct::Direct;

@@ -51,8 +51,8 @@ pub const INPUTS: usize = PLANES * PAIRS + 6;
 pub struct Setup {
     pub cancels: bool,
     pub dereverberates: bool,
-    /// From the newest sample that it hears to the one that is being cleaned.
-    pub latency_ms: f32,
+    /// From the newest sample that it hears to the one that it judges.
+    pub hindsight_ms: f32,
 }
 
 /// What the room stage knows of the samples that it gave.
@@ -164,7 +164,7 @@ impl Features {
         self.inputs[PLANES * PAIRS..][..3].copy_from_slice(&[
             flags[0],
             flags[1],
-            0.2 * setup.latency_ms,
+            0.2 * setup.hindsight_ms,
         ]);
     }
 
@@ -204,8 +204,8 @@ impl Features {
     }
 
     #[inline(always)]
-    pub fn hear(&mut self, sample: f32) {
-        self.signal.push(sample);
+    pub fn hear(&mut self, samples: &[f32]) {
+        self.signal.extend(samples);
     }
 
     /// The signal is muted, so it says nothing of the noise.
@@ -222,9 +222,7 @@ impl Features {
         }
         let signals = [beside.removed, beside.primary, beside.reference];
         for (tape, signal) in self.beside.iter_mut().zip(signals) {
-            signal[run.clone()]
-                .iter()
-                .for_each(|&sample| tape.push(sample));
+            tape.extend(&signal[run.clone()]);
         }
     }
 

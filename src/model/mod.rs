@@ -24,4 +24,5 @@ pub use features::{Beside, Features, Setup, TURNS_PER_HOP};
 pub use network::{Network, Verdict};
 pub use steady::{NoiseSpectrum, Steady};
 pub use talker::Talker;
+#[cfg(feature = "lab")]
 pub use tape::Tape;

@@ -26,17 +26,18 @@ impl Tape {
     }
 
     #[inline(always)]
-    pub fn push(&mut self, mut sample: f32) {
-        if self.stride > 1 {
+    pub fn extend(&mut self, samples: &[f32]) {
+        if self.stride == 1 {
+            return self.means.extend(samples);
+        }
+        for sample in samples {
             self.sum += sample;
             self.pending += 1;
-            if self.pending < self.stride {
-                return;
+            if self.pending == self.stride {
+                self.means.push(self.sum / self.stride as f32);
+                (self.pending, self.sum) = (0, 0.0);
             }
-            sample = self.sum / self.stride as f32;
-            (self.pending, self.sum) = (0, 0.0);
         }
-        self.means.push(sample);
     }
 
     /// The last `count` samples, oldest first.

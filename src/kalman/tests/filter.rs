@@ -4,8 +4,9 @@ use pulp::Simd;
 
 use crate::dsp::kernels::{add_scaled, combine_rows, dot};
 use crate::dsp::simd::vectorised;
+use crate::kalman::coloured::{Abreast, Coloured, Gain, InTurn};
 use crate::kalman::dense::Dense;
-use crate::kalman::{Coloured, Covariance, Estimate, Layout, Model};
+use crate::kalman::{Covariance, Estimate, Layout, Model};
 use crate::synth::Rng;
 
 fn normals(rng: &mut Rng, count: usize) -> Vec<f32> {
@@ -97,31 +98,37 @@ fn each_kernel_is_its_plain_loop() {
     }
 }
 
-#[test]
-fn the_coloured_noise_filter_is_the_dense_one_on_each_interleaved_signal() {
+fn follows_the_dense_filter_on_each_signal(mut fast: impl Coloured<16>, stride: usize, lag: usize) {
     const ORDER: usize = 16;
-    const LAG: usize = 5;
     let rng = &mut Rng::new(4);
     let mut model = randomised(Model::one_sensor(ORDER, ORDER), rng);
     (model.primary.weights[0], model.primary.variance) = (1.0, 1e-9);
-    let heard = normals(rng, 600);
-    for stride in [1, 3] {
-        let mut fast = Coloured::<ORDER>::new(stride, 0.0);
-        for (to, from) in [
-            (&mut fast.voice, &model.voice),
-            (&mut fast.noise, &model.noise),
-        ] {
-            to.weights.copy_from_slice(&from.weights);
-            to.variance = from.variance;
-        }
-        let layout = Layout::holding(ORDER, ORDER);
-        let mut dense: Vec<_> = (0..stride)
-            .map(|_| Dense::<f64>::new(&model, layout))
-            .collect();
-        for (at, &sample) in heard.iter().enumerate() {
-            let noise = vectorised!(|simd| fast.tick(simd, sample, LAG));
-            dense[at % stride].step([sample, 0.0]);
-            assert!((f64::from(noise) - dense[at % stride].state[ORDER + LAG]).abs() < 1e-4);
-        }
+    let (heard, mut gain) = (normals(rng, 900), Gain::<ORDER>::new(0.0));
+    for (to, from) in [
+        (&mut gain.voice, &model.voice),
+        (&mut gain.noise, &model.noise),
+    ] {
+        to.weights.copy_from_slice(&from.weights);
+        to.variance = from.variance;
+    }
+    let mut noise = heard.clone();
+    vectorised!(|simd| for run in noise.chunks_mut(7) {
+        fast.run(simd, &mut gain, run, lag);
+    });
+    let layout = Layout::holding(ORDER, ORDER);
+    let mut dense: Vec<_> = (0..stride)
+        .map(|_| Dense::<f64>::new(&model, layout))
+        .collect();
+    for (at, (&sample, &noise)) in heard.iter().zip(&noise).enumerate() {
+        dense[at % stride].step([sample, 0.0]);
+        assert!((f64::from(noise) - dense[at % stride].state[ORDER + lag]).abs() < 1e-4);
+    }
+}
+
+#[test]
+fn the_coloured_noise_filter_is_the_dense_one_on_each_interleaved_signal() {
+    for (stride, lag) in [(1, 5), (3, 5), (11, 0), (15, 15)] {
+        follows_the_dense_filter_on_each_signal(InTurn::new(stride, 1), stride, lag);
+        follows_the_dense_filter_on_each_signal(Abreast::new(stride), stride, lag);
     }
 }
