@@ -81,8 +81,7 @@ impl<Kalman: Coloured<ORDER>, const ORDER: usize> Side<Kalman, ORDER> {
     #[inline(always)]
     fn set_spectra<S: Simd>(&mut self, simd: S, split: &Split) {
         self.gain.composure = split.composure;
-        self.gain.noise = self.fit.of(simd, &split.noise);
-        self.gain.voice = self.fit.of(simd, &split.voice);
+        [self.gain.noise, self.gain.voice] = self.fit.of(simd, [&split.noise, &split.voice]);
     }
 
     #[inline(always)]

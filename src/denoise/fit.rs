@@ -4,7 +4,8 @@ use std::f64::consts::TAU;
 
 use pulp::Simd;
 
-use crate::dsp::kernels::dot;
+use crate::dsp::lanes::Reals;
+use crate::dsp::wide::Wide;
 use crate::kalman::coloured::Autoregression;
 use crate::model::bands::{self, Spectrum};
 
@@ -41,32 +42,48 @@ impl<const ORDER: usize> Fit<ORDER> {
         }
     }
 
-    /// By Levinson's recursion, which stops early where rounding would make the model unstable.
+    /// Fits two at once, since each step waits for the one before. It is Levinson's recursion, which
+    /// stops early where rounding would make a model unstable.
     #[inline(always)]
-    pub fn of<S: Simd>(&self, simd: S, density: &Spectrum) -> Autoregression<ORDER> {
-        let mut error = f64::from(dot(simd, &self.cosines[0], density)) * (1.0 + WHITE_SHARE);
-        let mut correlation = [0.0; ORDER];
-        for (value, cosines) in correlation.iter_mut().zip(&self.cosines[1..]) {
-            *value = f64::from(dot(simd, cosines, density));
-        }
-        let mut weights = [0.0; ORDER];
-        for order in 0..ORDER {
-            let earlier = correlation[..order].iter().rev();
-            let predicted: f64 = weights.iter().zip(earlier).map(|(a, b)| a * b).sum();
-            let reflection = (correlation[order] - predicted) / error;
-            if reflection.is_nan() || reflection.abs() >= 1.0 {
-                break;
+    pub fn of<S: Simd>(&self, simd: S, densities: [&Spectrum; 2]) -> [Autoregression<ORDER>; 2] {
+        let (mut errors, mut correlation) = ([0.0; 2], [[0.0; 2]; ORDER]);
+        let lags = std::iter::once(&mut errors).chain(&mut correlation);
+        for (values, cosines) in lags.zip(&self.cosines) {
+            let mut sums = [Reals::ZERO; 2];
+            for (at, &cosines) in cosines.as_chunks().0.iter().enumerate() {
+                for (sum, density) in sums.iter_mut().zip(densities) {
+                    *sum =
+                        Wide(simd).mul_add(Reals(cosines), Reals(density.as_chunks().0[at]), *sum);
+                }
             }
-            let before = weights;
-            for (weight, mirrored) in weights.iter_mut().zip(before[..order].iter().rev()) {
-                *weight -= reflection * mirrored;
+            *values = [Wide(simd).sum(sums[0]), Wide(simd).sum(sums[1])].map(f64::from);
+        }
+        errors = errors.map(|error| error * (1.0 + WHITE_SHARE));
+        let (mut weights, mut stable) = ([[0.0; 2]; ORDER], [true; 2]);
+        for order in 0..ORDER {
+            let mut unexplained = correlation[order];
+            for (weights, earlier) in weights.iter().zip(correlation[..order].iter().rev()) {
+                unexplained = both(|fit| unexplained[fit] - weights[fit] * earlier[fit]);
+            }
+            let reflection = both(|fit| unexplained[fit] / errors[fit]);
+            stable = [0, 1].map(|fit: usize| stable[fit] && reflection[fit].abs() < 1.0);
+            let reflection = both(|fit| if stable[fit] { reflection[fit] } else { 0.0 });
+            for low in 0..order.div_ceil(2) {
+                let (own, mirrored) = (weights[low], weights[order - 1 - low]);
+                weights[low] = both(|fit| own[fit] - reflection[fit] * mirrored[fit]);
+                weights[order - 1 - low] = both(|fit| mirrored[fit] - reflection[fit] * own[fit]);
             }
             weights[order] = reflection;
-            error *= 1.0 - reflection * reflection;
+            errors = both(|fit| errors[fit] * (1.0 - reflection[fit] * reflection[fit]));
         }
-        Autoregression {
-            weights: weights.map(|weight| weight as f32),
-            variance: error as f32,
-        }
+        [0, 1].map(|fit: usize| Autoregression {
+            weights: bands::each(|age| weights[age][fit] as f32),
+            variance: errors[fit] as f32,
+        })
     }
+}
+
+#[inline(always)]
+fn both(value: impl Fn(usize) -> f64) -> [f64; 2] {
+    [value(0), value(1)]
 }

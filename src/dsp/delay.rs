@@ -9,26 +9,42 @@ pub struct Delay {
 impl Delay {
     pub fn new(samples: usize) -> Self {
         Self {
-            ring: vec![0.0; samples + 1],
+            ring: vec![0.0; samples],
             at: 0,
         }
     }
 
     #[inline]
     pub fn tick(&mut self, sample: f32) -> f32 {
-        self.ring[self.at] = sample;
+        let Some(oldest) = self.ring.get_mut(self.at) else {
+            return sample;
+        };
+        let oldest = std::mem::replace(oldest, sample);
         self.at = if self.at + 1 == self.ring.len() {
             0
         } else {
             self.at + 1
         };
-        self.ring[self.at]
+        oldest
+    }
+
+    /// The same for a run, in place.
+    #[inline]
+    pub fn run(&mut self, mut samples: &mut [f32]) {
+        while !samples.is_empty() && !self.ring.is_empty() {
+            let (part, count) = (&mut self.ring[self.at..], samples.len());
+            let (count, wraps) = (part.len().min(count), part.len() <= count);
+            let first;
+            (first, samples) = samples.split_at_mut(count);
+            first.swap_with_slice(&mut part[..count]);
+            self.at = if wraps { 0 } else { self.at + count };
+        }
     }
 
     /// Forgets the past, and takes up a length that is no longer than the one it was made with.
     pub fn restart(&mut self, samples: usize) {
         self.ring.clear();
-        self.ring.resize(samples + 1, 0.0);
+        self.ring.resize(samples, 0.0);
         self.at = 0;
     }
 

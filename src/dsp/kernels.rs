@@ -61,21 +61,36 @@ pub fn flushed<S: Simd>(simd: S, values: S::f32s, least: f32) -> S::f32s {
 /// `Σ weights[k]·values[k]`, over the length of `weights`.
 #[inline(always)]
 pub fn dot<S: Simd>(simd: S, weights: &[f32], values: &[f32]) -> f32 {
-    if let [only] = weights {
-        return only * values[0];
+    let (length, values) = (weights.len(), &values[..weights.len()]);
+    if length < S::F32_LANES {
+        return weights
+            .iter()
+            .zip(values)
+            .fold(0.0, |sum, (a, b)| sum + a * b);
     }
-    let (weights, weights_tail) = S::as_simd_f32s(weights);
-    let (values, values_tail) = values.split_at(weights.len() * S::F32_LANES);
     let mut sum = simd.splat_f32s(0.0);
-    for (&weight, &value) in weights.iter().zip(vectors::<S>(values)) {
+    for (&weight, &value) in vectors::<S>(weights).iter().zip(vectors::<S>(values)) {
         sum = simd.mul_add_e_f32s(weight, value, sum);
     }
-    if !weights_tail.is_empty() {
-        let values_tail = simd.partial_load_f32s(&values_tail[..weights_tail.len()]);
-        sum = simd.mul_add_e_f32s(simd.partial_load_f32s(weights_tail), values_tail, sum);
+    let (tail, last) = (length % S::F32_LANES, length - S::F32_LANES);
+    if tail > 0 {
+        // The last vector overlaps the one before.
+        let fresh = vectors::<S>(&STEP[LANES + tail - S::F32_LANES..])[0];
+        let weights = simd.mul_f32s(fresh, vectors::<S>(&weights[last..])[0]);
+        sum = simd.mul_add_e_f32s(weights, vectors::<S>(&values[last..])[0], sum);
     }
     simd.reduce_sum_f32s(sum)
 }
+
+/// [`LANES`] zeros, and as many ones.
+static STEP: [f32; 2 * LANES] = {
+    let (mut step, mut at) = ([0.0; 2 * LANES], LANES);
+    while at < 2 * LANES {
+        step[at] = 1.0;
+        at += 1;
+    }
+    step
+};
 
 /// The same over the length that both have, in double precision, for whole recordings.
 #[cfg(feature = "cli")]
@@ -87,23 +102,27 @@ pub fn precise_dot(left: &[f32], right: &[f32]) -> f64 {
 /// `sums[t] = Σ weights[k]·values[t + k]`. No sum depends on how many there are.
 #[inline(always)]
 pub fn convolve<S: Simd>(simd: S, weights: &[f32], values: &[f32], sums: &mut [f32]) {
+    if sums.len() < S::F32_LANES {
+        for (at, sum) in sums.iter_mut().enumerate() {
+            let mut total = simd.splat_f32s(0.0);
+            for (&weight, &value) in weights.iter().zip(&values[at..]) {
+                let (weight, value) = (simd.splat_f32s(weight), simd.splat_f32s(value));
+                total = simd.mul_add_e_f32s(weight, value, total);
+            }
+            *sum = pulp::bytemuck::cast_slice(&[total])[0];
+        }
+        return;
+    }
     let mut done = 0;
     while done < sums.len() {
+        // The last vector may overlap the one before.
+        done = done.min(sums.len() - S::F32_LANES);
         let (values, sums) = (&values[done..], &mut sums[done..]);
         done += match sums.len() / S::F32_LANES {
-            0 => {
-                for (at, sum) in sums.iter_mut().enumerate() {
-                    let mut total = simd.splat_f32s(0.0);
-                    for (&weight, &value) in weights.iter().zip(&values[at..]) {
-                        let (weight, value) = (simd.splat_f32s(weight), simd.splat_f32s(value));
-                        total = simd.mul_add_e_f32s(weight, value, total);
-                    }
-                    *sum = pulp::bytemuck::cast_slice(&[total])[0];
-                }
-                sums.len()
-            }
-            1..4 => convolve_strip::<S, 1>(simd, weights, values, sums),
-            _ => convolve_strip::<S, 4>(simd, weights, values, sums),
+            1 => convolve_strip::<S, 1>(simd, weights, values, sums),
+            2 | 3 => convolve_strip::<S, 2>(simd, weights, values, sums),
+            4 | 5 => convolve_strip::<S, 4>(simd, weights, values, sums),
+            _ => convolve_strip::<S, 6>(simd, weights, values, sums),
         };
     }
 }
@@ -186,29 +205,49 @@ pub fn add_scaled<S: Simd, const RANK: usize>(
     }
 }
 
-/// [`add_scaled`] for the last two of three rows, each from the row above it moved one place along.
-/// `rows` starts one place before the first. Taking two at once halves the reading of `directions`.
+/// Moves a square `matrix` one place down its diagonal, less `Σ direction·directionᵀ`. It starts one
+/// place before the first row. That row stays as it is, and the first column means nothing.
 #[inline(always)]
-pub fn shift_two_rows<S: Simd, const RANK: usize>(
+pub fn shift_down<S: Simd, const RANK: usize>(
     simd: S,
-    rows: &mut [f32],
-    scales: [[f32; RANK]; 2],
+    matrix: &mut [f32],
     directions: [&[f32]; RANK],
 ) {
-    let length = directions[0].len();
-    let (upper, last) = rows.split_at_mut(1 + 2 * length);
-    let last = vectors_mut::<S>(&mut last[..length]);
-    // Backwards, so that the middle row is read before it is overwritten.
-    for (index, last) in last.iter_mut().enumerate().rev() {
-        let window = &mut upper[index * S::F32_LANES..][..length + 1 + S::F32_LANES];
-        let mut sums = [vectors::<S>(window)[0], vectors::<S>(&window[length..])[0]];
-        for rank in 0..RANK {
-            let direction = vectors::<S>(&directions[rank][..length])[index];
-            for (sum, scales) in sums.iter_mut().zip(&scales) {
-                *sum = simd.mul_add_e_f32s(simd.splat_f32s(scales[rank]), direction, *sum);
+    // From the last column and the last row, so that each entry is read before it is overwritten.
+    let mut end = directions[0].len();
+    while end > 0 {
+        end -= match end / S::F32_LANES {
+            1 => shift_strip::<S, RANK, 1>(simd, matrix, directions, end),
+            2 | 3 => shift_strip::<S, RANK, 2>(simd, matrix, directions, end),
+            _ => shift_strip::<S, RANK, 4>(simd, matrix, directions, end),
+        };
+    }
+}
+
+/// [`shift_down`] for the `WIDTH` vectors before the column `end`, whose directions stay in registers.
+#[inline(always)]
+fn shift_strip<S: Simd, const RANK: usize, const WIDTH: usize>(
+    simd: S,
+    matrix: &mut [f32],
+    directions: [&[f32]; RANK],
+    end: usize,
+) -> usize {
+    let (size, width) = (directions[0].len(), WIDTH * S::F32_LANES);
+    let mut across = [[simd.splat_f32s(0.0); WIDTH]; RANK];
+    for (across, direction) in across.iter_mut().zip(directions) {
+        across.copy_from_slice(vectors::<S>(&direction[end - width..end]));
+    }
+    for row in (1..size).rev() {
+        let rows = &mut matrix[(row - 1) * size + end - width..][..size + 1 + width];
+        let mut sums = [simd.splat_f32s(0.0); WIDTH];
+        sums.copy_from_slice(vectors::<S>(&rows[..width]));
+        for (across, direction) in across.iter().zip(directions) {
+            let down = simd.splat_f32s(direction[..size][row]);
+            for (sum, &across) in sums.iter_mut().zip(across) {
+                *sum = simd.negate_mul_add_e_f32s(down, across, *sum);
             }
         }
-        vectors_mut::<S>(&mut window[length + 1..])[0] = sums[0];
-        *last = sums[1];
+        vectors_mut::<S>(&mut rows[size + 1..]).copy_from_slice(&sums);
     }
+    width
 }

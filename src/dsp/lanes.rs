@@ -2,7 +2,7 @@
 
 use std::ops::{Add, AddAssign, Div, Mul, Sub};
 
-use realfft::num_complex::Complex32;
+use rustfft::num_complex::Complex32;
 
 pub const LANES: usize = 8;
 
@@ -174,24 +174,4 @@ impl Mul<Reals> for Complexes {
     fn mul(self, factor: Reals) -> Self {
         Self::new(self.re * factor, self.im * factor)
     }
-}
-
-/// Lays a transform's `bands` out in `groups`.
-pub fn gather(bands: &[Complex32], groups: &mut [Complexes]) {
-    for (group, bands) in groups.iter_mut().zip(bands.as_chunks::<LANES>().0) {
-        for (lane, &band) in bands.iter().enumerate() {
-            group.set_lane(lane, band);
-        }
-    }
-}
-
-/// Lays `groups` out for a transform. The bands above them become zero.
-pub fn scatter(groups: &[Complexes], bands: &mut [Complex32]) {
-    let (filled, rest) = bands.split_at_mut(groups.len() * LANES);
-    for (group, bands) in groups.iter().zip(filled.as_chunks_mut::<LANES>().0) {
-        for (lane, band) in bands.iter_mut().enumerate() {
-            *band = group.lane(lane);
-        }
-    }
-    rest.fill(Complex32::ZERO);
 }

@@ -11,6 +11,7 @@ mod ramp;
 pub mod resample;
 pub mod simd;
 mod tape;
+pub mod transform;
 pub mod wide;
 
 pub use delay::Delay;

@@ -27,12 +27,23 @@ impl<S: Simd> Wide<S> {
         add = add_f32s(a, b);
         sub = sub_f32s(a, b);
         mul = mul_f32s(a, b);
+        div = div_f32s(a, b);
         max = max_f32s(a, b);
         min = min_f32s(a, b);
         /// `c + a·b`
         mul_add = mul_add_e_f32s(a, b, c);
         /// `c − a·b`
         mul_sub = negate_mul_add_e_f32s(a, b, c);
+    }
+
+    #[inline(always)]
+    pub fn sum(self, a: Reals) -> f32 {
+        let vectors = S::as_simd_f32s(&a.0).0;
+        let mut sum = vectors[0];
+        for &vector in &vectors[1..] {
+            sum = self.0.add_f32s(sum, vector);
+        }
+        self.0.reduce_sum_f32s(sum)
     }
 
     #[inline(always)]

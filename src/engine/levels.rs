@@ -90,12 +90,21 @@ impl Levels {
             .iter_mut()
             .zip(&mut self.signals[PRIMARY..]);
         for ((piece, signal), (delay, input)) in own.zip(self.delays.iter_mut().zip(inputs)) {
-            for (late, &sample) in piece.iter_mut().zip(*input) {
-                if sample.abs() >= CLIPPING_LEVEL && signal.last == [sample; 2] {
-                    signal.clipping_blocks = FAULT_BLOCKS + 1;
+            if input
+                .iter()
+                .fold(false, |any, sample| any | (sample.abs() >= CLIPPING_LEVEL))
+            {
+                for &sample in *input {
+                    if sample.abs() >= CLIPPING_LEVEL && signal.last == [sample; 2] {
+                        signal.clipping_blocks = FAULT_BLOCKS + 1;
+                    }
+                    signal.last = [sample, signal.last[0]];
                 }
-                (*late, signal.last) = (delay.tick(sample), [sample, signal.last[0]]);
+            } else {
+                signal.last = [0.0; 2];
             }
+            piece[..count].copy_from_slice(input);
+            delay.run(&mut piece[..count]);
         }
         self.pieces[OUTPUT][..count].copy_from_slice(output);
         self.pieces[REMOVED] =

@@ -1,7 +1,7 @@
 //! Makes the output from the delayed inputs and the cleaned voice: Amount, Listen, Swap, gain, Bypass.
 
 use super::{Listen, Settings};
-use crate::dsp::{Ramp, Tape, blend};
+use crate::dsp::{PIECE, Ramp, Tape, blend};
 
 /// More zeros in a row than this, and than the latency, are a mute.
 const MUTE_SAMPLES: usize = 16;
@@ -38,7 +38,7 @@ fn targets(settings: &Settings) -> [f32; 7] {
 impl Mixer {
     pub fn new(most_latency_samples: usize, fade_samples: usize, settings: &Settings) -> Self {
         Self {
-            inputs: [(); 2].map(|()| Tape::new(most_latency_samples + 1)),
+            inputs: [(); 2].map(|()| Tape::new(most_latency_samples + PIECE)),
             latencies: [0; 2],
             retimed: Ramp::new(1.0, fade_samples),
             refilling: 0,
@@ -84,15 +84,47 @@ impl Mixer {
         self.muted
     }
 
-    /// `cleaned` comes from the right input if `swapped`, and `presence` of its change is heard.
-    #[inline]
-    pub fn tick(
+    /// Turns a [`PIECE`] at most of the `cleaned` voice into the output. It comes from the right input
+    /// if `swapped`, and `presence` of its change is heard.
+    pub fn run(
         &mut self,
-        [left, right]: [f32; 2],
+        inputs: [&[f32]; 2],
         swapped: bool,
-        cleaned: f32,
-        presence: f32,
-    ) -> f32 {
+        cleaned: &mut [f32],
+        presence: &mut Ramp,
+    ) {
+        let fades = [&self.retimed, &self.refilled, &*presence];
+        let fading = self
+            .ramps
+            .iter()
+            .chain(fades)
+            .any(|ramp| ramp.samples_left() > 0);
+        let coming = inputs[usize::from(swapped)];
+        let has_zero = coming
+            .iter()
+            .fold(false, |any, &sample| any | (sample == 0.0));
+        if fading || has_zero || self.muted || self.refilling > 0 {
+            for ((out, &left), &right) in cleaned.iter_mut().zip(inputs[0]).zip(inputs[1]) {
+                *out = self.tick([left, right], swapped, *out, presence.tick());
+            }
+            return;
+        }
+        self.zeros = 0;
+        for (tape, input) in self.inputs.iter_mut().zip(inputs) {
+            tape.extend(input);
+        }
+        let [left, right] =
+            (self.inputs.each_ref()).map(|tape| tape.run(cleaned.len(), self.latencies[1]));
+        let (gains, share) = (self.ramps.each_mut().map(Ramp::tick), presence.tick());
+        let (inputs, pairs) = (if swapped { right } else { left }, left.iter().zip(right));
+        for ((out, input), (&left, &right)) in cleaned.iter_mut().zip(inputs).zip(pairs) {
+            *out = mixed([left, right], (input - *out) * share, gains);
+        }
+    }
+
+    /// The same for one sample, while anything is changing.
+    #[inline]
+    fn tick(&mut self, [left, right]: [f32; 2], swapped: bool, cleaned: f32, presence: f32) -> f32 {
         let coming = if swapped { right } else { left };
         self.inputs[0].push(left);
         self.inputs[1].push(right);
@@ -101,15 +133,7 @@ impl Mixer {
             let [before, now] = self.latencies.map(|age| tape.run(1, age)[0]);
             now + (1.0 - retimed) * (before - now)
         });
-        let [
-            amount,
-            swap,
-            hear_cleaned,
-            hear_removed,
-            hear_reference,
-            gain,
-            bypass,
-        ] = self.ramps.each_mut().map(Ramp::tick);
+        let gains = self.ramps.each_mut().map(Ramp::tick);
         let refilled = if self.refilling == 0 && retimed == 1.0 {
             self.refilled.tick()
         } else {
@@ -118,13 +142,31 @@ impl Mixer {
         self.refilling = self.refilling.saturating_sub(1);
         let input = if swapped { right } else { left };
         let unmuted = f32::from(!self.hears_mute(coming, input));
-        let removed = (input - cleaned) * amount * presence * refilled * unmuted;
-        let (primary, reference) = (blend(left, right, swap), blend(right, left, swap));
-        let heard = hear_cleaned * (primary - removed)
-            + hear_removed * removed
-            + hear_reference * reference;
-        blend(gain * heard, left, bypass)
+        mixed(
+            [left, right],
+            (input - cleaned) * presence * refilled * unmuted,
+            gains,
+        )
     }
+}
+
+/// The output, given the delayed inputs, what the stages have `found` in the primary, and the [`targets`].
+#[inline(always)]
+fn mixed([left, right]: [f32; 2], found: f32, gains: [f32; 7]) -> f32 {
+    let [
+        amount,
+        swap,
+        hear_cleaned,
+        hear_removed,
+        hear_reference,
+        gain,
+        bypass,
+    ] = gains;
+    let removed = found * amount;
+    let (primary, reference) = (blend(left, right, swap), blend(right, left, swap));
+    let heard =
+        hear_cleaned * (primary - removed) + hear_removed * removed + hear_reference * reference;
+    blend(gain * heard, left, bypass)
 }
 
 #[cfg(test)]
@@ -152,11 +194,12 @@ mod tests {
                 for index in 0..200_usize {
                     let mut inputs = [0.5; 2];
                     inputs[usize::from(swap)] = f32::from(!(40..40 + zeros).contains(&index));
-                    let output = mixer.tick(inputs, swap, 0.25, 1.0);
+                    let (mut output, presence) = ([0.25], &mut Ramp::new(1.0, 1));
+                    mixer.run([&inputs[..1], &inputs[1..]], swap, &mut output, presence);
                     if let Some(due) = index.checked_sub(latency) {
                         let silent = (40 + missed..40 + zeros).contains(&due);
                         assert_eq!(
-                            output,
+                            output[0],
                             if silent { 0.0 } else { 0.25 },
                             "{zeros} zeros, at {due}"
                         );

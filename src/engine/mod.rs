@@ -240,11 +240,7 @@ impl Engine {
         if self.monitor.samples_left() == 0 {
             self.monitor.judge(&self.running, &self.stages.review());
         }
-        for ((out, &left), &right) in output.iter_mut().zip(left).zip(right) {
-            *out = self
-                .mixer
-                .tick([left, right], self.running.swap, *out, self.presence.tick());
-        }
+        (self.mixer).run([left, right], self.running.swap, output, &mut self.presence);
     }
 }
 

@@ -259,10 +259,8 @@ impl Stages {
                 self.denoiser.process(voice, Some(&beside(&cancelled)));
             }
             Mode::OneMic => {
-                voice
-                    .iter_mut()
-                    .zip(primary)
-                    .for_each(|(out, &sample)| *out = self.wait.tick(sample));
+                voice.copy_from_slice(primary);
+                self.wait.run(voice);
                 self.denoiser.process(voice, None);
             }
             Mode::Direct => self.direct.process(primary, references[0], voice),

@@ -8,13 +8,19 @@ use pulp::Simd;
 
 use super::model::{Layout, Model};
 use crate::dsp::kernels::{
-    Aligned, NEGLIGIBLE, add_scaled, combine_rows, dot, flushed, shift_two_rows, vectors,
+    Aligned, LANES, NEGLIGIBLE, add_scaled, combine_rows, dot, flushed, shift_down, vectors,
     vectors_mut,
 };
 
 /// Share of a new sample's prior variance that it always keeps. It is ten times the rounding
 /// error of the update, which would otherwise turn a well-measured sample's variance negative.
 const ROUNDING_MARGIN: f32 = 1e-6;
+
+/// Direct's, at its default taps. The step is compiled once more for it, with its loops laid out.
+const USUAL: Layout = Layout {
+    voice: 32,
+    noise: 32,
+};
 
 /// The Kalman gain `K = U·L⁻¹`, where `L·Lᵀ` is the covariance of the innovations.
 pub struct Gain {
@@ -38,6 +44,7 @@ impl Gain {
 /// The covariance of the state's error, kept symmetric to the last bit.
 pub struct Covariance {
     layout: Layout,
+    /// It starts one vector in, so that a row can be read from one place before its start.
     matrix: Aligned,
     gain: Gain,
     /// Prior covariance of the state with the new voice sample, and with the new noise sample.
@@ -51,7 +58,7 @@ impl Covariance {
         let row = || Aligned::new(layout.size());
         Self {
             layout,
-            matrix: Aligned::new(layout.size().pow(2)),
+            matrix: Aligned::new(LANES + layout.size().pow(2)),
             gain: Gain {
                 directions: [row(), row()],
                 inverse_deviations: [0.0; 2],
@@ -65,7 +72,7 @@ impl Covariance {
     /// Takes the past as known exactly, in a state of this shape.
     pub fn restart(&mut self, layout: Layout) {
         self.layout = layout;
-        self.matrix[..layout.size().pow(2)].fill(0.0);
+        self.matrix[LANES..][..layout.size().pow(2)].fill(0.0);
     }
 
     #[inline(always)]
@@ -78,35 +85,51 @@ impl Covariance {
         &self.gain
     }
 
+    /// The rows from this one on, end to end.
     #[inline(always)]
-    pub fn row(&self, index: usize) -> &[f32] {
+    pub fn rows_from(&self, index: usize) -> &[f32] {
         let size = self.layout.size();
-        &self.matrix[index * size..][..size]
+        &self.matrix[LANES..][index * size..size * size]
+    }
+
+    #[cfg(any(test, feature = "cli"))]
+    pub fn row(&self, index: usize) -> &[f32] {
+        &self.rows_from(index)[..self.layout.size()]
     }
 
     /// Moves on by one sample.
     #[inline(always)]
     pub fn step<S: Simd>(&mut self, simd: S, model: &Model) {
+        if self.layout == USUAL {
+            self.step_in(simd, model, USUAL);
+        } else {
+            self.step_in(simd, model, self.layout);
+        }
+    }
+
+    #[inline(always)]
+    fn step_in<S: Simd>(&mut self, simd: S, model: &Model, layout: Layout) {
         // A covariance that rounding has spoilt is dropped; it builds up again within `size` steps.
         for _ in 0..2 {
-            self.predict(simd, model);
-            if self.find_gain(simd, model) {
+            self.predict(simd, model, layout);
+            if self.find_gain(simd, model, layout) {
                 break;
             }
             self.restart(self.layout);
         }
         if model.reference.is_some() {
-            self.update::<S, 2>(simd);
+            self.update::<S, 2>(simd, layout);
         } else {
-            self.update::<S, 1>(simd);
+            self.update::<S, 1>(simd, layout);
         }
     }
 
     /// Fills `new_rows`, and leaves `P·Hᵀ` in the gain's directions.
     #[inline(always)]
-    fn predict<S: Simd>(&mut self, simd: S, model: &Model) {
-        let (noise_at, size) = (self.layout.voice, self.layout.size());
-        let (voice_rows, noise_rows) = (&self.matrix[..], &self.matrix[noise_at * size..]);
+    fn predict<S: Simd>(&mut self, simd: S, model: &Model, layout: Layout) {
+        let (noise_at, size) = (layout.voice, layout.size());
+        let (voice_rows, noise_rows) =
+            self.matrix[LANES..][..size * size].split_at(noise_at * size);
         let scratch = &mut self.scratch[..size];
         let [voice, noise] = &mut self.new_rows;
         let (voice, noise) = (&mut voice[..size], &mut noise[..size]);
@@ -140,8 +163,8 @@ impl Covariance {
 
     /// Turns `P·Hᵀ` into `U`. False if an innovation seems surer than its sensor, which cannot be.
     #[inline(always)]
-    fn find_gain<S: Simd>(&mut self, simd: S, model: &Model) -> bool {
-        let (noise_at, size) = (self.layout.voice, self.layout.size());
+    fn find_gain<S: Simd>(&mut self, simd: S, model: &Model, layout: Layout) -> bool {
+        let (noise_at, size) = (layout.voice, layout.size());
         let [first, second] = &mut self.gain.directions;
         let (first, second) = (&mut first[..size], &mut second[..size]);
         let primary = &model.primary;
@@ -174,12 +197,12 @@ impl Covariance {
 
     /// `P ← ΦPΦᵀ + Q − U·Uᵀ`, in one pass.
     #[inline(always)]
-    fn update<S: Simd, const RANK: usize>(&mut self, simd: S) {
-        let (noise_at, size) = (self.layout.voice, self.layout.size());
+    fn update<S: Simd, const RANK: usize>(&mut self, simd: S, layout: Layout) {
+        let (noise_at, size) = (layout.voice, layout.size());
         let directions: [&[f32]; RANK] =
             std::array::from_fn(|rank| &self.gain.directions[rank][..size]);
         let scales = |row: usize| std::array::from_fn(|rank| -directions[rank][row]);
-        let matrix = &mut self.matrix[..size * size];
+        let matrix = &mut self.matrix[LANES - 1..][..1 + size * size];
 
         let scratch = &mut self.scratch[..size];
         for (at, row) in [0, noise_at].into_iter().zip(&mut self.new_rows) {
@@ -190,19 +213,11 @@ impl Covariance {
             }
         }
         let [voice, noise] = [&self.new_rows[0][..size], &self.new_rows[1][..size]];
-        scratch[1..].copy_from_slice(&matrix[..size - 1]);
-
-        // From the last row up, so that each is read before it is overwritten.
-        for row in (1..size / 2).rev().map(|pair| 2 * pair) {
-            let rows = &mut matrix[(row - 1) * size - 1..];
-            shift_two_rows(simd, rows, [scales(row), scales(row + 1)], directions);
-            for row in [row, row + 1] {
-                (matrix[row * size], matrix[row * size + noise_at]) = (voice[row], noise[row]);
-            }
+        shift_down(simd, matrix, directions);
+        let matrix = &mut matrix[1..];
+        for (row, (&voice, &noise)) in matrix.chunks_exact_mut(size).zip(voice.iter().zip(noise)) {
+            (row[0], row[noise_at]) = (voice, noise);
         }
-        let second = &mut matrix[size..2 * size];
-        add_scaled(simd, second, scratch, scales(1), directions);
-        (second[0], second[noise_at]) = (voice[1], noise[1]);
         matrix[..size].copy_from_slice(voice);
         matrix[noise_at * size..][..size].copy_from_slice(noise);
     }

@@ -77,9 +77,11 @@ impl<'a> Expectation<'a> {
             .map(move |(x, (u, v))| x * disturbance - pull[0] * u - pull[1] * v)
     }
 
-    /// One row of the covariance of `x`, and what follows it: enough to fill its last vector of eight.
+    /// The covariance of `x` from its first entry on, and how far apart its rows are. Whatever follows
+    /// a row is enough to fill its last vector of eight.
     #[inline(always)]
-    pub fn covariance_row(&self, index: usize) -> &[f32] {
-        &self.covariance.row(self.start + index)[self.start..]
+    pub fn covariance(&self) -> (&[f32], usize) {
+        let rows = self.covariance.rows_from(self.start);
+        (&rows[self.start..], self.covariance.layout().size())
     }
 }

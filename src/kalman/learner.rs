@@ -33,7 +33,6 @@ pub struct Learner {
     /// How many samples the variance rests on, after forgetting.
     count: f64,
     proposal: Vec<f32>,
-    change: Vec<f64>,
 }
 
 impl Learner {
@@ -46,7 +45,6 @@ impl Learner {
             gradient: Gradient::new(length),
             count: 0.0,
             proposal: vec![0.0; length],
-            change: vec![0.0; length],
         }
     }
 
@@ -62,7 +60,6 @@ impl Learner {
         /// New weights start this much less sure than the old ones, so they are learnt quickly.
         const DOUBT: f64 = 100.0;
         self.proposal.resize(length, 0.0);
-        self.change.resize(length, 0.0);
         self.equations
             .resize(length, self.gradient.confidence() / DOUBT);
     }
@@ -101,13 +98,14 @@ impl Learner {
             return;
         };
         let (rate, weight) = (f64::from(rate), f64::from(spread).recip());
-        let own = self.gradient.add(simd, expectation.samples, weight, rate);
-
         if self.exact {
             self.equations.add(simd, expectation, weight, rate);
             let Some(change) = self.equations.solve_some(simd) else {
                 return;
             };
+            // One sample of each solve is enough to say how sure the other kind of step should be.
+            let span = (change.len() as f64 + 1.0).min(rate.recip());
+            (self.gradient).add(simd, expectation.samples, span * weight, span * rate);
             let pairs = change.iter().zip(expectation.plain_samples);
             let jump: f64 = pairs
                 .map(|(change, &sample)| change * f64::from(sample))
@@ -123,14 +121,12 @@ impl Learner {
                 *new = old + (share * change) as f32;
             }
             if self.vet() {
-                let moves = self.proposal.iter().zip(&equation.weights);
-                for (change, (&new, &old)) in self.change.iter_mut().zip(moves) {
-                    *change = f64::from(new) - f64::from(old);
-                }
-                self.equations.shift(&self.change);
+                self.equations
+                    .shift(simd, &equation.weights, &self.proposal);
                 equation.weights.copy_from_slice(&self.proposal);
             }
         } else {
+            let own = self.gradient.add(simd, expectation.samples, weight, rate);
             self.gradient
                 .step(expectation, weight, own, &mut self.proposal);
             for (new, old) in self.proposal.iter_mut().zip(&equation.weights) {

@@ -1,9 +1,12 @@
 //! Which of two signals hears their common sound first.
 
-use std::sync::Arc;
+use pulp::Simd;
 
-use realfft::num_complex::Complex32;
-use realfft::{ComplexToReal, RealFftPlanner, RealToComplex};
+use crate::dsp::kernels::dot;
+use crate::dsp::lanes::{Complexes, LANES, Reals};
+use crate::dsp::simd::vectorised;
+use crate::dsp::transform::{Planner, Transform};
+use crate::dsp::wide::Wide;
 
 /// A frame spans at least this, to hold the flight across a room.
 const FRAME_S: f32 = 0.032;
@@ -30,18 +33,16 @@ pub struct Peaks {
 
 /// A running cross-correlation in which every frequency counts alike.
 pub struct Precedence {
-    forward: Arc<dyn RealToComplex<f32>>,
-    inverse: Arc<dyn ComplexToReal<f32>>,
+    transform: Transform,
     window: Vec<f32>,
     rings: [Vec<f32>; 2],
     at: usize,
     /// Where in the hop the work falls.
     phase: usize,
     rate: f32,
-    cross: Vec<Complex32>,
-    spectra: [Vec<Complex32>; 2],
-    frame: Vec<f32>,
-    scratch: Vec<Complex32>,
+    cross: Vec<Complexes>,
+    spectra: [Vec<Complexes>; 2],
+    sizes: Vec<f32>,
 }
 
 impl Precedence {
@@ -50,12 +51,8 @@ impl Precedence {
         let size = ((FRAME_S * sample_rate) as usize)
             .next_power_of_two()
             .max(LEAST_FRAME_SAMPLES);
-        let mut planner = RealFftPlanner::new();
-        let (forward, inverse) = (
-            planner.plan_fft_forward(size),
-            planner.plan_fft_inverse(size),
-        );
-        let scratch = forward.get_scratch_len().max(inverse.get_scratch_len());
+        let transform = Transform::new(size, &mut Planner::new());
+        let silence = vec![Complexes::ZERO; transform.groups()];
         let turn = std::f32::consts::PI / size as f32;
         Self {
             window: (0..size).map(|n| (turn * n as f32).sin().powi(2)).collect(),
@@ -63,12 +60,10 @@ impl Precedence {
             at: 0,
             phase: if late { size / 8 } else { 0 },
             rate: 1.0 - (-((size / 4) as f32) / (MEMORY_S * sample_rate)).exp(),
-            cross: forward.make_output_vec(),
-            spectra: [forward.make_output_vec(), forward.make_output_vec()],
-            frame: vec![0.0; size],
-            scratch: vec![Complex32::ZERO; scratch],
-            forward,
-            inverse,
+            spectra: [silence.clone(), silence.clone()],
+            cross: silence,
+            sizes: vec![0.0; transform.groups() * LANES],
+            transform,
         }
     }
 
@@ -78,7 +73,7 @@ impl Precedence {
 
     pub fn clear(&mut self) {
         self.rings.iter_mut().for_each(|ring| ring.fill(0.0));
-        self.cross.fill(Complex32::ZERO);
+        self.cross.fill(Complexes::ZERO);
         self.at = 0;
     }
 
@@ -94,44 +89,49 @@ impl Precedence {
     fn measure(&mut self, reach: usize) -> Peaks {
         for (ring, spectrum) in self.rings.iter().zip(&mut self.spectra) {
             let (newer, older) = ring.split_at(self.at);
-            let samples = older.iter().chain(newer).zip(&self.window);
-            for (out, (sample, window)) in self.frame.iter_mut().zip(samples) {
-                *out = sample * window;
+            let (first, second) = self.transform.samples.split_at_mut(older.len());
+            let windows = self.window.split_at(older.len());
+            for (frame, samples, window) in [(first, older, windows.0), (second, newer, windows.1)]
+            {
+                for (out, (sample, weight)) in frame.iter_mut().zip(samples.iter().zip(window)) {
+                    *out = sample * weight;
+                }
             }
-            // The lengths are the plan's own, which is all that can fail.
-            let _ = self
-                .forward
-                .process_with_scratch(&mut self.frame, spectrum, &mut self.scratch);
+            self.transform.forward(spectrum);
         }
-        self.average();
-
-        let spectrum = &mut self.spectra[0];
-        spectrum.copy_from_slice(&self.cross);
-        let last = spectrum.len() - 1;
-        (spectrum[0], spectrum[last]) = (Complex32::ZERO, Complex32::ZERO);
-        let _ = self
-            .inverse
-            .process_with_scratch(spectrum, &mut self.frame, &mut self.scratch);
-        peaks(&self.frame, reach)
+        vectorised!(|simd| self.average(Wide(simd)));
+        // Neither end of the spectrum has a phase.
+        self.cross[0].re.0[0] = 0.0;
+        peaks(
+            self.transform.inverse(&self.cross[..self.cross.len() - 1]),
+            reach,
+        )
     }
 
-    fn average(&mut self) {
-        let [products, reference] = &mut self.spectra;
-        let sizes = &mut self.frame[..products.len()];
-        let mut skirt = 0.0_f32;
-        for ((product, reference), size) in products.iter_mut().zip(&*reference).zip(&mut *sizes) {
-            *product *= reference.conj();
-            let (re, im) = (f64::from(product.re), f64::from(product.im));
-            skirt = ((re * re + im * im).sqrt() as f32 + 1e-30).max(SKIRT * skirt);
-            *size = skirt;
+    #[inline(always)]
+    fn average<S: Simd>(&mut self, wide: Wide<S>) {
+        let pairs = || self.spectra[0].iter().zip(&self.spectra[1]);
+        for (sizes, (&first, &second)) in self.sizes.as_chunks_mut().0.iter_mut().zip(pairs()) {
+            let [first, second] = [wide.power(first), wide.power(second)];
+            *sizes = (first.map(f32::sqrt) * second.map(f32::sqrt) + 1e-30).0;
         }
-        skirt = 0.0;
-        for ((cross, product), size) in self.cross.iter_mut().zip(&*products).zip(&*sizes).rev() {
-            skirt = size.max(SKIRT * skirt);
-            *cross += (product / skirt - *cross) * self.rate;
-            if cross.l1_norm() < 1e-9 {
-                *cross = Complex32::ZERO;
-            }
+        let (mut up, mut down, count) = (0.0, 0.0, self.sizes.len());
+        let larger = |a: f32, b: f32| if a > b { a } else { b };
+        for bin in 0..count {
+            up = larger(self.sizes[bin], SKIRT * up);
+            self.sizes[bin] = up;
+            down = larger(self.sizes[count - 1 - bin], SKIRT * down);
+            self.sizes[count - 1 - bin] = down;
+        }
+        let (rate, kept) = (Reals::splat(self.rate), Reals::splat(1.0 - self.rate));
+        let sizes = self.sizes.as_chunks().0;
+        for ((cross, &sizes), (&first, &second)) in self.cross.iter_mut().zip(sizes).zip(pairs()) {
+            let product = wide.add_conjugate_product(first, second, Complexes::ZERO);
+            *cross = wide.scaled(*cross, kept) + wide.scaled(product, wide.div(rate, Reals(sizes)));
+            *cross = wide.scaled(
+                *cross,
+                wide.power(*cross).map(|power| f32::from(power > 1e-18)),
+            );
         }
     }
 }
@@ -139,7 +139,7 @@ impl Precedence {
 /// Only local maxima count, so that a broad peak does not spill over to the other side of zero.
 fn peaks(by_lag: &[f32], reach: usize) -> Peaks {
     let size = by_lag.len();
-    let rms = (by_lag.iter().map(|value| value * value).sum::<f32>() / size as f32).sqrt();
+    let rms = (vectorised!(|simd| dot(simd, by_lag, by_lag)) / size as f32).sqrt();
     let height = |lag: usize| by_lag[lag & (size - 1)].abs();
     let highest = |lags: std::ops::Range<usize>| {
         let mut highest = 0.0;

@@ -68,8 +68,9 @@ pub struct Schedule {
     begun: [bool; 2],
     /// Whether the voice path's was for a quiet interferer.
     quiet: bool,
-    /// The taps that the gain was last found for, and how many more samples it will serve.
+    /// The taps that the gain was last found for, how many samples it serves, and how many more.
     gain_taps: usize,
+    span: usize,
     gain_samples_left: usize,
 }
 
@@ -81,6 +82,7 @@ impl Schedule {
             begun: [false; 2],
             quiet: false,
             gain_taps: 0,
+            span: 1,
             gain_samples_left: 0,
         }
     }
@@ -95,14 +97,23 @@ impl Schedule {
     /// learnt from: all that the gain serves if it is the last of them, and otherwise none.
     #[inline(always)]
     fn advance(&mut self, taps: usize) -> (bool, usize) {
-        let afforded = ((taps * taps) as f32 / (BUDGET * self.sample_s)).ceil();
-        let span = (afforded.min(1.0 / (LEAST_GAINS_PER_S * self.sample_s)) as usize).max(1);
         let hold = self.gain_samples_left > 0 && self.gain_taps == taps;
+        if self.gain_taps != taps {
+            let afforded = ((taps * taps) as f32 / (BUDGET * self.sample_s)).ceil();
+            self.span = (afforded.min(1.0 / (LEAST_GAINS_PER_S * self.sample_s)) as usize).max(1);
+        }
         if !hold {
-            (self.gain_taps, self.gain_samples_left) = (taps, span);
+            (self.gain_taps, self.gain_samples_left) = (taps, self.span);
         }
         self.gain_samples_left -= 1;
-        (hold, if self.gain_samples_left == 0 { span } else { 0 })
+        (
+            hold,
+            if self.gain_samples_left == 0 {
+                self.span
+            } else {
+                0
+            },
+        )
     }
 
     #[inline(always)]
@@ -137,7 +148,8 @@ impl Schedule {
 
         let (hold_gain, span) = self.advance(em.taps());
         let rate = |span: usize, step: f32, memory_s: f32| {
-            (span > 0).then(|| (span as f32 * step * self.sample_s / memory_s).min(MOST_RATE))
+            (span > 0)
+                .then(|| (span as f32 * step * self.sample_s * memory_s.recip()).min(MOST_RATE))
         };
         let source = |step: f32, shape_s: f32, level_s: f32| Rates {
             weights: rate(span, step, shape_s),

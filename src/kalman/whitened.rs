@@ -15,12 +15,13 @@
 use pulp::Simd;
 
 use super::model::LEAST_VARIANCE;
-use crate::dsp::kernels::{LANES, vectors, vectors_mut};
+use crate::dsp::kernels::{LANES, convolve};
 
 /// The far source's recent samples, through the near source's whitening filter.
 pub struct Whitened {
-    /// Newest first.
+    /// Newest first, from `newest` on. Each is written twice, so that all are one slice.
     past: Vec<f32>,
+    newest: usize,
     samples: Vec<f32>,
     /// Recent power of the whitened equation's disturbance.
     pub power: f32,
@@ -31,7 +32,8 @@ impl Whitened {
     pub fn new(taps: usize, order: usize) -> Self {
         let length = taps.next_multiple_of(LANES);
         Self {
-            past: vec![0.0; length + order],
+            past: vec![0.0; 2 * (length + order)],
+            newest: 0,
             samples: vec![0.0; length],
             power: LEAST_VARIANCE,
         }
@@ -45,26 +47,22 @@ impl Whitened {
     /// Takes in the far source's newest sample, and the disturbance.
     #[inline(always)]
     pub fn push(&mut self, sample: f32, disturbance: f32, power_rate: f32) {
-        let end = self.past.len() - 1;
-        self.past.copy_within(..end, 1);
-        self.past[0] = sample;
+        let length = self.past.len() / 2;
+        self.newest = self.newest.checked_sub(1).unwrap_or(length - 1);
+        (self.past[self.newest], self.past[self.newest + length]) = (sample, sample);
         self.power += power_rate * (disturbance * disturbance + LEAST_VARIANCE - self.power);
     }
 
     /// The newest `taps` samples, less what the near source's `weights` predict of each.
     #[inline(always)]
     pub fn samples<S: Simd>(&mut self, simd: S, weights: &[f32], taps: usize) -> &[f32] {
-        let length = taps.next_multiple_of(LANES);
-        for (index, out) in vectors_mut::<S>(&mut self.samples[..length])
-            .iter_mut()
-            .enumerate()
-        {
-            let past = &self.past[index * S::F32_LANES..][..weights.len() + S::F32_LANES];
-            let mut sum = vectors::<S>(past)[0];
-            for (older, &weight) in past[1..].windows(S::F32_LANES).zip(weights) {
-                sum = simd.mul_add_e_f32s(simd.splat_f32s(-weight), vectors::<S>(older)[0], sum);
-            }
-            *out = sum;
+        let (past, samples) = (
+            &self.past[self.newest..],
+            &mut self.samples[..taps.next_multiple_of(LANES)],
+        );
+        convolve(simd, weights, &past[1..], samples);
+        for (out, sample) in samples.iter_mut().zip(past) {
+            *out = sample - *out;
         }
         &self.samples[..taps]
     }

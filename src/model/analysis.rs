@@ -2,27 +2,27 @@
 
 use std::f32::consts::{FRAC_PI_2, PI};
 use std::ops::Range;
-use std::sync::Arc;
 
 use pulp::Simd;
-use realfft::num_complex::Complex32;
-use realfft::{RealFftPlanner, RealToComplex};
 
-use super::bands::{self, BANDS, LEAST_DENSITY, PAIRS, Pairs, Spectrum};
+use super::bands::{self, BANDS, LEAST_DENSITY, Pairs, Spectrum};
+use super::means::Means;
 use super::tape::Tape;
-use crate::dsp::kernels::dot;
+use crate::dsp::lanes::{Complexes, LANES};
+use crate::dsp::transform::{Planner, Transform};
+use crate::dsp::wide::Wide;
 
 /// A periodogram whose window rises slowly and falls quickly, so that it leans on the present.
 pub struct Analysis {
-    transform: Arc<dyn RealToComplex<f32>>,
+    transform: Transform,
     window: Vec<f32>,
     /// Whether it is of the signal's slope, in which rumble cannot leak over the higher bands.
     of_slope: bool,
-    /// The bins of each band, up to the highest frequency.
-    bins: Vec<Range<usize>>,
-    frame: Vec<f32>,
-    spectrum: Vec<Complex32>,
-    scratch: Vec<Complex32>,
+    bands: Means,
+    pairs: Means,
+    spectrum: Vec<Complexes>,
+    /// A value for each bin, and a vector more.
+    values: Vec<f32>,
 }
 
 impl Analysis {
@@ -41,7 +41,7 @@ impl Analysis {
         window.iter_mut().for_each(|weight| *weight *= scale);
 
         let bin = |hz: f32| (hz * size as f32 / rate_hz).min((size / 2) as f32);
-        let bins = (0..bands::count_at(rate_hz))
+        let bins: Vec<_> = (0..bands::count_at(rate_hz))
             .map(|band| {
                 let span = bands::span_hz(band);
                 let within = bin(span.start).ceil() as usize..bin(span.end).ceil() as usize;
@@ -53,14 +53,15 @@ impl Analysis {
                 }
             })
             .collect();
-        let transform = RealFftPlanner::new().plan_fft_forward(size);
+        let transform = Transform::new(size, &mut Planner::new());
+        let paired = |bins: &[Range<usize>]| bins[0].start..bins[bins.len() - 1].end;
         Self {
             window,
             of_slope,
-            bins,
-            frame: transform.make_input_vec(),
-            spectrum: transform.make_output_vec(),
-            scratch: transform.make_scratch_vec(),
+            pairs: Means::new(bins.chunks(2).map(paired)),
+            bands: Means::new(bins.into_iter()),
+            spectrum: vec![Complexes::ZERO; transform.groups()],
+            values: vec![0.0; (transform.groups() + 1) * LANES],
             transform,
         }
     }
@@ -81,46 +82,32 @@ impl Analysis {
     #[inline(always)]
     pub fn measure<S: Simd>(&mut self, simd: S, tape: &Tape) -> Spectrum {
         let (samples, lean) = (tape.newest(self.samples()), f32::from(self.of_slope));
-        let (frame, padding) = self.frame.split_at_mut(self.window.len());
+        let (frame, padding) = self.transform.samples.split_at_mut(self.window.len());
         let pairs = samples[1..].iter().zip(samples);
         for ((out, weight), (sample, before)) in frame.iter_mut().zip(&self.window).zip(pairs) {
             *out = weight * (sample - lean * before);
         }
         padding.fill(0.0);
-        // The lengths are the plan's own, which is all that can fail.
-        let _ = (self.transform).process_with_scratch(
-            &mut self.frame,
-            &mut self.spectrum,
-            &mut self.scratch,
-        );
-        let mut density = [LEAST_DENSITY; BANDS];
-        for (density, bins) in density.iter_mut().zip(&self.bins) {
-            let mean = match &self.spectrum[bins.clone()] {
-                [only] => only.norm_sqr(),
-                several => {
-                    let parts: &[f32] = pulp::bytemuck::cast_slice(several);
-                    dot(simd, parts, parts) / several.len() as f32
-                }
-            };
-            *density = mean + LEAST_DENSITY;
+        self.transform.forward(&mut self.spectrum);
+        for (power, &group) in self.values.as_chunks_mut().0.iter_mut().zip(&self.spectrum) {
+            *power = Wide(simd).power(group).0;
         }
-        density
+        let means: [f32; BANDS] = self.bands.of(simd, &self.values);
+        bands::each(|band| means[band] + LEAST_DENSITY)
     }
 
     /// Both parts of the cross-spectrum of the frames that this and `other` measured last.
     #[inline(always)]
-    pub fn cross(&self, other: &Self) -> [Pairs; 2] {
-        let mut parts = [[0.0; PAIRS]; 2];
-        for (pair, bins) in self.bins.chunks(2).enumerate() {
-            let bins = bins[0].start..bins[bins.len() - 1].end;
-            let products = self.spectrum[bins.clone()]
-                .iter()
-                .zip(&other.spectrum[bins.clone()]);
-            let sum: Complex32 = products.map(|(own, other)| own * other.conj()).sum();
-            (parts[0][pair], parts[1][pair]) =
-                (sum.re / bins.len() as f32, sum.im / bins.len() as f32);
+    pub fn cross<S: Simd>(&mut self, simd: S, other: &mut Self) -> [Pairs; 2] {
+        let places = (self.values.as_chunks_mut().0.iter_mut()).zip(other.values.as_chunks_mut().0);
+        for ((re, im), (&own, &other)) in places.zip(self.spectrum.iter().zip(&other.spectrum)) {
+            let product = Wide(simd).add_conjugate_product(own, other, Complexes::ZERO);
+            (*re, *im) = (product.re.0, product.im.0);
         }
-        parts
+        [
+            self.pairs.of(simd, &self.values),
+            self.pairs.of(simd, &other.values),
+        ]
     }
 }
 

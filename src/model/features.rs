@@ -251,7 +251,8 @@ impl Features {
                 if !after_room {
                     return;
                 }
-                let [real, imaginary] = self.long[0].cross(&self.long[1]);
+                let [own, other] = &mut self.long;
+                let [real, imaginary] = own.cross(simd, other);
                 let newest = [
                     paired(&self.density),
                     paired(&self.removed),

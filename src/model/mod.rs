@@ -9,6 +9,7 @@ mod layer;
 mod likeness;
 mod local;
 mod looks;
+mod means;
 mod network;
 mod pitch;
 mod share;

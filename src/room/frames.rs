@@ -1,11 +1,9 @@
 //! Cuts the inputs into windowed frames, and lays predicted frames back into samples.
 
-use realfft::RealFftPlanner;
-
 use super::grid::Grid;
-use super::transform::Transform;
 use crate::dsp::Tape;
 use crate::dsp::lanes::Complexes;
+use crate::dsp::transform::{Planner, Transform};
 
 /// Hann windows, squared and laid a quarter apart, add up to this.
 const OVERLAP_GAIN: f32 = 1.5;
@@ -17,7 +15,7 @@ pub struct Analysis {
 }
 
 impl Analysis {
-    pub fn new(grid: Grid, planner: &mut RealFftPlanner<f32>) -> Self {
+    pub fn new(grid: Grid, planner: &mut Planner) -> Self {
         Self {
             transform: Transform::new(grid.frame(), planner),
             window: grid.window(1.0 / grid.hop as f32),
@@ -43,7 +41,7 @@ pub struct Synthesis {
 }
 
 impl Synthesis {
-    pub fn new(grid: Grid, planner: &mut RealFftPlanner<f32>) -> Self {
+    pub fn new(grid: Grid, planner: &mut Planner) -> Self {
         Self {
             transform: Transform::new(grid.frame(), planner),
             window: grid.window(grid.hop as f32 / grid.frame() as f32 / OVERLAP_GAIN),

@@ -5,7 +5,7 @@ use crate::dsp::lanes::{Complexes, LANES};
 /// A quarter of the 32 ms frame, which keeps the aliasing between bands about 33 dB down.
 pub const HOP_S: f32 = 0.008;
 pub const HOPS_PER_FRAME: usize = 4;
-/// Each hop's work is done in this many turns, so that no small block bears all of it.
+/// The filters' first hop is applied in this many turns.
 pub const TURNS_PER_HOP: usize = 8;
 /// Bands reach 24 kHz. Whatever is above that passes untouched.
 pub const MOST_BANDS: usize = 768;

@@ -1,11 +1,8 @@
 //! What `lab/worth.py` trains on.
 
-use super::grid::TURNS_PER_HOP;
+use super::steps::{LISTENING_STEP, STEPS};
 use super::{Cancelled, RoomStage};
 use crate::dsp::PIECE;
-
-/// The turn in which the worth of a hop's prediction is decided.
-const DECIDING_TURN: usize = 2;
 
 impl RoomStage {
     /// Plays a take, and subtracts every prediction whole. Gives a row for each hop: the signs, whether
@@ -13,17 +10,18 @@ impl RoomStage {
     /// Those are of the `wanted` signal, the error and what was removed with themselves, and of the last two.
     pub fn worth_lessons(&mut self, inputs: &[&[f32]], wanted: &[f32]) -> Vec<f32> {
         let wanted = [&vec![0.0; self.wait.total()], wanted].concat();
-        let (turn, mut rows, mut done) = (self.grid.hop / TURNS_PER_HOP, Vec::new(), 0);
-        while done + turn <= inputs[0].len() {
-            let decides = self.turn % TURNS_PER_HOP == DECIDING_TURN;
-            self.take_turn();
+        let (mut rows, mut done) = (Vec::new(), 0);
+        while done + PIECE <= inputs[0].len() {
+            let decides = self.step % STEPS == LISTENING_STEP;
+            self.take_step();
+            let count = self.samples_to_step;
             let open = f32::from(self.paths.is_open());
             let signs = self.paths.overrule_worth();
             if decides {
                 rows.extend(signs.iter().chain(&[open, 0.0, 0.0, 0.0, 0.0]));
             }
-            let pieces: Vec<_> = inputs.iter().map(|input| &input[done..][..turn]).collect();
-            let (voice, mut beside) = (&mut [0.0; PIECE][..turn], Cancelled::SILENT);
+            let pieces: Vec<_> = inputs.iter().map(|input| &input[done..][..count]).collect();
+            let (voice, mut beside) = (&mut [0.0; PIECE][..count], Cancelled::SILENT);
             self.process(pieces[0], &pieces[1..], voice, &mut beside);
             for ((voice, wanted), removed) in voice.iter().zip(&wanted[done..]).zip(beside.removed)
             {
@@ -43,7 +41,7 @@ impl RoomStage {
                     *mean += product / self.grid.hop as f32;
                 }
             }
-            done += turn;
+            done += count;
         }
         rows
     }

@@ -12,13 +12,11 @@ mod lab;
 mod paths;
 mod power;
 mod sources;
+mod steps;
 mod terms;
-mod transform;
-mod turns;
-
-use realfft::RealFftPlanner;
 
 use crate::dsp::lanes::Complexes;
+use crate::dsp::transform::Planner;
 use crate::dsp::{self, Tape};
 use apply::Applier;
 use frames::Analysis;
@@ -53,12 +51,12 @@ pub struct RoomStage {
     dereverb: Dereverb,
     applier: Applier,
     frame: Vec<Complexes>,
-    /// Turns since the applier's filters last changed.
-    turn: usize,
-    samples_to_turn: usize,
+    /// Steps since the applier's filters last changed.
+    step: usize,
+    samples_to_step: usize,
     /// No sample has come since the last reset.
     fresh: bool,
-    /// A reference has been lined up afresh in this turn.
+    /// A reference has been lined up afresh in this step.
     moved: bool,
     /// Whether the references were last said to be feeds.
     feeds: bool,
@@ -66,7 +64,7 @@ pub struct RoomStage {
 
 impl RoomStage {
     pub fn new(rate_hz: f32, references: usize, controls: &RoomControls) -> Self {
-        let (grid, planner) = (Grid::new(rate_hz), &mut RealFftPlanner::new());
+        let (grid, planner) = (Grid::new(rate_hz), &mut Planner::new());
         let tape =
             |input: usize| Tape::new((input.min(1) * MOST_DELAY_HOPS + HOPS_PER_FRAME) * grid.hop);
         Self {
@@ -84,8 +82,8 @@ impl RoomStage {
             dereverb: Dereverb::new(grid, controls),
             applier: Applier::new(grid, references, planner),
             frame: grid.silent_frame(),
-            turn: 0,
-            samples_to_turn: 0,
+            step: 0,
+            samples_to_step: 0,
             fresh: true,
             moved: false,
             feeds: false,
@@ -114,7 +112,7 @@ impl RoomStage {
             }
             Task::Dereverb => self.dereverb.reset(),
         }
-        (self.turn, self.samples_to_turn, self.fresh) = (0, 0, true);
+        (self.step, self.samples_to_step, self.fresh) = (0, 0, true);
     }
 
     pub fn relearn(&mut self) {
@@ -174,8 +172,8 @@ impl RoomStage {
     ) {
         let mut done = 0;
         while done < voice.len() {
-            if self.samples_to_turn == 0 {
-                self.take_turn();
+            if self.samples_to_step == 0 {
+                self.take_step();
                 if std::mem::take(&mut self.moved) {
                     beside.lined_up = Some(done);
                 }
@@ -184,11 +182,12 @@ impl RoomStage {
                     beside.feeds = Some((done, feeds));
                 }
             }
-            let run = done..voice.len().min(done + self.samples_to_turn);
-            (self.samples_to_turn, done) = (self.samples_to_turn - run.len(), run.end);
-            primary[run.clone()]
-                .iter()
-                .for_each(|&sample| self.inputs[0].push(self.slack.tick(sample)));
+            let run = done..voice.len().min(done + self.samples_to_step);
+            (self.samples_to_step, done) = (self.samples_to_step - run.len(), run.end);
+            let late = &mut voice[run.clone()];
+            late.copy_from_slice(&primary[run.clone()]);
+            self.slack.run(late);
+            self.inputs[0].extend(late);
             let age = self.wait.look_ahead.saturating_sub(self.grid.hop / 2);
             beside.primary[run.clone()].copy_from_slice(self.inputs[0].run(run.len(), age));
             for (index, reference) in references.iter().enumerate() {
@@ -214,13 +213,15 @@ impl RoomStage {
 
     fn take_in(&mut self, reference: usize, samples: &[f32]) {
         let step = std::f32::consts::TAU * OFFSET_CUT_HZ / self.grid.rate_hz;
-        let (tape, offset) = (
-            &mut self.inputs[1 + reference],
-            &mut self.offsets[reference],
+        let (mut offset, centred) = (
+            self.offsets[reference],
+            &mut [0.0; dsp::PIECE][..samples.len()],
         );
-        for &sample in samples {
-            *offset += step * (sample - *offset);
-            tape.push(sample - *offset);
+        for (centred, &sample) in centred.iter_mut().zip(samples) {
+            offset += step * (sample - offset);
+            *centred = sample - offset;
         }
+        self.offsets[reference] = offset;
+        self.inputs[1 + reference].extend(centred);
     }
 }

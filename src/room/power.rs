@@ -2,6 +2,8 @@
 
 use super::grid::{MOST_BANDS, TINY};
 use crate::dsp::lanes::{Complexes, LANES, Reals};
+use crate::dsp::simd::vectorised;
+use crate::dsp::wide::Wide;
 
 /// Share of the last estimate kept each hop: about 20 ms, short enough to follow syllables, so that
 /// learning can use the gaps between them.
@@ -42,26 +44,36 @@ impl BandPower {
 
     pub fn update(&mut self, frame: &[Complexes]) {
         let (mut padded, bands) = ([0.0; MOST_BANDS + 2], frame.len() * LANES);
-        for (power, group) in padded[1..].as_chunks_mut().0.iter_mut().zip(frame) {
-            *power = group.power().0;
-        }
-        (padded[0], padded[bands + 1]) = (padded[1], padded[bands]);
-        let [below, here, above] = [0, 1, 2].map(|shift| padded[shift..].as_chunks().0);
         let (side, new) = (self.neighbour_share, 1.0 - self.kept);
-        for (value, ((&below, &here), &above)) in
-            self.value.iter_mut().zip(below.iter().zip(here).zip(above))
-        {
-            let newest = Reals(here) * (1.0 - 2.0 * side) + (Reals(below) + Reals(above)) * side;
-            *value = *value * (1.0 - new) + newest * new + TINY;
-        }
+        let [kept, middle, side, tiny] =
+            [self.kept, new * (1.0 - 2.0 * side), new * side, TINY].map(Reals::splat);
+        vectorised!(|simd| {
+            let wide = Wide(simd);
+            for (power, &group) in padded[1..].as_chunks_mut().0.iter_mut().zip(frame) {
+                *power = wide.power(group).0;
+            }
+            (padded[0], padded[bands + 1]) = (padded[1], padded[bands]);
+            let [below, here, above] = [0, 1, 2].map(|shift| padded[shift..].as_chunks().0);
+            for (value, ((&below, &here), &above)) in
+                self.value.iter_mut().zip(below.iter().zip(here).zip(above))
+            {
+                let own = wide.mul_add(Reals(here), middle, wide.mul_add(*value, kept, tiny));
+                *value = wide.mul_add(wide.add(Reals(below), Reals(above)), side, own);
+            }
+        });
     }
 }
 
 /// The power of a frame but for its lowest bands, where an offset or rumble would swamp it.
 pub fn total_power(frame: &[Complexes]) -> f32 {
-    let mut sum = Reals([0.0, 0.0, 0.0, 1.0, 1.0, 1.0, 1.0, 1.0]) * frame[0].power();
-    frame[1..].iter().for_each(|group| sum += group.power());
-    sum.sum() + TINY
+    vectorised!(|simd| {
+        let (wide, counted) = (Wide(simd), Reals([0.0, 0.0, 0.0, 1.0, 1.0, 1.0, 1.0, 1.0]));
+        let mut sum = wide.mul(counted, wide.power(frame[0]));
+        for &group in &frame[1..] {
+            sum = wide.add(sum, wide.power(group));
+        }
+        wide.sum(sum) + TINY
+    })
 }
 
 /// The mean of `values` within `reach` places of `centre`.

@@ -3,6 +3,8 @@
 use super::grid::{HOPS_PER_FRAME, LOW_GROUPS};
 use crate::dsp::PIECE;
 use crate::dsp::lanes::{Complexes, LANES, Reals};
+use crate::dsp::simd::vectorised;
+use crate::dsp::wide::Wide;
 
 pub const MOST_REFERENCES: usize = 7;
 
@@ -176,13 +178,17 @@ impl Slip {
         let per_band = std::f32::consts::TAU / HOPS_PER_FRAME as f32;
         let mut slope = Reals(std::array::from_fn(|lane| lane as f32 * per_band));
         let (mut slip, mut information) = (Reals::ZERO, Reals::ZERO);
-        for ((error, &predicted), &noise) in error.iter().zip(predicted).zip(noise) {
-            let power = predicted.power();
-            let weight = slope / (noise + power * SLIP_FLOOR);
-            slip += weight * error.times_conjugate(predicted).im;
-            information += weight * slope * power;
-            slope = slope + LANES as f32 * per_band;
-        }
+        vectorised!(|simd| for ((&error, &predicted), &noise) in
+            error.iter().zip(predicted).zip(noise)
+        {
+            let wide = Wide(simd);
+            let power = wide.power(predicted);
+            let weight = wide.div(slope, wide.mul_add(power, Reals::splat(SLIP_FLOOR), noise));
+            let turned = wide.add_conjugate_product(error, predicted, Complexes::ZERO);
+            slip = wide.mul_add(weight, turned.im, slip);
+            information = wide.mul_add(wide.mul(weight, slope), power, information);
+            slope = wide.add(slope, Reals::splat(LANES as f32 * per_band));
+        });
         Self {
             weighted_hops: -slip.sum(),
             weight: information.sum(),

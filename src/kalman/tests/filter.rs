@@ -2,7 +2,7 @@
 
 use pulp::Simd;
 
-use crate::dsp::kernels::{add_scaled, combine_rows, dot};
+use crate::dsp::kernels::{add_scaled, combine_rows, convolve, dot};
 use crate::dsp::simd::vectorised;
 use crate::kalman::coloured::{Abreast, Coloured, Gain, InTurn};
 use crate::kalman::dense::Dense;
@@ -51,6 +51,7 @@ fn the_fast_filter_is_the_dense_one() {
         (Model::one_sensor(12, 7), 30, 8),
         (Model::two_sensors(4, 0, 1), 5, 1),
         (Model::two_sensors(10, 0, 24), 24, 24),
+        (Model::two_sensors(15, 8, 32), 32, 32),
         (Model::two_sensors(15, 8, 37), 37, 37),
     ] {
         let (model, layout) = (randomised(model, rng), Layout::holding(voice, noise));
@@ -82,6 +83,17 @@ fn each_kernel_is_its_plain_loop() {
         let (weights, values) = (normals(rng, count), normals(rng, 40));
         let plain = weights.iter().zip(&values).map(|(a, b)| a * b).sum();
         close(vectorised!(|simd| dot(simd, &weights, &values)), plain);
+        let (values, mut sums) = (normals(rng, 110), vec![0.0; 70 - count]);
+        vectorised!(|simd| convolve(simd, &weights, &values, &mut sums));
+        for (at, &sum) in sums.iter().enumerate() {
+            let mut alone = [0.0];
+            vectorised!(|simd| convolve(simd, &weights, &values[at..], &mut alone));
+            assert_eq!([sum], alone);
+            close(
+                sum,
+                weights.iter().zip(&values[at..]).map(|(a, b)| a * b).sum(),
+            );
+        }
     }
     for length in (16..=176).step_by(16) {
         let (weights, rows) = (normals(rng, 3), normals(rng, 3 * length));

@@ -7,12 +7,12 @@
 use std::iter::repeat_n;
 
 use pulp::Simd;
-use realfft::RealFftPlanner;
 
 use super::partitions::{Partitions, cut};
 use super::render::RESPONSE_HOPS;
 use crate::dsp::Tape;
 use crate::dsp::lanes::{LANES, Reals};
+use crate::dsp::transform::Planner;
 use crate::dsp::wide::Wide;
 use crate::room::grid::{Grid, MOST_DELAY_HOPS, TURNS_PER_HOP};
 
@@ -38,7 +38,7 @@ pub struct Convolver {
 }
 
 impl Convolver {
-    pub fn new(grid: Grid, references: usize, planner: &mut RealFftPlanner<f32>) -> Self {
+    pub fn new(grid: Grid, references: usize, planner: &mut Planner) -> Self {
         let (turn, hops) = (grid.hop / TURNS_PER_HOP, RESPONSE_HOPS + 1);
         let head = Head {
             taps: vec![0.0; turn.next_multiple_of(LANES)],

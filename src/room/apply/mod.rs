@@ -10,14 +10,13 @@ mod render;
 #[cfg(test)]
 mod tests;
 
-use realfft::RealFftPlanner;
-
 use super::Delay;
 use super::frames::Synthesis;
 use super::grid::{Grid, TURNS_PER_HOP};
 use crate::dsp::Tape;
 use crate::dsp::lanes::Complexes;
 use crate::dsp::simd::vectorised;
+use crate::dsp::transform::Planner;
 use crate::dsp::wide::Wide;
 use convolver::Convolver;
 pub use convolver::HOPS_PER_FILTER;
@@ -35,7 +34,7 @@ pub struct Applier {
 
 impl Applier {
     /// For the primary and this many references.
-    pub fn new(grid: Grid, references: usize, planner: &mut RealFftPlanner<f32>) -> Self {
+    pub fn new(grid: Grid, references: usize, planner: &mut Planner) -> Self {
         Self {
             rate_hz: grid.rate_hz,
             look_ahead: 0,

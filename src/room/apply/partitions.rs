@@ -2,13 +2,11 @@
 
 use std::ops::Range;
 
-use realfft::RealFftPlanner;
-
 use crate::dsp::Tape;
 use crate::dsp::lanes::{Complexes, LANES, Reals};
 use crate::dsp::simd::vectorised;
+use crate::dsp::transform::{Planner, Transform};
 use crate::dsp::wide::Wide;
-use crate::room::transform::Transform;
 
 struct Filter {
     spectra: Vec<Complexes>,
@@ -58,7 +56,7 @@ impl Partitions {
         block: usize,
         most: usize,
         reaches: impl Iterator<Item = usize>,
-        planner: &mut RealFftPlanner<f32>,
+        planner: &mut Planner,
     ) -> Self {
         let zeros = |blocks: usize| vec![Complexes::ZERO; blocks * (block + 1).div_ceil(LANES)];
         let rings: Vec<_> = reaches.map(zeros).collect();

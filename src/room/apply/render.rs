@@ -4,12 +4,10 @@
 //! weighted by the window's autocorrelation and added up, which is what filtering the frames and
 //! laying them back into samples would do, without the frame's delay.
 
-use realfft::RealFftPlanner;
-
 use crate::dsp::lanes::Complexes;
+use crate::dsp::transform::{Planner, Transform, delay_spectrum};
 use crate::room::Delay;
 use crate::room::grid::{Grid, HEAD_TAPS, HOPS_PER_FRAME, window_overlap};
-use crate::room::transform::{Transform, delay_spectrum};
 
 /// The length of the first taps' response.
 pub const RESPONSE_HOPS: usize = HEAD_TAPS - 1 + 2 * HOPS_PER_FRAME;
@@ -23,7 +21,7 @@ pub struct Renderer {
 }
 
 impl Renderer {
-    pub fn new(grid: Grid, planner: &mut RealFftPlanner<f32>) -> Self {
+    pub fn new(grid: Grid, planner: &mut Planner) -> Self {
         let frame = grid.frame() as f32;
         Self {
             grid,

@@ -1,6 +1,5 @@
 //! The filters against their plain forms.
 
-use realfft::RealFftPlanner;
 use realfft::num_complex::Complex32;
 
 use super::convolver::{Convolver, HOPS_PER_FILTER};
@@ -8,6 +7,7 @@ use super::render::{RESPONSE_HOPS, Renderer};
 use crate::dsp::Tape;
 use crate::dsp::lanes::Complexes;
 use crate::dsp::simd::vectorised;
+use crate::dsp::transform::Planner;
 use crate::dsp::wide::Wide;
 use crate::room::Delay;
 use crate::room::grid::{Grid, TURNS_PER_HOP};
@@ -16,7 +16,7 @@ use crate::synth::{convolve, ser_db, white};
 #[test]
 fn the_convolver_is_plain_convolution() {
     let grid = Grid::new(9_000.0);
-    let mut convolver = Convolver::new(grid, 1, &mut RealFftPlanner::new());
+    let mut convolver = Convolver::new(grid, 1, &mut Planner::new());
     let (inputs, starts) = (
         [1, 2].map(|seed| white(seed, grid.rate_hz, 1.0)),
         [-100_isize, 3001],
@@ -60,7 +60,7 @@ fn the_convolver_is_plain_convolution() {
 #[test]
 fn one_flat_tap_renders_as_a_delay() {
     let grid = Grid::new(48_000.0);
-    let mut renderer = Renderer::new(grid, &mut RealFftPlanner::new());
+    let mut renderer = Renderer::new(grid, &mut Planner::new());
     let flat = |_, tap: usize| Complexes::splat(Complex32::from(f32::from(tap == 2)));
     let (response, start) = renderer.render(
         flat,

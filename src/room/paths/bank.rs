@@ -2,12 +2,14 @@
 
 use std::ops::Range;
 
+use pulp::Simd;
+
 use super::filter::Filter;
 use super::whitening::Whitening;
 use crate::dsp::lanes::{Complexes, Reals};
 use crate::dsp::simd::vectorised;
 use crate::dsp::wide::Wide;
-use crate::room::grid::{MOST_TAPS, TURNS_PER_HOP};
+use crate::room::grid::MOST_TAPS;
 use crate::room::history::History;
 
 /// The groups at which the zones end: 4, 8, 16 and 24 kHz.
@@ -23,8 +25,10 @@ const LEAST_UNLEARNT: f32 = 1e-3;
 /// With less than this share unlearnt, and less than this wander, a path is settled.
 const SETTLED_UNLEARNT: f32 = 0.012;
 const SETTLED_WANDER: f32 = 1e-3;
-/// Frames overlap, so a settled path learns from every second one only, whose noise then counts for this much.
-const ALTERNATE_NOISE: f32 = 0.6;
+/// Frames overlap, so a settled path learns from only one in so many, in each zone. The noise of
+/// such a lesson counts for this much.
+const SETTLED_STRIDES: ByZone = [2, 2, 4, 4];
+const STRIDING_NOISE: f32 = 0.6;
 
 /// No two inputs differ by more than this in power: 120 dB.
 const LEAST_PRIOR: f32 = 1e-12;
@@ -42,16 +46,37 @@ pub fn in_group(values: ByZone, group: usize) -> usize {
     values[ZONE_ENDS.iter().filter(|&&end| end <= group).count()]
 }
 
-/// What the bank learns from: the error of its prediction, and all else that is in that error.
+/// What the bank learns from: what it should predict, and the variance of all else that is in that.
 pub struct Lesson<'a> {
     pub history: &'a History,
-    /// How many of the newest frames the prediction left out.
+    /// How many of the newest frames the prediction leaves out.
     pub skip: usize,
-    pub error: &'a [Complexes],
+    pub output: &'a [Complexes],
     pub noise: &'a [Reals],
     /// For each group, the share of its power and variance by which a tap may change in a hop.
-    pub wander: &'a dyn Fn(usize) -> f32,
+    pub wanders: &'a [f32],
     pub whitening: Option<&'a Whitening>,
+}
+
+/// One group's lesson, just before it is learnt from.
+pub struct Taught<'a> {
+    pub group: usize,
+    /// How many hops it stands for, and the variance that it has for that.
+    pub hops: usize,
+    pub noise: Reals,
+    pub taps: &'a [Complexes],
+    /// Through any notch.
+    pub frames: &'a [Complexes],
+    pub error: Complexes,
+}
+
+/// Follows a bank's lessons.
+pub trait Observer {
+    fn observe<S: Simd>(&mut self, wide: Wide<S>, taught: &Taught<'_>);
+}
+
+impl Observer for () {
+    fn observe<S: Simd>(&mut self, _: Wide<S>, _: &Taught<'_>) {}
 }
 
 /// With several inputs, the taps of each hop stand together, in the inputs' order.
@@ -248,7 +273,6 @@ impl Bank {
 
     /// The groups that make up one of `parts` equal shares of a lesson's work.
     pub fn share(&self, part: usize, parts: usize) -> Range<usize> {
-        debug_assert!(part < parts && parts < TURNS_PER_HOP);
         let whole = self.costs.last().copied().unwrap_or(0);
         let end = |part: usize| {
             self.costs
@@ -257,12 +281,11 @@ impl Bank {
         end(part)..end(part + 1)
     }
 
-    /// `observe` is shown each group's error and frames, as the lesson has them.
     pub fn learn(
         &mut self,
         groups: Range<usize>,
         lesson: &Lesson<'_>,
-        mut observe: impl FnMut(usize, Complexes, &[Complexes]),
+        observer: &mut impl Observer,
     ) {
         if groups.contains(&0) {
             self.lessons = self.lessons.wrapping_add(1);
@@ -274,8 +297,16 @@ impl Bank {
         vectorised!(|simd| {
             for group in groups.clone() {
                 let (filter, wide) = (&mut self.filters[group], Wide(simd));
+                let (mut noise, wander) = (lesson.noise[group], lesson.wanders[group]);
+                let mut hops = 1;
+                if learnt && wander <= SETTLED_WANDER {
+                    (hops, noise) = (in_group(SETTLED_STRIDES, group), noise * STRIDING_NOISE);
+                }
+                if !(group + self.lessons).is_multiple_of(hops) {
+                    continue;
+                }
                 let mut frames = &lesson.history.frames(group)[lesson.skip..];
-                let mut error = lesson.error[group];
+                let mut error = lesson.output[group] - wide.sum_of_products(&filter.taps, frames);
                 if let Some(whitening) = lesson.whitening
                     && let Some(rest) = whitening.apply(
                         wide,
@@ -288,16 +319,17 @@ impl Bank {
                 {
                     (frames, error) = (self.notched.as_slice(), rest);
                 }
-                observe(group, error, frames);
-                let (mut noise, mut wander) = (lesson.noise[group], (lesson.wander)(group));
-                if learnt && wander <= SETTLED_WANDER {
-                    if !(group + self.lessons).is_multiple_of(2) {
-                        continue;
-                    }
-                    (noise, wander) = (noise * ALTERNATE_NOISE, 2.0 * wander);
-                }
+                let taught = Taught {
+                    group,
+                    hops,
+                    noise,
+                    taps: &filter.taps,
+                    frames,
+                    error,
+                };
+                observer.observe(wide, &taught);
                 filter.learn(wide, frames, error, noise, &mut self.directions);
-                filter.wander(wide, wander, &self.priors);
+                filter.wander(wide, hops as f32 * wander, &self.priors);
             }
         });
     }

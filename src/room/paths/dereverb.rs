@@ -188,13 +188,13 @@ impl Dereverb {
             let lesson = Lesson {
                 history: &self.frames,
                 skip: 2 * EARLY_HOPS,
-                error: &self.dry,
+                output: &self.primary,
                 noise: &self.noise,
-                wander: &|_| LATE_WANDER * self.controls.noise_path_step.powi(2),
+                wanders: &[LATE_WANDER * self.controls.noise_path_step.powi(2); MOST_GROUPS],
                 whitening: None,
             };
             self.late
-                .learn(self.late.share(part, parts), &lesson, |_, _, _| {});
+                .learn(self.late.share(part, parts), &lesson, &mut ());
         }
     }
 }

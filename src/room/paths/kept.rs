@@ -7,7 +7,9 @@
 //! kept += (copy − kept) · Σ Re(error·conj(change)) / Σ |change|²      each term over its variance
 //! ```
 
-use super::bank::Bank;
+use pulp::Simd;
+
+use super::bank::{Bank, Taught};
 use crate::dsp::lanes::{Complexes, Reals};
 use crate::dsp::simd::vectorised;
 use crate::dsp::wide::Wide;
@@ -15,6 +17,8 @@ use crate::room::grid::MOST_GROUPS;
 use crate::room::history::History;
 use crate::room::power::around;
 
+/// Each copy of the learner is tried for this many hops.
+pub const TRIAL_HOPS: usize = 6;
 /// This many standard deviations of the first sum could be chance.
 const CHANCE: f32 = 0.5;
 /// Share of the sums that is kept for the next copy, which is much like this one.
@@ -29,17 +33,42 @@ const LEAST_SIZE: f32 = 0.01;
 const TOGETHER_GROUPS: usize = 16;
 /// Each trial changes the learner's wander by these doublings: for each deviation, for its square, and always.
 const BOLDER: [f32; 3] = [0.2, 0.1, -0.05];
-const MOST_BOLDNESS: f32 = 11.0;
+const MOST_BOLDNESS: f32 = 2048.0;
 
 /// One group's taps: those that are kept, and those on trial.
 struct Group {
     kept: Vec<Complexes>,
     tried: Vec<Complexes>,
+    tried_hops: usize,
     /// The two sums.
-    sums: [Reals; 2],
-    /// The same for this copy alone, and how many doublings over the usual the learner's wander is.
+    sums: [f32; 2],
+    /// The same for this copy alone, and how many times the usual the learner's wander is.
     newest: [f32; 2],
     boldness: f32,
+}
+
+impl Group {
+    /// Ends the trial, and starts one of the taps that have been `learnt`.
+    #[inline(always)]
+    fn judge<S: Simd>(&mut self, wide: Wide<S>, learnt: &[Complexes]) {
+        let [gained, size] = self.sums;
+        let share = (gained - CHANCE * size.sqrt()) / size;
+        let share = if share > 0.0 { share.min(1.0) } else { 0.0 };
+        // What has been adopted is no longer a change.
+        let left = TRIAL_KEPT * (1.0 - share);
+        self.sums = [(gained - size * share) * left, size * left * (1.0 - share)];
+        self.tried_hops = 0;
+        if share > 0.0 {
+            let share = Reals::splat(share);
+            for (kept, tried) in self.kept.iter_mut().zip(&self.tried) {
+                *kept = Complexes::new(
+                    wide.mul_add(wide.sub(tried.re, kept.re), share, kept.re),
+                    wide.mul_add(wide.sub(tried.im, kept.im), share, kept.im),
+                );
+            }
+        }
+        self.tried.copy_from_slice(learnt);
+    }
 }
 
 pub struct Kept(Vec<Group>);
@@ -50,9 +79,10 @@ impl Kept {
         let group = |taps: &[Complexes]| Group {
             kept: taps.to_vec(),
             tried: taps.to_vec(),
-            sums: [Reals::ZERO; 2],
+            tried_hops: 0,
+            sums: [0.0; 2],
             newest: [0.0; 2],
-            boldness: 0.0,
+            boldness: 1.0,
         };
         Self(learner.taps().map(group).collect())
     }
@@ -78,7 +108,7 @@ impl Kept {
         for (group, taps) in self.0.iter_mut().zip(learner.taps()) {
             group.kept.copy_from_slice(taps);
             group.tried.copy_from_slice(taps);
-            group.sums = [Reals::ZERO; 2];
+            (group.sums, group.tried_hops) = ([0.0; 2], 0);
         }
     }
 
@@ -99,33 +129,38 @@ impl Kept {
         });
     }
 
-    /// Adds a hop to the trial, given what the kept taps `predicted`, their `error`, and its variance.
-    pub fn try_out(
+    /// Adds a lesson's hop to the trial, given what the kept taps `predicted` from its `frames`, and their `error`.
+    #[inline(always)]
+    pub fn try_out<S: Simd>(
         &mut self,
-        history: &History,
-        [predicted, error]: [&[Complexes]; 2],
-        noise: &[Reals],
+        wide: Wide<S>,
+        taught: &Taught<'_>,
+        frames: &[Complexes],
+        [predicted, error]: [Complexes; 2],
     ) {
-        vectorised!(|simd| for (index, group) in self.0.iter_mut().enumerate() {
-            let change =
-                Wide(simd).sum_of_products(&group.tried, history.frames(index)) - predicted[index];
-            let newest = [
-                error[index].in_phase(change) / noise[index],
-                change.power() / noise[index],
-            ];
-            for (sum, newest) in newest.into_iter().enumerate() {
-                group.sums[sum] += newest;
-                group.newest[sum] += newest.sum();
-            }
-        });
+        let group = &mut self.0[taught.group];
+        let change = wide.sum_of_products(&group.tried, frames) - predicted;
+        let gained = wide
+            .add_conjugate_product(error, change, Complexes::ZERO)
+            .re;
+        for (sum, newest) in [gained, wide.power(change)].into_iter().enumerate() {
+            let newest = wide.sum(wide.div(newest, taught.noise));
+            group.sums[sum] += newest;
+            group.newest[sum] += newest;
+        }
+        group.tried_hops += taught.hops;
+        if group.tried_hops >= TRIAL_HOPS {
+            group.judge(wide, taught.taps);
+        }
     }
 
-    /// How many times the usual wander a group's trials call for.
-    pub fn boldness(&self, group: usize) -> f32 {
-        self.0[group].boldness.exp2()
+    /// How many times the usual wander each group's trials call for.
+    pub fn boldness(&self) -> impl Iterator<Item = f32> {
+        self.0.iter().map(|group| group.boldness)
     }
 
-    fn embolden(&mut self) {
+    /// Takes stock of the last [`TRIAL_HOPS`].
+    pub fn embolden(&mut self) {
         let excesses = &mut [0.0; MOST_GROUPS][..self.0.len()];
         for (excess, group) in excesses.iter_mut().zip(&mut self.0) {
             let [gained, size] = std::mem::take(&mut group.newest);
@@ -136,32 +171,7 @@ impl Kept {
         for (index, group) in self.0.iter_mut().enumerate() {
             let excess = around(excesses, index, 1) + 0.5 * together;
             let change = (BOLDER[0] + BOLDER[1] * excess.abs()) * excess + BOLDER[2];
-            group.boldness = MOST_BOLDNESS.min(0_f32.max(group.boldness + change));
+            group.boldness = MOST_BOLDNESS.min(1_f32.max(group.boldness * change.exp2()));
         }
-    }
-
-    /// Ends the trial, and starts one of the learner as it is now.
-    pub fn judge(&mut self, learner: &Bank) {
-        self.embolden();
-        vectorised!(
-            |simd| for (group, learnt) in self.0.iter_mut().zip(learner.taps()) {
-                let [gained, size] = group.sums.map(Reals::sum);
-                let share = (gained - CHANCE * size.sqrt()) / size;
-                let share = if share > 0.0 { share.min(1.0) } else { 0.0 };
-                // What has been adopted is no longer a change.
-                let left = TRIAL_KEPT * (1.0 - share);
-                group.sums = [
-                    (group.sums[0] - group.sums[1] * share) * left,
-                    group.sums[1] * (left * (1.0 - share)),
-                ];
-                let share = Reals::splat(share);
-                for ((kept, tried), &learnt) in
-                    group.kept.iter_mut().zip(&mut group.tried).zip(learnt)
-                {
-                    *kept = *kept + Wide(simd).scaled(*tried - *kept, share);
-                    *tried = learnt;
-                }
-            }
-        );
     }
 }

@@ -173,7 +173,7 @@ impl Paths {
 
     /// Lets a voice path learn from this hop, in the bands where the voice outweighs the interferers.
     /// Elsewhere it would learn an interferer, and take that out of the reference.
-    pub fn learn_voice_path(&mut self, reference: usize, evidence: &Evidence) {
+    pub fn begin_voice_lesson(&mut self, reference: usize, evidence: &Evidence) {
         let (side, step) = (&mut self.sides[reference], self.controls.voice_path_step);
         let (path, heard) = (&mut side.voice_path, &self.references[reference]);
         path.explain([self.noise_path.error.as_slice()].into_iter(), heard);
@@ -203,6 +203,13 @@ impl Paths {
             step,
         );
         path.examine(heard, |_| most_gain, step);
-        path.learn(0..heard.len(), VOICE_WANDER * step * step, None);
+    }
+
+    pub fn learn_voice_path(&mut self, reference: usize) {
+        let (path, step) = (
+            &mut self.sides[reference].voice_path,
+            self.controls.voice_path_step,
+        );
+        path.learn(0..self.primary.len(), VOICE_WANDER * step * step, None);
     }
 }

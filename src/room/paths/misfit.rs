@@ -3,9 +3,12 @@
 //! A Kalman filter that is sure of itself cannot find this out. It is the estimate that opens a path
 //! again after a move, and in the bands where too little was expected of it.
 
-use crate::dsp::lanes::{Complexes, Reals};
+use pulp::Simd;
 
-/// Share of the sums that is kept each lesson: about a quarter of a second.
+use crate::dsp::lanes::{Complexes, Reals};
+use crate::dsp::wide::Wide;
+
+/// Share of the sums that is kept each lesson: a quarter of a second, and longer once lessons are skipped.
 const MISFIT_KEPT: f32 = 0.97;
 /// What is explained must be this many times what unrelated frames would give. They overlap, and notes
 /// agree by chance for long, so it is most of what a perfect fit would give.
@@ -30,15 +33,29 @@ impl Misfit {
     };
 
     #[inline(always)]
-    pub fn update(&mut self, error: Complexes, frames: [Complexes; 2], noise: Reals) {
-        let weight = Reals::splat(1.0) / noise;
-        self.chance = self.chance * (MISFIT_KEPT * MISFIT_KEPT);
-        self.says = self.says * MISFIT_KEPT;
+    pub fn update<S: Simd>(
+        &mut self,
+        wide: Wide<S>,
+        error: Complexes,
+        frames: [Complexes; 2],
+        noise: Reals,
+    ) {
+        let (weight, kept) = (
+            wide.div(Reals::splat(1.0), noise),
+            Reals::splat(MISFIT_KEPT),
+        );
+        let (error, half) = (
+            wide.scaled(error, weight),
+            wide.mul(weight, Reals::splat(0.5)),
+        );
+        self.chance = wide.mul(self.chance, Reals::splat(MISFIT_KEPT * MISFIT_KEPT));
+        self.says = wide.mul(self.says, kept);
         for (cross, frame) in self.crosses.iter_mut().zip(frames) {
-            let newest = error.times_conjugate(frame) * weight;
-            *cross = *cross * Reals::splat(MISFIT_KEPT) + newest;
-            self.chance += newest.power();
-            self.says += frame.power() * weight * 0.5;
+            *cross = wide.add_conjugate_product(error, frame, wide.scaled(*cross, kept));
+            let power = wide.power(frame);
+            let newest = wide.add_conjugate_product(error, frame, Complexes::ZERO);
+            self.chance = wide.add(self.chance, wide.power(newest));
+            self.says = wide.mul_add(power, half, self.says);
         }
     }
 

@@ -214,8 +214,8 @@ impl Paths {
         self.reduction.db()
     }
 
-    /// Takes in the frames in [`Self::inputs`].
-    pub fn separate(&mut self) {
+    /// Takes in the frames in [`Self::inputs`], and blocks the voice from the references.
+    pub fn block(&mut self) {
         self.primaries.push(&self.primary);
         for ((side, blocked), reference) in self
             .sides
@@ -230,6 +230,10 @@ impl Paths {
             }
             side.blocked_power.update(blocked);
         }
+    }
+
+    /// Then takes those out of the primary.
+    pub fn separate(&mut self) {
         self.noise_path
             .explain(self.blocked.iter().map(Vec::as_slice), &self.primary);
     }

@@ -2,13 +2,16 @@
 
 use std::ops::Range;
 
-use super::bank::{Bank, ByZone, Lesson};
-use super::kept::Kept;
+use pulp::Simd;
+
+use super::bank::{Bank, ByZone, Lesson, Observer, Taught};
+use super::kept::{Kept, TRIAL_HOPS};
 use super::level::Level;
 use super::misfit::Misfit;
 use super::whitening::{WHITENING_HOPS, Whitening};
 use crate::dsp::lanes::{Complexes, Reals};
-use crate::room::grid::{Grid, HOPS_PER_FRAME, TINY};
+use crate::dsp::wide::Wide;
+use crate::room::grid::{Grid, HOPS_PER_FRAME, MOST_GROUPS, TINY};
 use crate::room::history::History;
 use crate::room::power::{BandPower, total_power};
 
@@ -18,8 +21,6 @@ pub const PRIOR_DECAY: f32 = 0.82;
 const PRIOR: f32 = 0.35;
 /// A path is opened afresh when this many times more is expected of it than was.
 const OUTGROWN: f32 = 12.0;
-/// Each copy of the learner is tried for this many hops.
-const TRIAL_HOPS: usize = 6;
 /// A level within this factor of one goes into the path at once, counting those that went in
 /// before. Each hop forgets the second share of them.
 const NEAR: f32 = 1.5;
@@ -55,7 +56,8 @@ pub struct Path {
     pub error_power: BandPower,
     /// The variance with which this hop's lesson is believed.
     pub noise: Vec<Reals>,
-    learner_error: Vec<Complexes>,
+    /// The output as it would be at a level of one, which both sets of taps stand for.
+    output: Vec<Complexes>,
     /// For each input, for each group.
     misfits: Vec<Misfit>,
     learning: bool,
@@ -84,7 +86,7 @@ impl Path {
             error: grid.silent_frame(),
             error_power: BandPower::new(grid.groups()),
             noise: vec![Reals::splat(TINY); grid.groups()],
-            learner_error: grid.silent_frame(),
+            output: grid.silent_frame(),
             misfits: vec![Misfit::NONE; inputs * grid.groups()],
             learning: false,
             opened: false,
@@ -297,31 +299,18 @@ impl Path {
         }
     }
 
-    /// Tries the learner on this hop, once [`Self::noise`] is set, and puts it in doubt where it is
+    /// Prepares the lesson, once [`Self::noise`] is set, and puts the learner in doubt where it is
     /// wrong, by no more than each input's `most_gain`.
     pub fn examine(&mut self, output: &[Complexes], most_gain: impl Fn(usize) -> f32, step: f32) {
         if !self.learning {
             return;
         }
-        // Both sets of taps stand for the path at a level of one.
-        let scale = Reals::splat(self.level().recip());
-        for ((scaled, &error), noise) in self
-            .learner_error
-            .iter_mut()
-            .zip(&self.error)
-            .zip(&mut self.noise)
-        {
-            (*scaled, *noise) = (error * scale, *noise * scale * scale);
-        }
-        self.kept.try_out(
-            &self.history,
-            [&self.predicted, &self.learner_error],
-            &self.noise,
-        );
-        self.learner
-            .predict(&self.history, 0, &mut self.learner_error);
-        for (error, &output) in self.learner_error.iter_mut().zip(output) {
-            *error = output * scale - *error;
+        self.output.copy_from_slice(output);
+        if self.level() != 1.0 {
+            let scale = Reals::splat(self.level().recip());
+            for (output, noise) in self.output.iter_mut().zip(&mut self.noise) {
+                (*output, *noise) = (*output * scale, *noise * scale * scale);
+            }
         }
         self.lessons += 1;
         for (input, misfits) in self.misfits.chunks_mut(output.len()).enumerate() {
@@ -340,36 +329,56 @@ impl Path {
             }
         }
         if self.lessons.is_multiple_of(TRIAL_HOPS) {
-            self.kept.judge(&self.learner);
+            self.kept.embolden();
         }
     }
 
     pub fn learn(&mut self, groups: Range<usize>, wander: f32, whitening: Option<&Whitening>) {
         if self.learning && self.learner.is_open() {
+            let mut wanders = [0.0; MOST_GROUPS];
+            for (out, boldness) in wanders.iter_mut().zip(self.kept.boldness()) {
+                *out = wander * boldness;
+            }
             let lesson = Lesson {
                 history: &self.history,
                 skip: 0,
-                error: &self.learner_error,
+                output: &self.output,
                 whitening,
                 noise: &self.noise,
-                wander: &|group| wander * self.kept.boldness(group),
+                wanders: &wanders,
             };
-            let inputs = self.learner.inputs();
-            self.learner.learn(
-                groups,
-                &lesson,
-                #[inline(always)]
-                |group, error, frames| {
-                    for input in 0..inputs {
-                        let misfit = &mut self.misfits[input * self.noise.len() + group];
-                        misfit.update(
-                            error,
-                            [frames[input], frames[input + inputs]],
-                            self.noise[group],
-                        );
-                    }
-                },
-            );
+            let mut examiner = Examiner {
+                lesson: &lesson,
+                predicted: &self.predicted,
+                kept: &mut self.kept,
+                misfits: &mut self.misfits,
+                inputs: self.learner.inputs(),
+            };
+            self.learner.learn(groups, &lesson, &mut examiner);
+        }
+    }
+}
+
+/// Tries the learner on each group's lesson, while its frames are in the cache.
+struct Examiner<'a> {
+    lesson: &'a Lesson<'a>,
+    predicted: &'a [Complexes],
+    kept: &'a mut Kept,
+    misfits: &'a mut [Misfit],
+    inputs: usize,
+}
+
+impl Observer for Examiner<'_> {
+    #[inline(always)]
+    fn observe<S: Simd>(&mut self, wide: Wide<S>, taught: &Taught<'_>) {
+        let (group, lesson) = (taught.group, self.lesson);
+        let predicted = self.predicted[group];
+        let kept = [predicted, lesson.output[group] - predicted];
+        (self.kept).try_out(wide, taught, lesson.history.frames(group), kept);
+        for input in 0..self.inputs {
+            let frames = [input, input + self.inputs].map(|tap| taught.frames[tap]);
+            let misfit = &mut self.misfits[input * self.predicted.len() + group];
+            misfit.update(wide, taught.error, frames, lesson.noise[group]);
         }
     }
 }

@@ -105,6 +105,7 @@ fn the_head_and_the_tail_add_up_to_the_whole_prediction() {
             .chain(&mut *primary)
             .for_each(|bands| *bands = random(&mut rng));
         heard.push([primary[3], references[0][3], references[1][3]]);
+        paths.block();
         paths.separate();
         assert!(
             paths

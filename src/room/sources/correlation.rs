@@ -4,7 +4,7 @@
 
 use super::lags::{LAGS, Lags, LowBands, NO_BANDS};
 use crate::dsp::lanes::Reals;
-use crate::room::transform::delay_spectrum;
+use crate::dsp::transform::delay_spectrum;
 
 /// Share of a quick estimate that each hop replaces: about 80 ms, to say who is sounding now.
 pub const NOW_SHARE: f32 = 0.1;

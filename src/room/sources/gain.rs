@@ -6,9 +6,9 @@ use super::lags::LAGS;
 use super::onsets::Onsets;
 use crate::dsp::doublings;
 use crate::dsp::lanes::{Complexes, Reals};
+use crate::dsp::transform::delay_spectrum;
 use crate::room::grid::TINY;
 use crate::room::power::total_power;
-use crate::room::transform::delay_spectrum;
 
 /// Share of the estimate kept each hop: about half a second.
 const GAIN_KEPT: f32 = 0.985;

@@ -4,12 +4,10 @@
 
 use std::ops::Range;
 
-use realfft::RealFftPlanner;
-
 use crate::dsp::lanes::{Complexes, LANES};
+use crate::dsp::transform::{Planner, Transform};
 use crate::room::grid::{HOPS_PER_FRAME, LOW_GROUPS, TINY};
 use crate::room::power::around;
-use crate::room::transform::Transform;
 
 pub const LAGS: usize = 2 * LOW_GROUPS * LANES;
 pub const LAGS_PER_HOP: isize = (LAGS / HOPS_PER_FRAME) as isize;
@@ -46,7 +44,7 @@ pub struct Lags {
 }
 
 impl Lags {
-    pub fn new(planner: &mut RealFftPlanner<f32>) -> Self {
+    pub fn new(planner: &mut Planner) -> Self {
         Self {
             transform: Transform::new(LAGS, planner),
             scale: 0.0,

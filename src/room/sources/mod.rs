@@ -18,11 +18,10 @@ mod recency;
 mod rivals;
 mod steady;
 
-use realfft::RealFftPlanner;
-
 use super::grid::Grid;
 use super::terms::{Alignment, Delay, Evidence, Findings, Frames, MOST_REFERENCES, Slip, Timing};
 use crate::dsp::lanes::Complexes;
+use crate::dsp::transform::Planner;
 use clock::Clock;
 pub use finder::SEARCH_STRIDE;
 use jump::Jump;
@@ -49,7 +48,7 @@ pub struct Sources {
 }
 
 impl Sources {
-    pub fn new(grid: Grid, references: usize, planner: &mut RealFftPlanner<f32>) -> Self {
+    pub fn new(grid: Grid, references: usize, planner: &mut Planner) -> Self {
         Self {
             clock: Clock::new(grid),
             hop_s: grid.hop_s(),

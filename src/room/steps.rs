@@ -1,38 +1,51 @@
-//! Shares each hop's work among its turns, which cost about the same.
+//! Shares each hop's work among its steps, so that no short block bears much of it.
+
+use std::ops::Range;
 
 use super::apply::HOPS_PER_FILTER;
 use super::grid::{HOPS_PER_FRAME, TURNS_PER_HOP};
 use super::sources::SEARCH_STRIDE;
 use super::terms::{Alignment, Frames};
-use super::transform::delay_spectrum;
 use super::{Delay, RoomStage, Task};
+use crate::dsp::transform::delay_spectrum;
+
+/// The applier's turns fall on every third.
+const STEPS_PER_TURN: usize = 3;
+pub(super) const STEPS: usize = STEPS_PER_TURN * TURNS_PER_HOP;
+/// The steps that the canceller's lessons take up, and the one in which any tail is predicted.
+const NOISE_STEPS: Range<usize> = 8..16;
+const VOICE_STEPS: Range<usize> = 16..21;
+const TAIL_STEP: usize = 4;
+/// The one in which the evidence is heard, and the worth of the prediction decided.
+pub(super) const LISTENING_STEP: usize = 6;
 
 impl RoomStage {
-    pub(super) fn take_turn(&mut self) {
-        let (hop, turn) = (self.turn / TURNS_PER_HOP, self.turn % TURNS_PER_HOP);
-        let turn_samples = self.grid.hop / TURNS_PER_HOP;
+    pub(super) fn take_step(&mut self) {
+        let (hop, step) = (self.step / STEPS, self.step % STEPS);
+        let [elapsed, next] = [step, step + 1].map(|step| step * self.grid.hop / STEPS);
         match self.task {
-            Task::Cancel => self.cancel(hop, turn, turn * turn_samples),
-            Task::Dereverb => self.dereverberate(turn, turn * turn_samples),
+            Task::Cancel => self.cancel(hop, step, elapsed),
+            Task::Dereverb => self.dereverberate(step, elapsed),
         }
-        let filtered = usize::from(self.task == Task::Cancel) * self.inputs.len();
-        self.applier.take_turn(&self.inputs[..filtered]);
-        self.turn = (self.turn + 1) % (HOPS_PER_FILTER * TURNS_PER_HOP);
-        self.samples_to_turn = turn_samples;
+        if step.is_multiple_of(STEPS_PER_TURN) {
+            let filtered = usize::from(self.task == Task::Cancel) * self.inputs.len();
+            self.applier.take_turn(&self.inputs[..filtered]);
+        }
+        self.step = (self.step + 1) % (HOPS_PER_FILTER * STEPS);
+        self.samples_to_step = next - elapsed;
     }
 
-    fn cancel(&mut self, hop: usize, turn: usize, elapsed: usize) {
+    fn cancel(&mut self, hop: usize, step: usize, elapsed: usize) {
         let references = self.offsets.len();
-        match turn {
+        match step {
             0 => self.begin_hop(hop),
-            1 => {
-                self.paths.separate();
-                if self.paths.is_open() {
-                    self.paths.predict_tail(&mut self.frame);
-                    self.applier.add_tail(&self.frame, elapsed);
-                }
+            1 => self.paths.block(),
+            2 => self.paths.separate(),
+            TAIL_STEP if self.paths.is_open() => {
+                self.paths.predict_tail(&mut self.frame);
+                self.applier.add_tail(&self.frame, elapsed);
             }
-            2 => {
+            LISTENING_STEP => {
                 let ([primary, voice, predicted], [references, blocked]) = self.paths.frames();
                 let fits = self.paths.fits();
                 let alignment = self.sources.listen(
@@ -51,20 +64,30 @@ impl RoomStage {
                     self.paths.appraise(self.sources.evidence());
                 }
             }
-            3 => {
+            7 => {
                 self.paths.weigh(self.sources.evidence());
                 let factor = self.paths.begin_noise_lesson(self.sources.evidence());
                 if factor != 1.0 {
                     self.applier.rescale(factor);
                 }
             }
-            4 | 5 => self.paths.learn_noise_path(turn - 4, 2),
-            6 => {
-                for (reference, evidence) in self.sources.evidence().iter().enumerate() {
-                    self.paths.learn_voice_path(reference, evidence);
+            _ if NOISE_STEPS.contains(&step) => {
+                (self.paths).learn_noise_path(step - NOISE_STEPS.start, NOISE_STEPS.len());
+            }
+            _ if VOICE_STEPS.contains(&step) => {
+                // Each voice path's lesson is begun, and then learnt.
+                let due = |item: &usize| {
+                    VOICE_STEPS.start + item * VOICE_STEPS.len() / (2 * references) == step
+                };
+                for item in (0..2 * references).filter(due) {
+                    match (item / 2, item % 2) {
+                        (reference, 0) => (self.paths)
+                            .begin_voice_lesson(reference, &self.sources.evidence()[reference]),
+                        (reference, _) => self.paths.learn_voice_path(reference),
+                    }
                 }
             }
-            _ => {
+            21 => {
                 for reference in (0..references)
                     .filter(|reference| (hop + reference).is_multiple_of(SEARCH_STRIDE))
                 {
@@ -79,6 +102,8 @@ impl RoomStage {
                 }
                 let alignment = self.sources.keep_time(self.paths.slips(), self.frozen);
                 self.follow(alignment);
+            }
+            22 => {
                 // The last input is rendered in the last hop, and so on back.
                 for input in (0..=references)
                     .rev()
@@ -88,6 +113,7 @@ impl RoomStage {
                     self.render(input);
                 }
             }
+            _ => {}
         }
     }
 
@@ -150,8 +176,8 @@ impl RoomStage {
         }
     }
 
-    fn dereverberate(&mut self, turn: usize, elapsed: usize) {
-        match turn {
+    fn dereverberate(&mut self, step: usize, elapsed: usize) {
+        match step {
             0 => {
                 for ((frame, tape), age) in self
                     .dereverb
@@ -164,11 +190,14 @@ impl RoomStage {
                 }
                 self.dereverb.separate();
             }
-            1 => {
+            1..TAIL_STEP => {}
+            TAIL_STEP => {
                 self.dereverb.predict_tail(&mut self.frame);
                 self.applier.add_tail(&self.frame, elapsed);
             }
-            _ => self.dereverb.learn(turn - 2, TURNS_PER_HOP - 2),
+            _ => self
+                .dereverb
+                .learn(step - TAIL_STEP - 1, STEPS - TAIL_STEP - 1),
         }
     }
 }
