@@ -75,7 +75,7 @@ def feed(draw: Draw) -> Take:
 
 
 def laptop(draw: Draw) -> Take:
-    """A small loudspeaker beside the microphone, louder than the voice: limited, distorting, and on a desk that moves."""
+    """A small loudspeaker beside the microphone, louder than the voice: limited, distorting and swaying."""
     programme = draw.sound(draw.sounds.voices if draw.rng.random() < 0.7 else draw.sounds.music)
     driven = sosfilt(butter(2, draw.between(200, 500), "high", fs=RATE, output="sos"), programme)
     driven /= driven.std()

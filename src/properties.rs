@@ -1,7 +1,7 @@
 //! What holds for any room, level, settings and automation, tried on seeded random ones.
 
 use crate::allocations::allocations_in;
-use crate::engine::settings::{AMOUNT, Choice, DENOISE, NOISE_PATH_STEP, OUTPUT_GAIN, ROOM_LENGTH};
+use crate::engine::labels::{AMOUNT, Choice, DENOISE, NOISE_PATH_STEP, OUTPUT_GAIN, ROOM_LENGTH};
 use crate::synth::{Rng, Source, Take, gain, rms, samples, scene};
 use crate::{Engine, Listen, Mode, Room, Settings, Update};
 

@@ -3,7 +3,7 @@
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 use clap::{Arg, ArgAction, ArgMatches};
 
-use crate::engine::settings::{
+use crate::engine::labels::{
     AMOUNT, Choice, DENOISE, FREEZE, Label, NOISE_MODEL_STEP, NOISE_PATH_STEP, Number, OUTPUT_GAIN,
     ROOM_LENGTH, SWAP, TAPS, VOICE_MODEL_STEP, VOICE_PATH_STEP,
 };

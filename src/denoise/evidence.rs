@@ -9,6 +9,9 @@ use crate::model::bands::{self, BANDS, Spectrum};
 const PAUSE_S: f32 = 0.15;
 /// That is remembered for this long, which bridges a sentence or the gaps in typing.
 const MEMORY_S: f32 = 1.5;
+/// It counts only this many hops later (0.1 s), or the start of a word that the model has missed would be
+/// its own evidence.
+const HINDSIGHT_HOPS: usize = 20;
 /// Under a voice the noise may be this many times as loud.
 const MOST_RISE: f32 = 8.0;
 /// The chance of a pause is raised to this power, so that only a sure one counts.
@@ -24,6 +27,8 @@ pub struct Evidence {
     confirmed: Spectrum,
     /// What the model has called noise in pauses: lately, and at most.
     in_pauses: [f32; 2],
+    /// And in the last hops, which do not count yet, newest first.
+    newest: [f32; HINDSIGHT_HOPS],
     /// The power of whoever is at the microphone: over a syllable, and at its peaks.
     powers: [f32; 2],
 }
@@ -33,6 +38,7 @@ impl Evidence {
         lull_s: 0.0,
         confirmed: [0.0; BANDS],
         in_pauses: [0.0; 2],
+        newest: [0.0; HINDSIGHT_HOPS],
         powers: [0.0; 2],
     };
 
@@ -73,12 +79,10 @@ impl Evidence {
         reach: f32,
         hop_s: f32,
     ) -> f32 {
-        follow(
-            &mut self.in_pauses,
-            counts * pause.powi(SURENESS) * noise,
-            MEMORY_S,
-            hop_s,
-        );
+        let due = self.newest[HINDSIGHT_HOPS - 1];
+        self.newest.rotate_right(1);
+        self.newest[0] = counts * pause.powi(SURENESS) * noise;
+        follow(&mut self.in_pauses, due, MEMORY_S, hop_s);
         let shown = counts * self.in_pauses[1] + known;
         let audible = (reach * shown / (FAINT * self.powers[1])).min(1.0).powi(2);
         (audible * MOST_RISE * shown / noise).min(audible)

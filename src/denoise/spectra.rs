@@ -18,6 +18,8 @@ const MOST_STEADY: f32 = 0.95;
 const LATELY_SHARE: f32 = 0.6;
 /// With a talker on one microphone, this share of a steady noise is evidence before it has been heard alone.
 const UNHEARD: f32 = 0.15;
+/// No floor is heard alone while it is under this many times what the room stage leaves of a lively reference.
+const LEFT_IN_FLOOR: f32 = 3.0;
 /// Beside a player, what the room stage seems to leave may be the music. This share counts, if the reference is lively.
 const BESIDE_MUSIC: f32 = 0.15;
 /// A smaller share of noise than this counts for less and less. Taking it out would gain less than a mistake costs.
@@ -38,7 +40,7 @@ const ECHO_S: f32 = 1.0;
 /// What looks like a feed is its own evidence, for about this long before and after the room stage knows it
 /// for one. It counts this many times more, and so does the composure.
 const ECHO_ALONE_S: [f32; 2] = [0.2, 0.8];
-const ECHO_MARGIN: f32 = 0.6;
+const ECHO_MARGIN: f32 = 1.2;
 const ECHO_COMPOSURE: f32 = 50.0;
 /// A feed's echo swells the steady floor, so only this share of that is left in.
 const FEED_DEPTH: f32 = 0.2;
@@ -47,6 +49,8 @@ const FEED_DEPTH: f32 = 0.2;
 /// always, and more while a reference's sound is being taken out.
 const IDLE_REACH: f32 = 0.3;
 const BUSY_REACH: f32 = 12.0;
+/// That ends this soon after the sound, or the talker's next breath would count as well.
+const BUSY_S: f32 = 0.25;
 
 pub struct Split {
     pub voice: Spectrum,
@@ -69,6 +73,8 @@ pub struct Spectra {
     talks: f32,
     /// How sure it is that a reference's sound has been in the primary lately.
     echo: f32,
+    /// The same for the last moments.
+    busy: f32,
     /// The chance that nothing else is there now.
     echo_alone: f32,
     /// The share of each band that is wanted.
@@ -87,6 +93,7 @@ impl Spectra {
             over_floor: 1.0,
             talks: 0.0,
             echo: 0.0,
+            busy: 0.0,
             echo_alone: 0.0,
             wanted: [1.0; PAIRS],
             lately: [LEAST_DENSITY; BANDS],
@@ -139,6 +146,7 @@ impl Spectra {
         self.evidence.hear(bands::total(whole), self.pause, hop_s);
         let (echo, liveliness) = features.echo();
         self.echo = echo.max(self.echo * (1.0 - hop_s / ECHO_S));
+        self.busy = echo.max(self.busy * (1.0 - hop_s / BUSY_S));
         self.echo_alone = features
             .echo_alone()
             .max(self.echo_alone * (1.0 - hop_s / ECHO_ALONE_S[usize::from(features.feeds)]));
@@ -150,7 +158,10 @@ impl Spectra {
             (false, false) => &steady.hum,
             (false, true) => &[0.0; BANDS],
         };
-        let heard = *self.evidence.confirm(&measured, steady.is_alone(), hop_s);
+        // The floor under a lively reference's sound is partly what is left of that.
+        let lull = steady.is_alone()
+            && LEFT_IN_FLOOR * liveliness * features.left_power() < bands::total(&measured);
+        let heard = *self.evidence.confirm(&measured, lull, hop_s);
         self.over_floor =
             (1.0 - FLOOR_WEIGHT * bands::total(&heard) / bands::total(whole)).max(0.0);
         let floor: Spectrum = bands::each(|b| sure[b].max((1.0 - self.plays) * heard[b]));
@@ -172,7 +183,7 @@ impl Spectra {
             self.talks.max(lively_echo * (1.0 - self.plays)).powi(4),
         ];
         let (depth, margin) = match features.is_after_room() {
-            true => (IDLE_REACH + BUSY_REACH * self.echo * self.echo, 1.0),
+            true => (IDLE_REACH + BUSY_REACH * self.busy * self.busy, 1.0),
             false => (1.0, MARGIN),
         };
         let known = known + self.echo_alone * unwanted;

@@ -2,15 +2,13 @@
 
 #[cfg(feature = "lab")]
 pub mod lab;
+#[cfg(any(test, feature = "cli", feature = "plugin"))]
+pub(crate) mod labels;
 mod levels;
 mod mixer;
 mod monitor;
 mod saved;
-#[cfg_attr(
-    not(feature = "plugin"),
-    expect(dead_code, reason = "only the plugin shows every name")
-)]
-pub(crate) mod settings;
+mod settings;
 mod stages;
 mod status;
 #[cfg(test)]

@@ -7,7 +7,7 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use nice_plug::prelude::*;
 
 use super::Routing;
-use crate::engine::settings::{self, Choice, Label, Number};
+use crate::engine::labels::{self, Choice, Label, Number};
 use crate::{Keep, Latency, Listen, Mode, Settings, Update};
 
 /// A host parameter, with the label that it was made from.
@@ -97,21 +97,21 @@ impl Controls {
         });
         Self {
             mode: Selector::new(),
-            amount: linear(settings::AMOUNT, 0),
-            denoise: linear(settings::DENOISE, 0),
-            freeze: switch(settings::FREEZE, |param| param),
-            relearn: switch(settings::RELEARN, |param| param.with_callback(latch)),
+            amount: linear(labels::AMOUNT, 0),
+            denoise: linear(labels::DENOISE, 0),
+            freeze: switch(labels::FREEZE, |param| param),
+            relearn: switch(labels::RELEARN, |param| param.with_callback(latch)),
             listen: Selector::new(),
-            swap: switch(settings::SWAP, |param| param),
-            output_gain: linear(settings::OUTPUT_GAIN, 1),
-            room_length: linear(settings::ROOM_LENGTH, 0),
+            swap: switch(labels::SWAP, |param| param),
+            output_gain: linear(labels::OUTPUT_GAIN, 1),
+            room_length: linear(labels::ROOM_LENGTH, 0),
             update: Selector::new(),
-            taps: whole(settings::TAPS),
-            noise_path_step: ratio(settings::NOISE_PATH_STEP),
-            voice_path_step: ratio(settings::VOICE_PATH_STEP),
-            voice_model_step: ratio(settings::VOICE_MODEL_STEP),
-            noise_model_step: ratio(settings::NOISE_MODEL_STEP),
-            bypass: switch(settings::BYPASS, BoolParam::make_bypass),
+            taps: whole(labels::TAPS),
+            noise_path_step: ratio(labels::NOISE_PATH_STEP),
+            voice_path_step: ratio(labels::VOICE_PATH_STEP),
+            voice_model_step: ratio(labels::VOICE_MODEL_STEP),
+            noise_model_step: ratio(labels::NOISE_MODEL_STEP),
+            bypass: switch(labels::BYPASS, BoolParam::make_bypass),
             keep: Selector::new(),
             // A host may stop the audio to make up for a new latency.
             latency: Selector::with(IntParam::non_automatable),

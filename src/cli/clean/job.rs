@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use clap::{Arg, ArgAction, ArgMatches, Command, value_parser};
 
 use crate::cli::flags;
-use crate::engine::settings::{Choice, Label, Number};
+use crate::engine::labels::{Choice, Label, Number};
 use crate::files::align::Align;
 use crate::files::format::MOST_CHANNELS;
 use crate::files::write::EXTENSIONS;

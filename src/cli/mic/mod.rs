@@ -7,7 +7,7 @@ use clap::{Arg, ArgAction, ArgMatches, Command};
 
 use super::flags;
 use super::report::{Failure, Outcome};
-use crate::engine::settings::RELEARN;
+use crate::engine::labels::RELEARN;
 
 const EXAMPLES: &str = "\
 Examples:
@@ -73,7 +73,7 @@ fn options(arguments: &ArgMatches) -> Outcome<crate::live::mic::Options> {
     use clap::parser::ValueSource;
 
     use crate::Mode;
-    use crate::engine::settings::Choice;
+    use crate::engine::labels::Choice;
 
     let given = |id| arguments.value_source(id) == Some(ValueSource::CommandLine);
     let settings = flags::settings(arguments);

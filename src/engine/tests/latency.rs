@@ -1,7 +1,7 @@
 //! Each latency is what it says, and does what it is for.
 
 use super::*;
-use crate::engine::settings::Choice;
+use crate::engine::labels::Choice;
 use crate::{Latency, Mode, State};
 
 fn at_latency(latency: Latency) -> Settings {

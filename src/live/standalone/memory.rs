@@ -7,7 +7,7 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use super::Outcome;
-use crate::engine::settings::RELEARN;
+use crate::engine::labels::RELEARN;
 use crate::live::disk;
 use crate::plugin::Stored;
 

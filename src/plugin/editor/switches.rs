@@ -6,7 +6,7 @@ use nice_plug::prelude::{BoolParam, Param, ParamSetter};
 use super::theme::{
     self, BACKDROP, CONTROL_RADIUS, DIM, FAINT, HOVERED, MINT, RAISED, TEXT, strong,
 };
-use crate::engine::settings::Choice;
+use crate::engine::labels::Choice;
 use crate::plugin::params::{Control, Selector};
 
 /// Changes a parameter in a gesture of its own, which a host records as one step.

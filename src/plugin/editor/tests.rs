@@ -72,10 +72,16 @@ impl Session {
             .build_ui_state(
                 move |ui, host: &mut Host| {
                     let strokes = keys::for_host(ui.ctx());
-                    if strokes
-                        .iter()
-                        .any(|stroke| stroke.key == Key::Space && stroke.pressed)
-                    {
+                    if strokes.iter().any(|stroke| {
+                        matches!(
+                            stroke,
+                            egui::Event::Key {
+                                key: Key::Space,
+                                pressed: true,
+                                ..
+                            }
+                        )
+                    }) {
                         host.0.lock().unwrap().push("key");
                     }
                     view.show(ui, &ParamSetter::new(host));
@@ -252,7 +258,7 @@ fn every_number_has_a_knob_with_a_tooltip_and_the_rare_ones_are_tucked_away() {
     assert_eq!(knobs(&session), 2);
     session.click("Advanced");
     assert_eq!(knobs(&session), 9);
-    let help = crate::engine::settings::NOISE_PATH_STEP.label.help;
+    let help = crate::engine::labels::NOISE_PATH_STEP.label.help;
     assert!(!session.shows(help));
     session.harness.hover_at(session.knob("Noise path step"));
     session.harness.run_steps(40);

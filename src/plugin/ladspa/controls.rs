@@ -2,7 +2,7 @@
 
 use std::ffi::c_int;
 
-use crate::engine::settings::{self, Choice, Label, Number};
+use crate::engine::labels::{self, Choice, Label, Number};
 use crate::{Keep, Latency, Listen, Mode, Settings, Update};
 
 const BOUNDED: c_int = 0x3;
@@ -54,43 +54,39 @@ pub struct Control {
 pub fn controls() -> Vec<Control> {
     vec![
         choice::<Mode>(|to, value| to.settings.mode = chosen(value)),
-        number(settings::AMOUNT, 0, |to, value| {
+        number(labels::AMOUNT, 0, |to, value| {
             to.settings.amount_percent = value
         }),
-        number(settings::DENOISE, 0, |to, value| {
+        number(labels::DENOISE, 0, |to, value| {
             to.settings.denoise_percent = value
         }),
-        switch(settings::FREEZE, |to, value| {
-            to.settings.freeze = value > 0.0
-        }),
-        switch(settings::RELEARN, |to, value| to.relearn = value > 0.0),
+        switch(labels::FREEZE, |to, value| to.settings.freeze = value > 0.0),
+        switch(labels::RELEARN, |to, value| to.relearn = value > 0.0),
         choice::<Listen>(|to, value| to.settings.listen = chosen(value)),
-        switch(settings::SWAP, |to, value| to.settings.swap = value > 0.0),
-        number(settings::OUTPUT_GAIN, 0, |to, value| {
+        switch(labels::SWAP, |to, value| to.settings.swap = value > 0.0),
+        number(labels::OUTPUT_GAIN, 0, |to, value| {
             to.settings.output_gain_db = value
         }),
-        number(settings::ROOM_LENGTH, 0, |to, value| {
+        number(labels::ROOM_LENGTH, 0, |to, value| {
             to.settings.room_length_ms = value
         }),
         choice::<Update>(|to, value| to.settings.update = chosen(value)),
-        number(settings::TAPS, INTEGER, |to, value| {
+        number(labels::TAPS, INTEGER, |to, value| {
             to.settings.taps = value.round() as usize
         }),
-        number(settings::NOISE_PATH_STEP, LOGARITHMIC, |to, value| {
+        number(labels::NOISE_PATH_STEP, LOGARITHMIC, |to, value| {
             to.settings.noise_path_step = value
         }),
-        number(settings::VOICE_PATH_STEP, LOGARITHMIC, |to, value| {
+        number(labels::VOICE_PATH_STEP, LOGARITHMIC, |to, value| {
             to.settings.voice_path_step = value
         }),
-        number(settings::VOICE_MODEL_STEP, LOGARITHMIC, |to, value| {
+        number(labels::VOICE_MODEL_STEP, LOGARITHMIC, |to, value| {
             to.settings.voice_model_step = value
         }),
-        number(settings::NOISE_MODEL_STEP, LOGARITHMIC, |to, value| {
+        number(labels::NOISE_MODEL_STEP, LOGARITHMIC, |to, value| {
             to.settings.noise_model_step = value
         }),
-        switch(settings::BYPASS, |to, value| {
-            to.settings.bypass = value > 0.0
-        }),
+        switch(labels::BYPASS, |to, value| to.settings.bypass = value > 0.0),
         choice::<Keep>(|to, value| to.settings.keep = chosen(value)),
         choice::<Latency>(|to, value| to.settings.latency = chosen(value)),
     ]

@@ -22,7 +22,7 @@ pub const TRIAL_HOPS: usize = 6;
 /// This many standard deviations of the first sum could be chance.
 const CHANCE: f32 = 0.5;
 /// Share of the sums that is kept for the next copy, which is much like this one.
-const TRIAL_KEPT: f32 = 0.5;
+const TRIAL_KEPT: f32 = 0.42;
 
 /// A copy that gains more than its own size did not go far enough: the path is moving faster than the
 /// learner thinks. That excess, in standard deviations, counts up to this many,

@@ -1,29 +1,38 @@
 //! What each path learns from a hop: how far each band is believed, and what is expected of the taps.
 
-use super::Paths;
+use super::{Paths, Side};
 use crate::dsp::lanes::Reals;
 use crate::room::Evidence;
-use crate::room::grid::{LOW_GROUPS, TINY};
+use crate::room::grid::{LOW_GROUPS, MOST_GROUPS, TINY};
+use crate::room::power::total_power;
 
 /// Errors count as no smaller than this share of the signal: an exact fit would cost a 32-bit
 /// covariance its positive definiteness.
 const FLOOR: f32 = 1e-4;
 /// Share of each tap's power by which a path wanders in a hop, at the usual step.
-const NOISE_WANDER: f32 = 6e-6;
-const VOICE_WANDER: f32 = 4e-5;
+const NOISE_WANDER: f32 = 1e-5;
+const VOICE_WANDER: f32 = 2e-5;
 /// Share of a notched note that still counts as noise, for when it moves.
-const NOTE_SHARE: f32 = 0.1;
+const NOTE_SHARE: f32 = 0.15;
 /// A band in which the interferer is this far under the voice teaches the noise path half as much.
 /// What the reference holds there may be only the voice's leak, from which the voice could be cancelled.
-const LEAK: f32 = 0.03;
+const LEAK: f32 = 0.04;
+/// In one band, that leak may be this many times what the talker's gain says.
+const LEAK_MARGIN: f32 = 4.0;
+/// But that gain may be out of date, so no more than this share of what an interferer puts there is taken for it.
+const MOST_LEAK: f32 = 0.6;
+/// A path's gain at a note is at most this share of the geometric mean of its own and of one that cancels the
+/// voice. Until the talker has been heard, those are taken to be the second factor apart.
+const PLAUSIBLE: f32 = 0.3;
+const UNKNOWN_TRIP: f32 = 0.005;
 /// A band with as much interferer as voice teaches a voice path this many times less.
-const CAUTION: f32 = 30.0;
+const CAUTION: f32 = 10.0;
 /// So does one where the leak that is expected has this share of the reference's power.
-const FOREIGN: f32 = 0.01;
+const FOREIGN: f32 = 0.002;
 /// The most of its power that the voice is believed to keep on its way to a reference and back.
 const MOST_ROUND_TRIP: f32 = 0.05;
 /// And what is expected of it until the talker has been heard in that reference.
-const ROUND_TRIP: f32 = 2e-4;
+const ROUND_TRIP: f32 = 3e-4;
 /// The interferer's gain may rise by this factor in each hop that it is heard: under 3 dB a second.
 const GAIN_RISE: f32 = 1.005;
 /// Once the path is learnt, it may fall by this.
@@ -31,11 +40,34 @@ const GAIN_FALL: f32 = 0.99;
 /// A learner is poor while this share of the interferer's direct sound is left.
 const POOR: f32 = 0.4;
 /// The source has moved once this share is left on average, of which each onset replaces the second.
-const MOVED: f32 = 0.5;
+const MOVED: f32 = 0.42;
 const LEFT_SHARE: f32 = 0.12;
 
 fn is_poor(evidence: &Evidence) -> bool {
     evidence.left.is_some_and(|left| left > POOR)
+}
+
+impl Side {
+    fn follow_gain(&mut self, evidence: &Evidence, learnt: bool) {
+        // The voice can only swell what is heard of the gain.
+        let most = if self.gain > 0.0 && !is_poor(evidence) {
+            GAIN_RISE * self.gain
+        } else {
+            f32::MAX
+        };
+        // And a bump on the reference can only shrink it.
+        let least = f32::from(learnt) * GAIN_FALL * self.gain;
+        self.gain = evidence
+            .gain
+            .map_or(self.gain, |gain| gain.max(least).min(most));
+    }
+
+    /// The most power gain that the path is believed to have at a held note. To cancel the talker's
+    /// from its leak would take the inverse of their gain.
+    fn plausible_gain(&self) -> f32 {
+        let trip = self.gain * self.talker_gain;
+        PLAUSIBLE * self.gain / if trip.is_normal() { trip } else { UNKNOWN_TRIP }.sqrt()
+    }
 }
 
 impl Paths {
@@ -48,28 +80,40 @@ impl Paths {
             .update(&self.removed_power.value, level, &self.rest_power.value);
         self.interference.fill(Reals::ZERO);
         *self.steady = [Reals::ZERO; LOW_GROUPS];
-        for (side, evidence) in self.sides.iter_mut().zip(evidence) {
-            // The voice can only swell what is heard of the gain.
-            let most = if side.gain > 0.0 && !is_poor(evidence) {
-                GAIN_RISE * side.gain
+        let powers = || self.removed_power.value.iter().zip(&path.error_power.value);
+        let most_foreign = &mut [Reals::ZERO; MOST_GROUPS][..self.interference.len()];
+        let explained = self.sides.iter().any(|side| side.gain > 0.0)
+            && (path.fits() || level * total_power(&path.predicted) > total_power(&path.error));
+        for ((side, evidence), heard) in self.sides.iter_mut().zip(evidence).zip(&self.references) {
+            side.power.update(heard);
+            // A source that the other references already cancel is only overheard by this one.
+            if side.gain > 0.0 || !explained || is_poor(evidence) {
+                side.follow_gain(evidence, path.learner.is_learnt());
+            }
+            let leak = if side.talker_gain.is_finite() {
+                (LEAK_MARGIN * side.talker_gain).min(MOST_LEAK / side.gain)
             } else {
-                f32::MAX
+                0.0
             };
-            // And a bump on the reference can only shrink it.
-            let least = f32::from(path.learner.is_learnt()) * GAIN_FALL * side.gain;
-            side.gain = evidence
-                .gain
-                .map_or(side.gain, |gain| gain.max(least).min(most));
-            for (sum, &power) in self.interference.iter_mut().zip(&side.blocked_power.value) {
-                *sum += power * (side.gain * f32::from(evidence.interferer_sounds));
+            let gain = side.gain * f32::from(evidence.interferer_sounds);
+            let sums = self.interference.iter_mut().zip(&mut *most_foreign);
+            let own = side.power.value.iter().zip(&side.blocked_power.value);
+            for (((sum, most), (&whole, &blocked)), (&removed, &left)) in
+                sums.zip(own).zip(powers())
+            {
+                // What the talker's leak could account for is no interferer, however well it predicts the primary.
+                let leaked = (left + removed * level) * leak / whole;
+                let foreign = Reals::splat(1.0) / (leaked * leaked * (leaked * leaked) + 1.0);
+                *most = most.max(foreign);
+                *sum += blocked * foreign * gain;
             }
             for (any, gains) in self.steady.iter_mut().zip(evidence.steady) {
                 *any = any.max(gains.map(|gain| f32::from(gain > 0.0)));
             }
         }
-        let powers = self.removed_power.value.iter().zip(&path.error_power.value);
-        for (share, (&removed, &left)) in self.interference.iter_mut().zip(powers) {
-            *share = share.max(removed * level) / left;
+        let shares = self.interference.iter_mut().zip(&*most_foreign);
+        for ((share, &foreign), (&removed, &left)) in shares.zip(powers()) {
+            *share = share.max(removed * foreign * level) / left;
         }
         for (share, &steady) in self.interference.iter_mut().zip(&*self.steady) {
             *share = share.max(steady);
@@ -88,12 +132,9 @@ impl Paths {
             &path.error,
         ]
         .map(Vec::as_slice);
-        self.whitening.update(
-            frames,
-            self.sides[heard.unwrap_or(0)].gain,
-            &self.steady,
-            &mut self.rest,
-        );
+        let most_gain = self.sides[heard.unwrap_or(0)].plausible_gain();
+        self.whitening
+            .update(frames, most_gain, &self.steady, &mut self.rest);
         self.rest_power.update(&self.rest);
         let sounds = path.fits() || evidence.iter().any(|evidence| evidence.interferer_sounds);
         let hums = *self.steady != [Reals::ZERO; LOW_GROUPS];
@@ -177,7 +218,6 @@ impl Paths {
         let (side, step) = (&mut self.sides[reference], self.controls.voice_path_step);
         let (path, heard) = (&mut side.voice_path, &self.references[reference]);
         path.explain([self.noise_path.error.as_slice()].into_iter(), heard);
-        side.power.update(heard);
         side.talker_gain = evidence.talker_gain.unwrap_or(side.talker_gain);
         // With no interferer known, nothing but the order of arrival tells the voice from one.
         if self.controls.freeze || !(side.gain > 0.0 || evidence.talker_prevails) {
@@ -202,7 +242,13 @@ impl Paths {
                 .min(most_gain),
             step,
         );
-        path.examine(heard, |_| most_gain, step);
+        // What is left of an interferer explains the error too, with far more than the talker's gain.
+        let heard_gain = if side.talker_gain.is_finite() {
+            side.talker_gain
+        } else {
+            ROUND_TRIP / side.gain
+        };
+        path.examine(heard, |_| most_gain.min(heard_gain), step);
     }
 
     pub fn learn_voice_path(&mut self, reference: usize) {

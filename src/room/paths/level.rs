@@ -14,7 +14,7 @@ use crate::room::grid::{LOW_GROUPS, TINY};
 /// Share of both sums that is kept each hop: about 30 ms.
 const LEVEL_KEPT: f32 = 0.75;
 /// The level jumps once that would gain this much in log likelihood.
-const STRONG: f32 = 30.0;
+const STRONG: f32 = 24.0;
 /// And this share of what a level of its own would gain each group of bands. A path that is only
 /// wrong in some of them is the learner's to mend.
 const AGREED: f32 = 0.6;

@@ -46,7 +46,7 @@ const VOICE_SHARE: f32 = 0.48;
 
 /// A prediction of which this share is worth subtracting is subtracted whole, so that an interferer
 /// that is being cancelled does not flutter.
-const MOSTLY_WORTH: f32 = 0.77;
+const MOSTLY_WORTH: f32 = 0.9;
 
 /// What belongs to one reference.
 struct Side {

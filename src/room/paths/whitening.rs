@@ -18,11 +18,9 @@ const HELD_SHARE: f32 = 0.03;
 /// A band counts as a note once its past explains the first share of it, and fully at the second.
 const HELD_FROM: f32 = 0.35;
 const HELD_FULLY: f32 = 0.65;
-/// The note is the interferer's, and is learnt, where the input explains it between these shares,
+/// The note is the interferer's, and is learnt, where the input explains it between these shares.
 const OURS_FROM: f32 = 0.25;
 const OURS_FULLY: f32 = 0.5;
-/// and with a power gain of at most this many times the path's own. A leak would need far more.
-const PLAUSIBLE: f32 = 20.0;
 
 type LowBands = [Complexes; LOW_GROUPS];
 const NO_BANDS: LowBands = [Complexes::ZERO; LOW_GROUPS];
@@ -49,11 +47,12 @@ impl Whitening {
     };
 
     /// Takes the frames at both ends of the path, and writes its error as the notches leave it.
-    /// `gain` is the power gain expected of it, and bands that are `steady` hold an interferer's tones.
+    /// A note that would need more than `most_gain` of it is the voice's, and bands that are `steady` hold
+    /// an interferer's tones.
     pub fn update(
         &mut self,
         [input, output, error]: [&[Complexes]; 3],
-        gain: f32,
+        most_gain: f32,
         steady: &[Reals; LOW_GROUPS],
         rest: &mut [Complexes],
     ) {
@@ -81,7 +80,7 @@ impl Whitening {
             let ramp = |share: Reals, from: f32, fully: f32| {
                 ((share - from) / (fully - from)).map(|share| share.clamp(0.0, 1.0))
             };
-            let plausible = ramp(powers[2] * (PLAUSIBLE * gain) / powers[0], 0.5, 1.0);
+            let plausible = ramp(powers[2] * most_gain / powers[0], 0.5, 1.0);
             let spared = (ramp(ours, OURS_FROM, OURS_FULLY) * plausible).max(steady[group]);
             self.notches[group] = turn * (ramp(held, HELD_FROM, HELD_FULLY) * (spared - 1.0));
             *rest = now + self.notches[group] * before;

@@ -15,6 +15,8 @@ const QUIETEST: f32 = 0.02;
 /// In a hop a top rises by this at most, and falls by the second: 2.7 dB a second.
 const RISE: f32 = 0.12;
 const FALL: f32 = 0.005;
+/// Share of a mean that each hop replaces: about a third of a second.
+const MEAN_SHARE: f32 = 0.025;
 /// A sound this near to the talker's balance (3 dB) is mostly the talker.
 const TALKERS: f32 = 0.7;
 /// A source this far under the top (12 dB) is not the talker.
@@ -30,11 +32,19 @@ pub struct Balance {
     /// The highest balance that a loud sound has kept up, and the highest of one that reached the primary first.
     top: Option<f32>,
     talker: Option<f32>,
+    /// That of the interferer when it was last heard, and of all that has been loud lately.
+    interferer: Option<f32>,
+    lately: Option<f32>,
 }
 
 fn follow(top: &mut Option<f32>, now: f32, fall: f32) {
     let top = top.get_or_insert(now);
     *top += (now - *top).clamp(-fall, RISE);
+}
+
+fn approach(mean: &mut Option<f32>, now: f32) {
+    let mean = mean.get_or_insert(now);
+    *mean += MEAN_SHARE * (now - *mean);
 }
 
 impl Balance {
@@ -46,6 +56,10 @@ impl Balance {
             *power += NOW_SHARE * (newest - *power);
         }
         self.loudest = self.powers[0].max(self.loudest * LOUDEST_KEPT);
+        if self.is_loud() && self.now().is_finite() {
+            let now = self.now();
+            approach(&mut self.lately, now);
+        }
         if !in_step || newest.iter().any(|&power| power < 2.0 * TINY) {
             return;
         }
@@ -57,6 +71,18 @@ impl Balance {
                 follow(&mut self.talker, now, FALL);
             }
         }
+    }
+
+    /// The present sound is an interferer.
+    pub fn hear_interferer(&mut self) {
+        let now = self.now();
+        approach(&mut self.interferer, now);
+    }
+
+    /// Whether what has sounded lately is too far over the interferer to be one.
+    pub fn outshines_interferer(&self) -> bool {
+        let both = self.lately.zip(self.interferer);
+        both.is_some_and(|(lately, interferer)| lately - interferer > OUTSHONE)
     }
 
     pub fn now(&self) -> f32 {

@@ -25,6 +25,8 @@ const FOREIGN_HOPS: usize = 8;
 const LEAD_LAGS: isize = 48;
 /// Its strong echoes come within this many (24 ms).
 const ECHO_LAGS: isize = 384;
+/// In a room, no strong echo comes to the primary this many lags (20 ms) after a sound reached the reference.
+const FEED_LAGS: isize = 320;
 /// For this many hops after another reference has heard a sound sooner, the sound is that one's.
 const OVERHEARD_HOPS: usize = 12;
 
@@ -297,6 +299,9 @@ impl Listener {
         heard.interferer.note(interferer);
         heard.coincident.note(coincident);
 
+        if interferer && unmasked.reference_first.prevails {
+            self.balance.hear_interferer();
+        }
         evidence.interferer_heard = interferer;
         let sudden = unmasked
             .reference_first
@@ -349,7 +354,7 @@ impl Listener {
 
     /// Whether it is a loudspeaker's feed: earlier than a room could make it, and without the talker.
     pub fn is_feed(&self) -> bool {
-        self.delay_hops > in_hops(LAG_REACH as f32) && !self.is_in_step()
+        self.delay_hops > in_hops(FEED_LAGS as f32) && !self.is_in_step()
     }
 
     /// Takes a little less than another reference's delay, if it knows nothing of its own. The
@@ -375,8 +380,13 @@ impl Listener {
     }
 
     /// Goes on with the search for the delay. The search sees the reference at a delay of `least_hops`.
-    /// `works` says that the prediction has fitted lately.
-    pub fn search(&mut self, least_hops: f64, works: bool, lags: &mut Lags) -> Option<Wish> {
+    /// `works` says that the prediction has fitted lately, and `alone` that there is no other reference.
+    pub fn search(
+        &mut self,
+        least_hops: f64,
+        [works, alone]: [bool; 2],
+        lags: &mut Lags,
+    ) -> Option<Wish> {
         let present = ((self.delay_hops - least_hops).max(0.0) * LAGS_PER_HOP as f64) as isize;
         let nothing_to_lose = !(works || self.hears_interferer() || self.is_in_step());
         let lag = self.finder.search(present, nothing_to_lose, lags)?;
@@ -385,8 +395,17 @@ impl Listener {
         let echo_of = |lead: &isize| (0..ECHO_LAGS).contains(&(lag + beyond - lead));
         match self.lead.filter(echo_of) {
             Some(lead) => (!works && lead > 2 * LEAD_LAGS).then(|| Wish::to_lead(lead)),
-            None => Some(Wish::to_lead(lag + beyond)),
+            None => {
+                Some(Wish::to_lead(lag + beyond)).filter(|wish| !self.follows_talker(*wish, alone))
+            }
         }
+    }
+
+    /// Whether the search has most likely found an echo of the talker, and not a reference that is late.
+    fn follows_talker(&self, wish: Wish, alone: bool) -> bool {
+        let late = wish.lags < 0 && self.delay_hops + in_hops(wish.lags as f32) < 0.0;
+        // One that is alone and late can show a ghost of the talker.
+        late && (self.balance.outshines_interferer() || !alone && self.is_in_step())
     }
 
     /// `works` says that the prediction has fitted lately, and `alone` that there is no other reference.

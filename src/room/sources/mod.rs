@@ -197,12 +197,9 @@ impl Sources {
             if !self.searches(index) {
                 continue;
             }
+            let works = [self.fitted.within(REPORTED_HOPS), self.listeners.len() == 1];
             if let Some(wish) = self.listeners[index]
-                .search(
-                    least_hops,
-                    self.fitted.within(REPORTED_HOPS),
-                    &mut self.lags,
-                )
+                .search(least_hops, works, &mut self.lags)
                 .filter(|_| !frozen)
             {
                 alignment = alignment.max(self.listeners[index].grant(wish, least_hops));

@@ -3,10 +3,8 @@
 use std::ffi::{CStr, c_char, c_int, c_void};
 use std::{mem, ptr, slice};
 
-use egui::Key;
+use egui::{Event, Key};
 use nice_plug_egui::baseview::WindowContext;
-
-use super::Stroke;
 
 type Connection = *mut c_void;
 /// Stands for a request until its reply is fetched.
@@ -89,8 +87,14 @@ unsafe fn reply(fetch: Fetch, connection: Connection, cookie: Cookie) -> Option<
     }
 }
 
+pub fn pass_on(window: &WindowContext, strokes: &[Event], _typing: bool) {
+    if !strokes.is_empty() {
+        send_to_parent(window, strokes);
+    }
+}
+
 /// Returns `None` if the keys could not be sent, which leaves nothing to do.
-pub fn send_to_parent(window: &WindowContext, strokes: &[Stroke]) -> Option<()> {
+fn send_to_parent(window: &WindowContext, strokes: &[Event]) -> Option<()> {
     let window = number(window)?;
     // SAFETY: the types are those of XCB's header, and a connection that failed answers nothing.
     unsafe {
@@ -106,7 +110,7 @@ pub fn send_to_parent(window: &WindowContext, strokes: &[Stroke]) -> Option<()> 
 
 /// # Safety
 /// `connection` is one of XCB's.
-unsafe fn send(connection: Connection, window: u32, strokes: &[Stroke]) -> Option<()> {
+unsafe fn send(connection: Connection, window: u32, strokes: &[Event]) -> Option<()> {
     // SAFETY: the types are those of XCB's header, and the event has the protocol's 32 bytes.
     unsafe {
         let ask_tree: unsafe extern "C" fn(Connection, u32) -> Cookie =
@@ -128,11 +132,19 @@ unsafe fn send(connection: Connection, window: u32, strokes: &[Stroke]) -> Optio
             return None;
         };
         for stroke in strokes {
-            let place = symbol(stroke.key)
-                .and_then(|symbol| symbols.iter().position(|&other| other == symbol));
+            let Event::Key {
+                key,
+                pressed,
+                modifiers: held,
+                ..
+            } = *stroke
+            else {
+                continue;
+            };
+            let place =
+                symbol(key).and_then(|symbol| symbols.iter().position(|&other| other == symbol));
             let Some(place) = place else { continue };
-            let (kind, mask) = KINDS[usize::from(stroke.pressed)];
-            let held = stroke.modifiers;
+            let (kind, mask) = KINDS[usize::from(pressed)];
             let event = KeyEvent {
                 kind,
                 code: FIRST_CODE + (place * usize::from(CODES) / symbols.len()) as u8,
