@@ -94,3 +94,17 @@ fn follow([mean, peak]: &mut [f32; 2], power: f32, memory_s: f32, hop_s: f32) {
     *mean += hop_s / PAUSE_S * (power - *mean);
     *peak = mean.max(*peak * (1.0 - hop_s / memory_s));
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_sound_that_is_called_noise_is_not_at_once_its_own_evidence() {
+        let (mut evidence, hop_s) = (Evidence::NONE, 0.0053);
+        evidence.hear(1.0, 0.0, hop_s);
+        let believed = [(); 60].map(|()| evidence.believed(0.1, [1.0; 2], 1e-6, 1.0, hop_s));
+        assert!(believed[..15].iter().all(|&share| share < 1e-3));
+        assert_eq!(believed[59], 1.0);
+    }
+}

@@ -52,3 +52,27 @@ impl Delay {
         self.ring.fill(0.0);
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn runs_and_single_samples_are_equally_late() {
+        for (length, run) in [(0, 4), (1, 3), (5, 3), (5, 5), (5, 13)] {
+            let (mut delay, given) = (
+                Delay::new(length),
+                Vec::from_iter((1..60).map(|at| at as f32)),
+            );
+            let mut late = given.clone();
+            for samples in late.chunks_mut(run) {
+                samples[0] = delay.tick(samples[0]);
+                delay.run(&mut samples[1..]);
+            }
+            assert_eq!(
+                late,
+                [&vec![0.0; length], &given[..given.len() - length]].concat()
+            );
+        }
+    }
+}

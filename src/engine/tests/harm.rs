@@ -179,3 +179,54 @@ fn a_leak_that_has_changed_is_not_put_into_a_lone_voice() {
     let run = Run::of(&mut engine(&plain()), &take);
     at_least(35.0, run.ser_db(5.0, 9.0), "alone");
 }
+
+#[test]
+fn a_singer_is_not_cancelled_by_their_leak_into_a_close_microphone() {
+    let notes = [196.0, 247.0, 330.0, 262.0].map(|hz| synth::held_note(RATE, 2.0, hz));
+    for seed in 1..4 {
+        let (sung, played) = (notes.concat(), synth::music(seed, RATE, 8.0));
+        let late = |sound: &[f32]| changed(&delayed(sound, |_| 0.001), |_, sample| 0.4 * sample);
+        let take = synth::mix(
+            seed,
+            &[sung.clone(), late(&sung)],
+            &[late(&played), played],
+            14.0,
+        );
+        let run = Run::of(&mut engine(&plain()), &take);
+        for second in 2..7 {
+            let span = at(second as f32)..at(second as f32 + 1.0);
+            let given_db = synth::ser_db(&take.wanted[span.clone()], &take.primary[span]);
+            at_least(
+                given_db + 2.0,
+                run.ser_db(second as f32, second as f32 + 1.0),
+                (seed, second),
+            );
+        }
+    }
+}
+
+#[test]
+fn a_breath_passes_just_after_a_guest_has_spoken() {
+    let (space, guest) = (
+        Space::new(1, RATE),
+        synth::voice_at_speed(RATE, 7.0, 1.2, 2.0),
+    );
+    let breath = synth::white(1, RATE, 7.0);
+    let own = changed(&synth::voice(RATE, 7.0), |time, sample| match time {
+        4.0..5.3 => sample,
+        5.3..6.3 => 0.06 * breath[at(time)],
+        _ => 0.0,
+    });
+    let guest = changed(&guest, |time, sample| f32::from(time < 5.0) * sample);
+    let take = synth::mix(
+        1,
+        &synth::heard(&own, &space.talker_paths()),
+        &synth::heard(&guest, &space.interferer_paths()),
+        3.0,
+    );
+    at_least(
+        24.0,
+        Run::default_settings(&take).ser_db(5.7, 6.3),
+        "breath",
+    );
+}

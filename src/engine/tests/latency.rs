@@ -73,3 +73,23 @@ fn studio_follows_a_late_reference_and_never_takes_a_late_talker_for_it() {
         );
     }
 }
+
+#[test]
+fn a_talker_does_not_draw_the_delay_from_an_interferer_that_is_far_away() {
+    // They take turns, and each is 14 ms from the other's microphone.
+    let turn = |sound: &[f32], first: bool| {
+        changed(sound, |time, sample| {
+            f32::from((time % 6.0 < 3.0) == first) * sample
+        })
+    };
+    let own = turn(&synth::voice(RATE, 14.0), false);
+    let guest = turn(&synth::voice_at_speed(RATE, 14.0, 1.2, 2.0), true);
+    let far = |sound: &[f32]| changed(&delayed(sound, |_| 0.014), |_, sample| 0.1 * sample);
+    let take = synth::mix(1, &[own.clone(), far(&own)], &[far(&guest), guest], 18.0);
+    let output = Run::of(&mut engine(&at_latency(Latency::Studio)), &take).output;
+    for from_s in [6.2, 12.2] {
+        let [left, given] =
+            [&output, &take.primary].map(|signal| synth::rms(&signal[at(from_s)..][..at(0.5)]));
+        at_least(15.0, 20.0 * (given / left).log10(), from_s);
+    }
+}

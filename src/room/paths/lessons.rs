@@ -4,7 +4,6 @@ use super::{Paths, Side};
 use crate::dsp::lanes::Reals;
 use crate::room::Evidence;
 use crate::room::grid::{LOW_GROUPS, MOST_GROUPS, TINY};
-use crate::room::power::total_power;
 
 /// Errors count as no smaller than this share of the signal: an exact fit would cost a 32-bit
 /// covariance its positive definiteness.
@@ -82,11 +81,11 @@ impl Paths {
         *self.steady = [Reals::ZERO; LOW_GROUPS];
         let powers = || self.removed_power.value.iter().zip(&path.error_power.value);
         let most_foreign = &mut [Reals::ZERO; MOST_GROUPS][..self.interference.len()];
-        let explained = self.sides.iter().any(|side| side.gain > 0.0)
-            && (path.fits() || level * total_power(&path.predicted) > total_power(&path.error));
+        let explained = (self.sides.iter().zip(evidence))
+            .any(|(side, evidence)| side.gain > 0.0 && evidence.interferer_sounds);
         for ((side, evidence), heard) in self.sides.iter_mut().zip(evidence).zip(&self.references) {
             side.power.update(heard);
-            // A source that the other references already cancel is only overheard by this one.
+            // While another reference's source sounds, this one may only overhear it, unless its own is left in the voice.
             if side.gain > 0.0 || !explained || is_poor(evidence) {
                 side.follow_gain(evidence, path.learner.is_learnt());
             }

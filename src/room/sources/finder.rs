@@ -174,3 +174,33 @@ impl Finder {
         agreed.filter(|&lag| lag >= 0)
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::synth::Rng;
+
+    #[test]
+    fn each_cross_spectrum_is_the_plain_sum() {
+        let (rng, mut finder, mut heard) = (&mut Rng::new(1), Finder::new(), Vec::new());
+        for _ in 0..2 * STRIDES {
+            let mut part = || Reals(std::array::from_fn(|_| rng.normal()));
+            let [primary, reference]: [LowBands; 2] =
+                [(); 2].map(|()| std::array::from_fn(|_| Complexes::new(part(), part())));
+            finder.update(&primary, &reference);
+            heard.push([primary[5].lane(3), finder.onsets.phases[5].lane(3)]);
+        }
+        for (offset, crosses) in finder.crosses.iter().enumerate() {
+            let (late, early) = (
+                STRIDES.saturating_sub(offset),
+                offset.saturating_sub(STRIDES),
+            );
+            let terms = (late.max(early)..heard.len()).map(|at| {
+                let kept = (1.0 - SEARCH_SHARE).powi((heard.len() - 1 - at) as i32);
+                heard[at - late][0] * heard[at - early][1].conj() * kept
+            });
+            let plain = terms.reduce(|sum, term| sum + term).unwrap();
+            assert!(plain.norm() > 0.01 && (crosses[5].lane(3) - plain).norm() < 1e-4);
+        }
+    }
+}

@@ -59,3 +59,34 @@ impl Rivals {
             .or(prevails(later, earlier).then_some([second, first]))
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::dsp::lanes::{Complexes, Reals};
+    use crate::dsp::transform::{Planner, delay_spectrum};
+    use crate::room::sources::lags::LAGS;
+    use crate::synth::Rng;
+
+    #[test]
+    fn the_reference_that_hears_a_sound_sooner_is_first_whatever_its_delay() {
+        let (rng, lags) = (&mut Rng::new(1), &mut Lags::new(&mut Planner::new()));
+        // How much later the first seems to hear it, and how much of that is its delay.
+        for (later, delayed, expected) in [
+            (40, 0, Some([1, 0])),
+            (-40, 0, Some([0, 1])),
+            (40, 80, Some([0, 1])),
+            (40, 38, None),
+        ] {
+            let (mut rivals, mut order) = (Rivals::among(2).remove(0), None);
+            for _ in 0..10 {
+                let mut part = || Reals(std::array::from_fn(|_| rng.normal()));
+                let second: LowBands = std::array::from_fn(|_| Complexes::new(part(), part()));
+                let mut first = second;
+                delay_spectrum(&mut first, later as f32 / LAGS as f32);
+                order = rivals.order([&first, &second], delayed, lags);
+            }
+            assert_eq!(order, expected, "{later} {delayed}");
+        }
+    }
+}
