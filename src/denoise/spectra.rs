@@ -13,9 +13,9 @@ const FALL_SHARE: f32 = 0.1;
 /// not. So of what is wanted, that noise takes a share as well: its floor counts this many times over,
 const FLOOR_WEIGHT: f32 = 2.0;
 /// up to this share,
-const MOST_STEADY: f32 = 0.95;
+const MOST_STEADY: f32 = 0.9;
 /// against a density of which each hop replaces this share.
-const LATELY_SHARE: f32 = 0.6;
+const LATELY_SHARE: f32 = 0.4;
 /// With a talker on one microphone, this share of a steady noise is evidence before it has been heard alone.
 const UNHEARD: f32 = 0.15;
 /// No floor is heard alone while it is under this many times what the room stage leaves of a lively reference.

@@ -23,12 +23,12 @@ const LESSON_WORTH: f32 = 0.5;
 const LEAST_UNLEARNT: f32 = 1e-3;
 
 /// With less than this share unlearnt, and less than this wander, a path is settled.
-const SETTLED_UNLEARNT: f32 = 0.018;
+const SETTLED_UNLEARNT: f32 = 0.016;
 const SETTLED_WANDER: f32 = 1e-3;
 /// Frames overlap, so a settled path learns from only one in so many, in each zone. The noise of
 /// such a lesson counts for this much.
 const SETTLED_STRIDES: ByZone = [2, 2, 4, 4];
-const STRIDING_NOISE: f32 = 0.8;
+const STRIDING_NOISE: f32 = 0.7;
 
 /// No two inputs differ by more than this in power: 120 dB.
 const LEAST_PRIOR: f32 = 1e-12;

@@ -10,7 +10,7 @@ use crate::room::grid::{LOW_GROUPS, MOST_GROUPS, TINY};
 const FLOOR: f32 = 1e-4;
 /// Share of each tap's power by which a path wanders in a hop, at the usual step.
 const NOISE_WANDER: f32 = 1e-5;
-const VOICE_WANDER: f32 = 2e-5;
+const VOICE_WANDER: f32 = 3e-5;
 /// Share of a notched note that still counts as noise, for when it moves.
 const NOTE_SHARE: f32 = 0.15;
 /// A band in which the interferer is this far under the voice teaches the noise path half as much.
@@ -19,7 +19,7 @@ const LEAK: f32 = 0.04;
 /// In one band, that leak may be this many times what the talker's gain says.
 const LEAK_MARGIN: f32 = 4.0;
 /// But that gain may be out of date, so no more than this share of what an interferer puts there is taken for it.
-const MOST_LEAK: f32 = 0.6;
+const MOST_LEAK: f32 = 0.8;
 /// A path's gain at a note is at most this share of the geometric mean of its own and of one that cancels the
 /// voice. Until the talker has been heard, those are taken to be the second factor apart.
 const PLAUSIBLE: f32 = 0.3;
@@ -31,13 +31,13 @@ const FOREIGN: f32 = 0.002;
 /// The most of its power that the voice is believed to keep on its way to a reference and back.
 const MOST_ROUND_TRIP: f32 = 0.05;
 /// And what is expected of it until the talker has been heard in that reference.
-const ROUND_TRIP: f32 = 3e-4;
+const ROUND_TRIP: f32 = 2e-4;
 /// The interferer's gain may rise by this factor in each hop that it is heard: under 3 dB a second.
 const GAIN_RISE: f32 = 1.005;
 /// Once the path is learnt, it may fall by this.
 const GAIN_FALL: f32 = 0.99;
 /// A learner is poor while this share of the interferer's direct sound is left.
-const POOR: f32 = 0.4;
+const POOR: f32 = 0.45;
 /// The source has moved once this share is left on average, of which each onset replaces the second.
 const MOVED: f32 = 0.42;
 const LEFT_SHARE: f32 = 0.12;

@@ -18,7 +18,7 @@ use crate::room::power::{BandPower, total_power};
 /// Each later tap is expected to have this share of the one before.
 pub const PRIOR_DECAY: f32 = 0.82;
 /// The variance of the first taps, as a share of the power by which they are thought to be out.
-const PRIOR: f32 = 0.26;
+const PRIOR: f32 = 0.24;
 /// A path is opened afresh when this many times more is expected of it than was.
 const OUTGROWN: f32 = 16.0;
 /// A level within this factor of one goes into the path at once, counting those that went in
