@@ -15,11 +15,12 @@ const RUNS: usize = 5;
 const RATE_HZ: f32 = 48_000.0;
 const BLOCK: usize = 64;
 /// Calls are timed for this long, after as long again in which the engine learns.
-const SECONDS: f32 = 2.0;
+const SECONDS: f32 = 4.0;
 const MODES: [Mode; 4] = [Mode::TwoMic, Mode::OneMic, Mode::Dereverb, Mode::Direct];
-const TABLES: [(&str, fn()); 6] = [
+const TABLES: [(&str, fn()); 7] = [
     ("cost", cost),
     ("growth", growth),
+    ("references", references),
     ("spread", spread),
     ("events", events),
     ("silence", silence),
@@ -57,6 +58,8 @@ struct Case {
     block: usize,
     settings: Settings,
     take: Take,
+    /// The references after the first.
+    others: Vec<Vec<f32>>,
     event: Event,
 }
 
@@ -70,6 +73,7 @@ impl Case {
             block: BLOCK,
             settings,
             take: scene(1, rate_hz, 2.0 * SECONDS, Source::Music, 0.0),
+            others: Vec::new(),
             event: Box::new(|_, _| {}),
         }
     }
@@ -80,12 +84,27 @@ impl Case {
         self
     }
 
+    /// With as many interferers, each beside a reference.
+    fn with_references(self, count: usize) -> Self {
+        self.with(&format!("{count} references"), |case| {
+            for seed in 2..=count as u64 {
+                let other = scene(seed, case.rate_hz, 2.0 * SECONDS, Source::Music, 0.0);
+                let heard = other.primary.iter().zip(&other.wanted);
+                for (sum, (whole, voice)) in case.take.primary.iter_mut().zip(heard) {
+                    *sum += whole - voice;
+                }
+                case.others.push(other.reference);
+            }
+        })
+    }
+
+    fn engine(&self) -> Engine {
+        Engine::with_references(self.rate_hz, 1 + self.others.len(), &self.settings).unwrap()
+    }
+
     /// Each timed call, as a share of the time that its block lasts.
     fn run(&self) -> Vec<f64> {
-        let (mut engine, mut room) = (
-            Engine::new(self.rate_hz, &self.settings).unwrap(),
-            Room::new(),
-        );
+        let (mut engine, mut room) = (self.engine(), Room::new());
         let mut output = vec![0.0; self.block];
         let blocks = self
             .take
@@ -93,15 +112,20 @@ impl Case {
             .chunks_exact(self.block)
             .zip(self.take.reference.chunks_exact(self.block));
         let first_timed = blocks.len() / 2;
-        let call = |(index, (primary, reference))| {
+        let call = |(index, (primary, reference)): (usize, (&[f32], &[f32]))| {
             if index + 1 == first_timed {
                 engine.store_room(&mut room);
             }
+            let others = self
+                .others
+                .iter()
+                .map(|other| &other[index * self.block..][..self.block]);
+            let references = Vec::from_iter([reference].into_iter().chain(others));
             let start = Instant::now();
             if index == first_timed {
                 (self.event)(&mut engine, &mut room);
             }
-            engine.process(primary, reference, black_box(&mut output));
+            engine.process_several(primary, &references, black_box(&mut output));
             start.elapsed().as_secs_f64() * f64::from(self.rate_hz) / self.block as f64
         };
         blocks
@@ -178,13 +202,25 @@ fn growth() {
     );
 }
 
+fn references() {
+    let several = [1, 2, 3, 7].map(|count| Case::new(Mode::TwoMic, RATE_HZ).with_references(count));
+    let idle = Case::new(Mode::TwoMic, RATE_HZ).with("nothing to cancel", |case| {
+        case.take = scene(1, RATE_HZ, 2.0 * SECONDS, Source::Music, f32::INFINITY);
+    });
+    table("References", several.into_iter().chain([idle]));
+}
+
 fn spread() {
     let in_blocks = |mode| {
         [32, 64].map(|block| {
             Case::new(mode, RATE_HZ).with(&format!("{block} samples"), |case| case.block = block)
         })
     };
-    table("Block size", MODES.into_iter().flat_map(in_blocks));
+    let several = in_blocks(Mode::TwoMic).map(|case| case.with_references(3));
+    table(
+        "Block size",
+        MODES.into_iter().flat_map(in_blocks).chain(several),
+    );
 }
 
 fn events() {
@@ -254,17 +290,14 @@ fn silence() {
 
 fn memory() {
     println!("\n{:44} new, MB  after sound, MB", "Memory of one engine");
-    for rate_hz in [RATE_HZ, 96_000.0, 192_000.0] {
-        let Case {
-            name,
-            settings,
-            take,
-            ..
-        } = Case::new(Mode::TwoMic, rate_hz);
+    let rates = [RATE_HZ, 96_000.0, 192_000.0].map(|rate_hz| Case::new(Mode::TwoMic, rate_hz));
+    let several = [2, 3, 7].map(|count| Case::new(Mode::TwoMic, RATE_HZ).with_references(count));
+    for case in rates.into_iter().chain(several) {
+        let Case { name, take, .. } = &case;
         let mut output = take.primary.clone();
         let before = HEAP_BYTES.load(Relaxed);
         let megabytes = || (HEAP_BYTES.load(Relaxed) - before) as f64 / 1e6;
-        let mut engine = Box::new(Engine::new(rate_hz, &settings).unwrap());
+        let mut engine = Box::new(case.engine());
         let new = megabytes();
         engine.process(&take.primary, &take.reference, &mut output);
         println!("{name:44}{new:8.1}{:17.1}", megabytes());

@@ -4,6 +4,8 @@
 
 mod analysis;
 pub mod bands;
+#[cfg(feature = "bench")]
+pub mod bench;
 mod features;
 mod layer;
 mod likeness;

@@ -1,4 +1,4 @@
-//! The room stage's hot kernel, and the arithmetic that it cannot do without, for `benches/`.
+//! The room stage's hot kernels, and the work that they cannot do without, for `benches/`.
 
 use std::hint::black_box;
 
@@ -42,6 +42,35 @@ pub fn bare_arithmetic(groups: usize, taps: usize) -> impl FnMut() {
             for _ in 0..groups * taps * (taps - 1) / 2 {
                 for sum in &mut sums {
                     *sum = Wide(simd).mul_add(*sum, half, half);
+                }
+            }
+            black_box(sums);
+        })
+    }
+}
+
+/// One prediction from this many `taps`, each a cache line beside one of the input.
+pub fn prediction(taps: usize) -> impl FnMut() {
+    let tap = Complexes::new(Reals::splat(0.3), Reals::splat(0.1));
+    let [taps, frames] = [(); 2].map(|()| vec![tap; taps]);
+    move || {
+        vectorised!(
+            |simd| for (taps, frames) in taps.chunks(25).zip(frames.chunks(25)) {
+                black_box(Wide(simd).sum_of_products(black_box(taps), frames));
+            }
+        )
+    }
+}
+
+/// Only reads this many `bytes`.
+pub fn bare_reading(bytes: usize) -> impl FnMut() {
+    let lines = vec![[Reals::splat(1.0); 8]; bytes / size_of::<[Reals; 8]>()];
+    move || {
+        vectorised!(|simd| {
+            let mut sums = [Reals::ZERO; 8];
+            for values in black_box(&lines) {
+                for (sum, &value) in sums.iter_mut().zip(values) {
+                    *sum = Wide(simd).add(*sum, value);
                 }
             }
             black_box(sums);
