@@ -19,7 +19,7 @@ const LATELY_SHARE: f32 = 0.4;
 /// With a talker on one microphone, this share of a steady noise is evidence before it has been heard alone.
 const UNHEARD: f32 = 0.15;
 /// No floor is heard alone while it is under this many times what the room stage leaves of a lively reference.
-const LEFT_IN_FLOOR: f32 = 3.0;
+const LEFT_IN_FLOOR: f32 = 10.0;
 /// Beside a player, what the room stage seems to leave may be the music. This share counts, if the reference is lively.
 const BESIDE_MUSIC: f32 = 0.15;
 /// A smaller share of noise than this counts for less and less. Taking it out would gain less than a mistake costs.
@@ -40,15 +40,15 @@ const ECHO_S: f32 = 1.0;
 /// What looks like a feed is its own evidence, for about this long before and after the room stage knows it
 /// for one. It counts this many times more, and so does the composure.
 const ECHO_ALONE_S: [f32; 2] = [0.2, 0.8];
-const ECHO_MARGIN: f32 = 1.2;
-const ECHO_COMPOSURE: f32 = 50.0;
+const ECHO_MARGIN: f32 = 2.5;
+const ECHO_COMPOSURE: f32 = 15.0;
 /// A feed's echo swells the steady floor, so only this share of that is left in.
-const FEED_DEPTH: f32 = 0.2;
+const FEED_DEPTH: f32 = 0.05;
 
 /// After the room stage, noise counts when it is this many times fainter than with one microphone:
 /// always, and more while a reference's sound is being taken out.
 const IDLE_REACH: f32 = 0.3;
-const BUSY_REACH: f32 = 12.0;
+const BUSY_REACH: f32 = 8.0;
 /// That ends this soon after the sound, or the talker's next breath would count as well.
 const BUSY_S: f32 = 0.25;
 

@@ -30,7 +30,7 @@ pub trait Choice: Copy + Default + PartialEq + 'static {
 }
 
 /// Takes the ID, the name and the help.
-const fn label(words: [&'static str; 3]) -> Label {
+pub const fn label(words: [&'static str; 3]) -> Label {
     Label {
         id: words[0],
         #[cfg(feature = "plugin")]

@@ -5,18 +5,18 @@ use std::path::PathBuf;
 use clap::{Arg, ArgAction, ArgMatches, Command, value_parser};
 
 use crate::cli::flags;
-use crate::engine::labels::{Choice, Label, Number};
+use crate::engine::labels::{Choice, Number, label};
 use crate::files::align::Align;
 use crate::files::format::MOST_CHANNELS;
 use crate::files::write::EXTENSIONS;
 use crate::{Latency, Settings};
 
 const ALIGN: Number = Number {
-    label: Label {
-        id: "align",
-        name: "Align",
-        help: "Move the reference this much earlier (negative: later), or let 'auto' find an offset of up to a minute",
-    },
+    label: label([
+        "align",
+        "Align",
+        "Move the reference this much earlier (negative: later), or let 'auto' find an offset of up to a minute",
+    ]),
     unit: "ms",
     min: -3_600_000.0,
     max: 3_600_000.0,

@@ -28,7 +28,7 @@ const SETTLED_WANDER: f32 = 1e-3;
 /// Frames overlap, so a settled path learns from only one in so many, in each zone. The noise of
 /// such a lesson counts for this much.
 const SETTLED_STRIDES: ByZone = [2, 2, 4, 4];
-const STRIDING_NOISE: f32 = 0.7;
+const STRIDING_NOISE: f32 = 0.85;
 
 /// No two inputs differ by more than this in power: 120 dB.
 const LEAST_PRIOR: f32 = 1e-12;

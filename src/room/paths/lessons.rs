@@ -9,7 +9,7 @@ use crate::room::grid::{LOW_GROUPS, MOST_GROUPS, TINY};
 /// covariance its positive definiteness.
 const FLOOR: f32 = 1e-4;
 /// Share of each tap's power by which a path wanders in a hop, at the usual step.
-const NOISE_WANDER: f32 = 1e-5;
+const NOISE_WANDER: f32 = 7e-6;
 const VOICE_WANDER: f32 = 3e-5;
 /// Share of a notched note that still counts as noise, for when it moves.
 const NOTE_SHARE: f32 = 0.15;

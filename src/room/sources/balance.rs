@@ -59,6 +59,8 @@ impl Balance {
         if self.is_loud() && self.now().is_finite() {
             let now = self.now();
             approach(&mut self.lately, now);
+            // A gain may have changed since.
+            self.interferer = self.interferer.map(|balance| balance + 0.2 * FALL);
         }
         if !in_step || newest.iter().any(|&power| power < 2.0 * TINY) {
             return;
@@ -79,10 +81,18 @@ impl Balance {
         approach(&mut self.interferer, now);
     }
 
-    /// Whether what has sounded lately is too far over the interferer to be one.
-    pub fn outshines_interferer(&self) -> bool {
-        let both = self.lately.zip(self.interferer);
-        both.is_some_and(|(lately, interferer)| lately - interferer > OUTSHONE)
+    /// So is what has sounded lately, unless one is known.
+    pub fn found_interferer(&mut self) {
+        self.interferer = self.interferer.or(self.lately);
+    }
+
+    /// Whether what has sounded lately is too far over the interferer to be one: `surely`, or most likely.
+    pub fn outshines_interferer(&self, surely: bool) -> bool {
+        let (both, margin) = (
+            self.lately.zip(self.interferer),
+            if surely { FOREIGN } else { OUTSHONE },
+        );
+        both.is_some_and(|(lately, interferer)| lately - interferer > margin)
     }
 
     pub fn now(&self) -> f32 {

@@ -396,16 +396,20 @@ impl Listener {
         match self.lead.filter(echo_of) {
             Some(lead) => (!works && lead > 2 * LEAD_LAGS).then(|| Wish::to_lead(lead)),
             None => {
-                Some(Wish::to_lead(lag + beyond)).filter(|wish| !self.follows_talker(*wish, alone))
+                let wish = Wish::to_lead(lag + beyond);
+                (!self.follows_talker(wish, alone)).then(|| {
+                    self.balance.found_interferer();
+                    wish
+                })
             }
         }
     }
 
-    /// Whether the search has most likely found an echo of the talker, and not a reference that is late.
+    /// Whether the search has most likely found the talker: their echo, or words like the reference's.
     fn follows_talker(&self, wish: Wish, alone: bool) -> bool {
         let late = wish.lags < 0 && self.delay_hops + in_hops(wish.lags as f32) < 0.0;
         // One that is alone and late can show a ghost of the talker.
-        late && (self.balance.outshines_interferer() || !alone && self.is_in_step())
+        self.balance.outshines_interferer(!late) || late && !alone && self.is_in_step()
     }
 
     /// `works` says that the prediction has fitted lately, and `alone` that there is no other reference.
