@@ -2,8 +2,10 @@
 //!
 //! In its bands the reference keeps one level, and the mean balance of the two inputs leans to the
 //! reference far more than the talker's does. A held note has the talker's balance. That is
-//! measured on what comes and goes, so nothing is found until the talker has been heard.
+//! measured on what comes and goes, so nothing is found until the talker has been heard. In a band
+//! where the primary lies in a null of the room a note leans the same way, but its pitch wavers.
 
+use super::lags::{LowBands, NO_BANDS};
 use crate::dsp::lanes::{Complexes, Reals};
 use crate::room::grid::{LOW_GROUPS, TINY};
 
@@ -23,6 +25,10 @@ const SWELL_SHARE: f32 = 0.005;
 const ROUND_TRIP: f32 = 0.03;
 /// A band with less than this share of the talker's power holds only the room's own tone.
 const FAINTEST: f32 = 1e-4;
+/// Any tone keeps its pitch over the first of these, a machine's over both, and a noise over neither.
+const TONE_HOPS: [usize; 2] = [3, 25];
+/// So a band holds a note if its phase turns more evenly over the first by this much.
+const WAVERING: f32 = 0.3;
 
 #[derive(Clone, Copy)]
 struct Bands {
@@ -33,6 +39,8 @@ struct Bands {
     flicker: Reals,
     /// The mean of the reference's over the primary's, in which the talker's loud moments count for little.
     balance: Reals,
+    /// The mean turn of the reference's phase over each of the [`TONE_HOPS`]. It is short if they were uneven.
+    turns: [Complexes; 2],
 }
 
 pub struct Steady {
@@ -40,6 +48,9 @@ pub struct Steady {
     /// The power that has come and gone in the primary and in the reference, and over how many hops.
     swells: [f32; 3],
     hops: f32,
+    /// The reference's latest frames, in a ring.
+    past: [LowBands; TONE_HOPS[1]],
+    oldest: usize,
 }
 
 impl Steady {
@@ -49,9 +60,12 @@ impl Steady {
             means: [Reals::ZERO; 2],
             flicker: Reals::ZERO,
             balance: Reals::ZERO,
+            turns: [Complexes::ZERO; 2],
         }; LOW_GROUPS],
         swells: [0.0; 3],
         hops: 0.0,
+        past: [NO_BANDS; TONE_HOPS[1]],
+        oldest: 0,
     };
 
     /// Takes a hop. For each band that holds a steady interferer, writes its power gain from the
@@ -85,7 +99,17 @@ impl Steady {
                 (bands.powers[1] / bands.means[1]).map(|ratio| (ratio - 1.0).abs().min(1.0));
             bands.flicker += (swing - bands.flicker) * share;
             bands.balance += (bands.powers[1] / bands.powers[0] - bands.balance) * share;
-            let gain = Reals::splat(1.0) / (bands.balance + TINY);
+            let newest = inputs[1][group];
+            for (turn, hops) in bands.turns.iter_mut().zip(TONE_HOPS) {
+                let earlier = &self.past[(self.oldest + TONE_HOPS[1] - hops) % TONE_HOPS[1]];
+                turn.approach(newest.times_conjugate(earlier[group]), share);
+            }
+            self.past[self.oldest][group] = newest;
+            let scale = Reals::splat(1.0) / bands.means[1];
+            let [briefly, long] = bands
+                .turns
+                .map(|turn| (turn * scale).power().map(f32::sqrt));
+            let gain = is_over(long - briefly, -WAVERING) / (bands.balance + TINY);
             let steady = is_over(bands.flicker * -1.0, -STEADY)
                 * is_over(bands.means[1] / bands.powers[1], 1.0 / SWELL);
             *found = gain
@@ -94,6 +118,7 @@ impl Steady {
                 * is_over(gain * bands.means[1], least_power);
             any += *found;
         }
+        self.oldest = (self.oldest + 1) % TONE_HOPS[1];
         // The balance is remembered through silence, for as long as nothing else swells.
         let newest = [swells[0].sum(), swells[1].sum(), 1.0];
         if newest[0] > LEAST_SWELL * whole.sum() {
