@@ -1,6 +1,5 @@
 """Plays mixtures through Kalm's own room stage and features, and deals the results out in batches."""
 
-import subprocess
 from collections import deque
 from pathlib import Path
 
@@ -10,6 +9,7 @@ from numpy.typing import NDArray
 
 from mixtures import Mixture
 from network import BANDS, INPUTS, PLANES
+from playing import played
 from sounds import Signal
 
 # A row holds the inputs, the natural logs of four powers in each band, and what is heard: 0, 1 for talk, 2 for music.
@@ -28,10 +28,7 @@ Lesson = NDArray[np.float16]
 
 
 def lesson(rig: Path, take: Mixture) -> Lesson:
-    signals = np.stack([*take.inputs, take.voice, take.sound]).astype("<f4")
-    words = [str(word) for word in (rig, take.rate, take.mode, take.latency, len(take.inputs))]
-    given = subprocess.run(words, input=signals.tobytes(), stdout=subprocess.PIPE, check=True).stdout
-    rows = np.frombuffer(given, "<f4").reshape(-1, POWERS.stop)
+    rows = played(rig, take, take.mode, POWERS.stop)
     hop = 8 * round(take.rate / 1500)
 
     def is_heard(signal: Signal) -> NDArray[np.bool_]:

@@ -1,7 +1,6 @@
 """Trains the network that says how much of the canceller's prediction to subtract, and writes its weights."""
 
 import argparse
-import subprocess
 from pathlib import Path
 
 import numpy as np
@@ -11,6 +10,7 @@ from torch import Tensor, nn
 from bleed import bleed, moved
 from export import numbers
 from mixtures import Mixture
+from playing import played
 from sounds import KINDS, Signal, Sounds
 
 SIGNS, WIDTH, HEADROOM = 24, 32, 1.05
@@ -44,10 +44,7 @@ def lesson(rig: Path, take: Mixture) -> Signal:
 
     They start once something is predicted, as the network does. Powers are shares of the voice's.
     """
-    signals = np.stack([*take.inputs, take.voice, take.sound]).astype("<f4")
-    words = [str(word) for word in (rig, take.rate, "worth", take.latency, len(take.inputs))]
-    given = subprocess.run(words, input=signals.tobytes(), stdout=subprocess.PIPE, check=True).stdout
-    rows = np.frombuffer(given, "<f4").reshape(-1, SIGNS + 5)
+    rows = played(rig, take, "worth", SIGNS + 5)
     scale = max(rows[:, SIGNS + 1].mean(), 0.1 * rows[:, SIGNS + 3].mean(), 1e-12)
     rows = rows[rows[:, SIGNS] > 0][:HOPS]
     return np.pad(np.hstack([rows[:, :SIGNS], rows[:, SIGNS + 2 :] / scale]), ((0, HOPS - len(rows)), (0, 0)))

@@ -19,7 +19,7 @@ const LATELY_SHARE: f32 = 0.4;
 /// With a talker on one microphone, this share of a steady noise is evidence before it has been heard alone.
 const UNHEARD: f32 = 0.15;
 /// No floor is heard alone while it is under this many times what the room stage leaves of a lively reference.
-const LEFT_IN_FLOOR: f32 = 10.0;
+const LEFT_IN_FLOOR: f32 = 3.0;
 /// Beside a player, what the room stage seems to leave may be the music. This share counts, if the reference is lively.
 const BESIDE_MUSIC: f32 = 0.15;
 /// A smaller share of noise than this counts for less and less. Taking it out would gain less than a mistake costs.

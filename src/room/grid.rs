@@ -21,6 +21,10 @@ pub const MOST_DELAY_HOPS: usize = 80;
 /// Stands for zero in a power that is divided by. Far below any recording.
 pub const TINY: f32 = 1e-22;
 
+/// The part of a frame that evidence is taken from.
+pub type LowBands = [Complexes; LOW_GROUPS];
+pub const NO_BANDS: LowBands = [Complexes::ZERO; LOW_GROUPS];
+
 /// Sizes in samples at one sample rate.
 #[derive(Clone, Copy, Debug)]
 pub struct Grid {

@@ -217,7 +217,16 @@ impl Paths {
         let (side, step) = (&mut self.sides[reference], self.controls.voice_path_step);
         let (path, heard) = (&mut side.voice_path, &self.references[reference]);
         path.explain([self.noise_path.error.as_slice()].into_iter(), heard);
-        side.talker_gain = evidence.talker_gain.unwrap_or(side.talker_gain);
+        if let Some(gain) = evidence.talker_gain {
+            // Until now the noise path has learnt from a reference with the voice in it.
+            if side.talker_gain.is_infinite()
+                && gain * side.gain > t!("RA", 0.005)
+                && !self.controls.freeze
+            {
+                (self.noise_path).open(reference, 0.24 * side.gain);
+            }
+            side.talker_gain = gain;
+        }
         // With no interferer known, nothing but the order of arrival tells the voice from one.
         if self.controls.freeze || !(side.gain > 0.0 || evidence.talker_prevails) {
             return;
@@ -237,6 +246,7 @@ impl Paths {
             0,
             evidence
                 .talker_gain
+                .map(|g| g * t!("TP", 1))
                 .unwrap_or(ROUND_TRIP / side.gain)
                 .min(most_gain),
             step,

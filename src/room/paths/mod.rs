@@ -26,27 +26,23 @@ mod worth;
 
 use super::grid::{Grid, HEAD_TAPS, HOP_S, LOW_GROUPS};
 use super::history::History;
-use super::power::{BandPower, total_power};
-use super::{Evidence, RoomControls, Slip};
+use super::power::BandPower;
+use super::{RoomControls, Slip};
 use crate::dsp::lanes::{Complexes, Reals};
 use crate::dsp::simd::vectorised;
 use crate::dsp::wide::Wide;
 use bank::{MOST_NOISE_TAPS, MOST_VOICE_TAPS};
 pub use dereverb::Dereverb;
-use path::{LEAST_LEVEL, Path};
+use path::Path;
 use reduction::Reduction;
 pub use stored::{StoredPath, StoredReference, StoredRoom, taps_in};
 use whitening::Whitening;
-use worth::{Hop, Signs, Worth};
+use worth::Worth;
 
 /// Each zone has this share of the room's length. High frequencies die away sooner.
 const ZONE_SHARES: [f32; 4] = [1.0, 0.8, 0.4, 0.16];
 /// The voice path is this much shorter: what it misses is weakened again by the noise path.
 const VOICE_SHARE: f32 = 0.48;
-
-/// A prediction of which this share is worth subtracting is subtracted whole, so that an interferer
-/// that is being cancelled does not flutter.
-const MOSTLY_WORTH: f32 = 0.9;
 
 /// What belongs to one reference.
 struct Side {
@@ -86,7 +82,6 @@ pub struct Paths {
     /// 1 in each band that holds a steady interferer.
     steady: Box<[Reals; LOW_GROUPS]>,
     reduction: Box<Reduction>,
-    signs: Box<Signs>,
     worth: Box<Worth>,
 }
 
@@ -117,7 +112,6 @@ impl Paths {
             interference: vec![Reals::ZERO; grid.groups()],
             steady: Box::new([Reals::ZERO; LOW_GROUPS]),
             reduction: Box::new(Reduction::NONE),
-            signs: Box::new(Signs::NONE),
             worth: Box::new(Worth::new()),
         };
         paths.set_controls(controls);
@@ -145,7 +139,7 @@ impl Paths {
     pub fn reset(&mut self) {
         self.primaries.clear();
         self.sides.iter_mut().for_each(Side::forget_gains);
-        (*self.signs, *self.worth) = (Signs::NONE, Worth::new());
+        *self.worth = Worth::new();
         (*self.whitening, *self.reduction) = (Whitening::NONE, Reduction::NONE);
         let own = self
             .sides
@@ -160,7 +154,7 @@ impl Paths {
         self.each_path().for_each(Path::forget);
         self.sides.iter_mut().for_each(Side::forget_gains);
         *self.reduction = Reduction::NONE;
-        (*self.signs, *self.worth) = (Signs::NONE, Worth::new());
+        *self.worth = Worth::new();
     }
 
     /// Drops the evidence from before a change of delay.
@@ -203,7 +197,7 @@ impl Paths {
 
     /// How much of the prediction is in the primary now.
     pub fn level(&self) -> f32 {
-        self.noise_path.level() * (self.worth.share / MOSTLY_WORTH).min(1.0)
+        self.noise_path.level() * self.worth.share
     }
 
     pub fn fits(&self) -> bool {
@@ -283,49 +277,6 @@ impl Paths {
                 *out = wide.sum_of_products(later, self.noise_path.history.frames(group)) - echoes;
             }
         });
-    }
-
-    /// Decides how much of this hop's prediction is worth subtracting.
-    pub fn appraise(&mut self, evidence: &[Evidence]) {
-        let (path, low) = (&self.noise_path, self.primary.len().min(LOW_GROUPS));
-        let level = path.level();
-        if level.abs() < LEAST_LEVEL {
-            // A mute says nothing of what will follow it.
-            (*self.signs, *self.worth) = (Signs::NONE, Worth::new());
-            return;
-        }
-        let on_primary = |frames: &[Vec<Complexes>]| -> f32 {
-            let sides = self.sides.iter().zip(frames);
-            sides
-                .map(|(side, frame)| side.gain * level * level * total_power(&frame[..low]))
-                .sum()
-        };
-        let trips = self.sides.iter().map(|side| side.gain * side.talker_gain);
-        let hop = Hop {
-            error: &path.error,
-            predicted: &path.predicted,
-            level,
-            evidence,
-            reference_power: on_primary(&self.references),
-            blocked_power: on_primary(&self.blocked),
-            round_trip: trips
-                .filter(|trip| trip.is_normal())
-                .reduce(|sum, trip| sum + trip),
-            fits: path.fits(),
-            broken: path.is_broken(),
-            unlearnt: path.learner.unlearnt(),
-        };
-        vectorised!(|simd| {
-            self.signs.update(&hop);
-            self.worth.update(simd, &self.signs.values);
-        });
-    }
-
-    /// What that was decided on. From now on all of the prediction is subtracted, until the next hop.
-    #[cfg(feature = "lab")]
-    pub fn overrule_worth(&mut self) -> &[f32] {
-        self.worth.share = 1.0;
-        &self.signs.values
     }
 
     /// How much later than its prediction the output of the noise path was in this hop's lesson,

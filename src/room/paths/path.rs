@@ -277,7 +277,7 @@ impl Path {
         }
     }
 
-    fn open(&mut self, input: usize, expected: f32) {
+    pub fn open(&mut self, input: usize, expected: f32) {
         self.learner.open(input, expected, PRIOR_DECAY, 1.0);
         self.opened = self.level() > LEAST_LEVEL;
     }

@@ -9,7 +9,7 @@ use pulp::Simd;
 
 use crate::dsp::lanes::{Complexes, Reals};
 use crate::dsp::wide::Wide;
-use crate::room::grid::{LOW_GROUPS, TINY};
+use crate::room::grid::{LOW_GROUPS, LowBands, NO_BANDS, TINY};
 
 /// A frame is predicted from the one this many hops before. Nearer ones overlap it too much.
 pub const WHITENING_HOPS: usize = 2;
@@ -21,9 +21,6 @@ const HELD_FULLY: f32 = 0.65;
 /// The note is the interferer's, and is learnt, where the input explains it between these shares.
 const OURS_FROM: f32 = 0.25;
 const OURS_FULLY: f32 = 0.5;
-
-type LowBands = [Complexes; LOW_GROUPS];
-const NO_BANDS: LowBands = [Complexes::ZERO; LOW_GROUPS];
 
 pub struct Whitening {
     /// The latest frames of the path's error and of its output, newest first.

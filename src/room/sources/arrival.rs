@@ -1,7 +1,8 @@
 //! Which microphone hears a sound first.
 
 use super::correlation::{Correlation, LATELY_SHARE, NOW_SHARE};
-use super::lags::{LAG_REACH, Lags, LowBands, Peak};
+use super::lags::{LAG_REACH, Lags, Peak};
+use crate::room::grid::LowBands;
 
 /// Smaller peaks than this could be chance.
 const LEAST_PEAK: f32 = 6.5;

@@ -2,9 +2,10 @@
 //!
 //! Unrelated signals give about 1 at any one lag, and 3 to 5 at the largest of their peaks.
 
-use super::lags::{LAGS, Lags, LowBands, NO_BANDS};
+use super::lags::{LAGS, Lags};
 use crate::dsp::lanes::Reals;
 use crate::dsp::transform::delay_spectrum;
+use crate::room::grid::{LowBands, NO_BANDS};
 
 /// Share of a quick estimate that each hop replaces: about 80 ms, to say who is sounding now.
 pub const NOW_SHARE: f32 = 0.1;

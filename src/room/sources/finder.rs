@@ -1,11 +1,11 @@
 //! Searches more than half a second each way for the delay between the inputs.
 
-use super::lags::{LAG_REACH, LAGS_PER_HOP, Lags, LowBands, Peak};
+use super::lags::{LAG_REACH, LAGS_PER_HOP, Lags, Peak};
 use super::onsets::Onsets;
 use crate::dsp::lanes::{Complexes, LANES, Reals};
 use crate::dsp::simd::vectorised;
 use crate::dsp::wide::Wide;
-use crate::room::grid::{HOPS_PER_FRAME, MOST_DELAY_HOPS, window_overlap};
+use crate::room::grid::{HOPS_PER_FRAME, LowBands, MOST_DELAY_HOPS, window_overlap};
 use crate::room::history::History;
 
 /// The search uses the bands up to 4 kHz.

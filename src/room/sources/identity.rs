@@ -7,9 +7,9 @@
 
 use super::arrival::Heard;
 use super::balance::Balance;
-use super::lags::{LAGS_PER_HOP, Lags, LowBands, NO_BANDS, envelope};
+use super::lags::{LAGS_PER_HOP, Lags, envelope};
 use crate::dsp::lanes::{Complexes, Reals};
-use crate::room::grid::{HOPS_PER_FRAME, LOW_GROUPS, window_overlap};
+use crate::room::grid::{HOPS_PER_FRAME, LOW_GROUPS, LowBands, NO_BANDS, window_overlap};
 
 /// A talker that would lead is lined up to trail by this many lags (2 ms).
 pub const TRAIL_LAGS: isize = 32;

@@ -15,8 +15,6 @@ pub const LAGS_PER_HOP: isize = (LAGS / HOPS_PER_FRAME) as isize;
 pub const LAG_REACH: isize = 3 * LAGS_PER_HOP / 2;
 
 /// The lowest bands of a frame, or of a cross-spectrum.
-pub type LowBands = [Complexes; LOW_GROUPS];
-pub const NO_BANDS: LowBands = [Complexes::ZERO; LOW_GROUPS];
 
 pub fn in_hops(lags: f32) -> f64 {
     f64::from(lags) / LAGS_PER_HOP as f64

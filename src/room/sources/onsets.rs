@@ -3,9 +3,9 @@
 //! An onset is direct sound, before its echoes. A held note has none, so it can neither hide a
 //! source nor, by repeating with its period, pass for one.
 
-use super::lags::{LowBands, NO_BANDS, envelope};
+use super::lags::envelope;
 use crate::dsp::lanes::{Complexes, Reals};
-use crate::room::grid::{HOPS_PER_FRAME, LOW_GROUPS, TINY};
+use crate::room::grid::{HOPS_PER_FRAME, LOW_GROUPS, LowBands, NO_BANDS, TINY};
 
 /// A band is compared with itself this many frames ago, which share little with the present one.
 const ONSET_FRAMES: usize = 3;

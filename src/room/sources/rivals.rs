@@ -5,7 +5,8 @@
 //! for far stronger than it is, and would overshoot when its own guest spoke.
 
 use super::correlation::{Correlation, NOW_SHARE};
-use super::lags::{LAG_REACH, Lags, LowBands};
+use super::lags::{LAG_REACH, Lags};
+use crate::room::grid::LowBands;
 
 /// Two references that hear a sound within this many lags (0.4 ms) may be the channels of one feed.
 const TOGETHER_LAGS: isize = 6;
@@ -65,6 +66,7 @@ mod tests {
     use super::*;
     use crate::dsp::lanes::{Complexes, Reals};
     use crate::dsp::transform::{Planner, delay_spectrum};
+    use crate::room::grid::LowBands;
     use crate::room::sources::lags::LAGS;
     use crate::synth::Rng;
 

@@ -5,9 +5,8 @@
 //! measured on what comes and goes, so nothing is found until the talker has been heard. In a band
 //! where the primary lies in a null of the room a note leans the same way, but its pitch wavers.
 
-use super::lags::{LowBands, NO_BANDS};
 use crate::dsp::lanes::{Complexes, Reals};
-use crate::room::grid::{LOW_GROUPS, TINY};
+use crate::room::grid::{LOW_GROUPS, LowBands, NO_BANDS, TINY};
 
 /// Share of a band's power that each hop replaces: about 60 ms, which evens out a noise's flicker.
 const SMOOTHING: f32 = 0.12;

@@ -2,102 +2,103 @@
 //!
 //! Part of it is only the voice, by way of a reference that it was not wholly blocked from. That part
 //! is not in the primary, and under a loud voice no correlation shows it in time. Its levels and its
-//! look do, and a small learnt network weighs those. `lab/worth.py` defines the same one.
+//! look do, and a small learnt network weighs those.
 
+mod network;
 mod signs;
 
-use std::array::from_fn;
-use std::sync::LazyLock;
+use super::Paths;
+use super::path::LEAST_LEVEL;
+use crate::dsp::lanes::{Complexes, Reals};
+use crate::dsp::simd::vectorised;
+use crate::room::Evidence;
+use crate::room::grid::{LOW_GROUPS, TINY};
+use crate::room::power::total_power;
+use network::Network;
+use signs::{Hop, Signs};
 
-use pulp::Simd;
-
-use crate::dsp::cells::{Unread, cell_step, sigmoid, tanh};
-use crate::dsp::kernels::dot;
-pub use signs::{Hop, SIGNS, Signs};
-
-const WIDTH: usize = 32;
-/// A share this near to one counts as one, so that a good prediction is subtracted exactly.
-const HEADROOM: f32 = 1.05;
-
-/// For each output, its weights and its bias.
-type Dense<const INPUTS: usize, const OUTPUTS: usize> = [([f32; INPUTS], [f32; 1]); OUTPUTS];
-
-struct Weights {
-    encoder: Dense<SIGNS, WIDTH>,
-    /// From the encoder's output and then the cells' own last one, as is `says`.
-    gates: Dense<{ 2 * WIDTH }, { 4 * WIDTH }>,
-    says: Dense<{ 2 * WIDTH }, 1>,
-}
-
-static WEIGHTS: LazyLock<Weights> = LazyLock::new(|| {
-    let file = &mut Unread(include_bytes!("worth.bin"));
-    Weights {
-        encoder: from_fn(|_| (file.numbers(), file.numbers())),
-        gates: from_fn(|_| (file.numbers(), file.numbers())),
-        says: from_fn(|_| (file.numbers(), file.numbers())),
-    }
-});
-
-#[inline(always)]
-fn apply<S: Simd, const INPUTS: usize, const OUTPUTS: usize>(
-    simd: S,
-    layer: &Dense<INPUTS, OUTPUTS>,
-    inputs: &[f32],
-) -> [f32; OUTPUTS] {
-    let mut outputs = [0.0; OUTPUTS];
-    for (output, (weights, [bias])) in outputs.iter_mut().zip(layer) {
-        *output = dot(simd, weights, inputs) + bias;
-    }
-    outputs
-}
+/// A prediction of which this share is worth subtracting is subtracted whole, so that an interferer
+/// that is being cancelled does not flutter.
+const MOSTLY_WORTH: f32 = 0.9;
+/// By chance, a band of a blocked reference may have this many times the power that it came with.
+const MOST_SWELL: f32 = 1.2;
 
 pub struct Worth {
     pub share: f32,
-    weights: &'static Weights,
-    /// Of the encoder, and of the cells.
-    outputs: [[f32; WIDTH]; 2],
-    states: [f32; WIDTH],
+    signs: Signs,
+    network: Network,
 }
 
 impl Worth {
-    /// Only the first that is ever made reads the weights.
     pub fn new() -> Self {
         Self {
             share: 1.0,
-            weights: &WEIGHTS,
-            outputs: [[0.0; WIDTH]; 2],
-            states: [0.0; WIDTH],
+            signs: Signs::NONE,
+            network: Network::new(),
         }
-    }
-
-    #[inline(always)]
-    pub fn update<S: Simd>(&mut self, simd: S, signs: &[f32; SIGNS]) {
-        let encoded = apply(simd, &self.weights.encoder, signs);
-        for (output, encoded) in self.outputs[0].iter_mut().zip(encoded) {
-            *output = tanh(encoded);
-        }
-        let gates = apply(simd, &self.weights.gates, self.outputs.as_flattened());
-        cell_step(&gates, &mut self.states, &mut self.outputs[1]);
-        let [odds] = apply(simd, &self.weights.says, self.outputs.as_flattened());
-        self.share = (HEADROOM * sigmoid(odds)).min(1.0);
     }
 }
 
-#[cfg(test)]
-mod tests {
-    use super::*;
-    use crate::dsp::simd::vectorised;
-
-    #[test]
-    fn the_network_gives_what_pytorch_gave() {
-        let trial = include_bytes!("worth-trial.bin").as_chunks().0;
-        let expected: Vec<f32> = trial.iter().copied().map(f32::from_le_bytes).collect();
-        assert!(expected.iter().any(|&share| share < 0.9));
-        let mut worth = Worth::new();
-        for (hop, expected) in expected.iter().enumerate() {
-            let signs = from_fn(|index| ((index * 37 + hop * 11) % 101) as f32 / 25.0 - 2.0);
-            vectorised!(|simd| worth.update(simd, &signs));
-            assert!((worth.share - expected).abs() < 2e-3, "hop {hop}");
+impl Paths {
+    /// Decides how much of this hop's prediction is worth subtracting.
+    pub fn appraise(&mut self, evidence: &[Evidence]) {
+        let (path, low) = (&self.noise_path, self.primary.len().min(LOW_GROUPS));
+        let level = path.level();
+        if level.abs() < LEAST_LEVEL {
+            // A mute says nothing of what will follow it.
+            *self.worth = Worth::new();
+            return;
         }
+        let on_primary = |frames: &[Vec<Complexes>]| -> f32 {
+            let sides = self.sides.iter().zip(frames);
+            sides
+                .map(|(side, frame)| side.gain * level * level * total_power(&frame[..low]))
+                .sum()
+        };
+        let trips = self.sides.iter().map(|side| side.gain * side.talker_gain);
+        let hop = Hop {
+            error: &path.error,
+            predicted: &path.predicted,
+            level,
+            evidence,
+            reference_power: on_primary(&self.references),
+            blocked_power: on_primary(&self.blocked),
+            round_trip: trips
+                .filter(|trip| trip.is_normal())
+                .reduce(|sum, trip| sum + trip),
+            fits: path.fits(),
+            broken: path.is_broken(),
+            unlearnt: path.learner.unlearnt(),
+        };
+        let (sound, worth) = (self.sound_share(), &mut *self.worth);
+        vectorised!(|simd| {
+            worth.signs.update(&hop);
+            let share = worth.network.share(simd, &worth.signs.values);
+            worth.share = (sound * share / MOSTLY_WORTH).min(1.0);
+        });
+    }
+
+    /// The share of the prediction that the references can account for. To block the voice makes
+    /// a reference quieter, so what it adds to one comes from a voice path that is wrong.
+    fn sound_share(&self) -> f32 {
+        let (mut sound, mut whole) = (Reals::splat(TINY), Reals::splat(TINY));
+        let predicted = self.noise_path.predicted.iter().take(LOW_GROUPS);
+        for (group, predicted) in predicted.enumerate() {
+            let (mut heard, mut blocked) = (Reals::splat(TINY), Reals::splat(TINY));
+            for (side, frame) in self.sides.iter().zip(&self.references) {
+                heard += side.power.value[group].max(frame[group].power()) * side.gain;
+                blocked += side.blocked_power.value[group] * side.gain;
+            }
+            sound += predicted.power() * (heard * MOST_SWELL / blocked).min(Reals::splat(1.0));
+            whole += predicted.power();
+        }
+        sound.sum() / whole.sum()
+    }
+
+    /// What that was decided on. From now on all of the prediction is subtracted, until the next hop.
+    #[cfg(feature = "lab")]
+    pub fn overrule_worth(&mut self) -> &[f32] {
+        self.worth.share = 1.0;
+        &self.worth.signs.values
     }
 }

@@ -1,0 +1,157 @@
+//! Finds a reference's delay, changes it, and reports it.
+
+use super::Listener;
+use crate::dsp::lanes::Complexes;
+use crate::room::grid::NO_BANDS;
+use crate::room::sources::clock::Clock;
+use crate::room::sources::identity::TRAIL_LAGS;
+use crate::room::sources::lags::{LAG_REACH, LAGS_PER_HOP, Lags, in_hops};
+use crate::room::sources::onsets::Onsets;
+use crate::room::sources::recency::REPORTED_HOPS;
+use crate::room::terms::{Alignment, Findings};
+
+/// A reference is lined up so that the interferer leads by this many lags (3 ms).
+const LEAD_LAGS: isize = 48;
+/// Its strong echoes come within this many (24 ms).
+const ECHO_LAGS: isize = 384;
+/// In a room, no strong echo comes to the primary this many lags (20 ms) after a sound reached the reference.
+const FEED_LAGS: isize = 320;
+
+/// A change of a reference's delay.
+#[derive(Clone, Copy)]
+pub struct Wish {
+    pub lags: isize,
+    outcome: Alignment,
+}
+
+impl Wish {
+    /// Gives the interferer at `lag` its lead.
+    pub(super) fn to_lead(lag: isize) -> Self {
+        Self {
+            lags: lag - LEAD_LAGS,
+            outcome: Alignment::Moved,
+        }
+    }
+
+    /// Puts the reference behind the talker at `lag`, who may be what was taken for an interferer at `lead`.
+    pub(super) fn to_trail(lag: isize, lead: Option<isize>) -> Self {
+        let mistaken = lead.is_some_and(|lead| (lead - lag).abs() < TRAIL_LAGS / 4);
+        Self {
+            lags: lag + TRAIL_LAGS,
+            outcome: if mistaken {
+                Alignment::Mistaken
+            } else {
+                Alignment::Moved
+            },
+        }
+    }
+}
+
+impl Listener {
+    /// Changes the delay as wished, if that leaves the source a lead at a delay of `least_hops` or more.
+    pub fn grant(&mut self, wish: Wish, least_hops: f64) -> Alignment {
+        let wished = self.delay_hops + in_hops(wish.lags as f32);
+        if wished + in_hops(LEAD_LAGS as f32) <= least_hops {
+            return Alignment::Kept;
+        }
+        let on_trial = wished < 0.0 && (wish.lags < 0 || self.heard.on_trial);
+        (self.delay_hops, self.lead) = (wished.max(least_hops), None);
+        self.forget_lags();
+        (self.gains, self.heard.on_trial) = (Default::default(), on_trial);
+        wish.outcome
+    }
+
+    /// Whether the talker has lately been heard in the reference, which shows that the inputs are in step.
+    fn is_in_step(&self) -> bool {
+        self.heard.talker_prevailed.within(2 * REPORTED_HOPS)
+    }
+
+    /// Whether it is a loudspeaker's feed: earlier than a room could make it, and without the talker.
+    pub fn is_feed(&self) -> bool {
+        self.delay_hops > in_hops(FEED_LAGS as f32) && !self.is_in_step()
+    }
+
+    /// Takes a little less than another reference's delay, if it knows nothing of its own. The
+    /// channels of one feed are equally early.
+    pub fn guess_delay(&mut self, other_hops: f64) {
+        let hops = other_hops - in_hops(TRAIL_LAGS as f32);
+        if hops > 0.0 && self.delay_hops == 0.0 && self.lead.is_none() && !self.is_in_step() {
+            (self.delay_hops, self.gains) = (hops, Default::default());
+            self.forget_lags();
+        }
+    }
+
+    pub fn feed_search(&mut self, primary: &Onsets, reference: &[Complexes]) {
+        // A talker who is in step has nothing to add but reflections.
+        let talks = self.is_in_step() && self.balance.is_talkers();
+        self.finder
+            .update(if talks { &NO_BANDS } else { &primary.phases }, reference);
+    }
+
+    /// Whether an interferer is heard at this delay, and none far better at one that is too late.
+    pub fn is_settled(&self) -> bool {
+        self.hears_interferer() && self.finder.late.is_none()
+    }
+
+    /// Goes on with the search for the delay. The search sees the reference at a delay of `least_hops`.
+    /// `works` says that the prediction has fitted lately, and `alone` that there is no other reference.
+    pub fn search(
+        &mut self,
+        least_hops: f64,
+        [works, alone]: [bool; 2],
+        lags: &mut Lags,
+    ) -> Option<Wish> {
+        let present = ((self.delay_hops - least_hops).max(0.0) * LAGS_PER_HOP as f64) as isize;
+        let nothing_to_lose = !(works || self.hears_interferer() || self.is_in_step());
+        let lag = self.finder.search(present, nothing_to_lose, lags)?;
+        let beyond = ((least_hops - self.delay_hops) * LAGS_PER_HOP as f64) as isize;
+        // What follows a known source closely is its echo, which the path reaches as it is.
+        let echo_of = |lead: &isize| (0..ECHO_LAGS).contains(&(lag + beyond - lead));
+        match self.lead.filter(echo_of) {
+            Some(lead) => (!works && lead > 2 * LEAD_LAGS).then(|| Wish::to_lead(lead)),
+            None => {
+                let wish = Wish::to_lead(lag + beyond);
+                (!self.follows_talker(wish, alone)).then(|| {
+                    self.balance.found_interferer();
+                    wish
+                })
+            }
+        }
+    }
+
+    /// Whether the search has most likely found the talker: their echo, or words like the reference's.
+    fn follows_talker(&self, wish: Wish, alone: bool) -> bool {
+        let late = wish.lags < 0 && self.delay_hops + in_hops(wish.lags as f32) < 0.0;
+        // One that is alone and late can show a ghost of the talker.
+        self.balance.outshines_interferer(!late) || late && !alone && self.is_in_step()
+    }
+
+    /// `works` says that the prediction has fitted lately, and `alone` that there is no other reference.
+    pub fn findings(&self, [works, alone]: [bool; 2], clock: &Clock) -> Findings {
+        let heard = &self.heard;
+        let in_ms = |lags: isize, hops: f64| {
+            (in_hops(lags as f32) + hops + clock.hops) as f32 * self.hop_ms
+        };
+        let sounds = self.hears_interferer() || works && (alone || heard.hum.within(REPORTED_HOPS));
+        let near = (heard.late.within(REPORTED_HOPS) && !sounds)
+            .then(|| in_ms(heard.late_lag, self.delay_hops));
+        let late = self
+            .finder
+            .late
+            .map(|lag| in_ms(lag, clock.least_delay_hops()))
+            .or(near);
+        // Two clocks can drift until the lead is gone, and the look-ahead too.
+        let spare_hops = self.delay_hops - clock.least_delay_hops();
+        let overtaken = self
+            .lead
+            .is_some_and(|lag| in_hops((lag + LAG_REACH / 4) as f32) + spare_hops < 0.0);
+        Findings {
+            delay_ms: late.or(self.lead.map(|lag| in_ms(lag, self.delay_hops))),
+            interferer_sounds: sounds,
+            talker_sounds: heard.talker.within(REPORTED_HOPS),
+            same_signal: heard.coincident.within(REPORTED_HOPS) && !sounds,
+            late: late.is_some() || overtaken,
+            ..Findings::default()
+        }
+    }
+}

@@ -1,0 +1,223 @@
+//! What one hop shows: who is sounding, and how loudly at each end.
+
+use super::Listener;
+use super::delay::Wish;
+use crate::dsp::lanes::Complexes;
+use crate::room::sources::arrival::{Heard, Reading};
+use crate::room::sources::correlation::NOW_SHARE;
+use crate::room::sources::identity::Verdict;
+use crate::room::sources::lags::Lags;
+use crate::room::sources::onsets::Onsets;
+use crate::room::sources::recency::{REPORTED_HOPS, Recency};
+use crate::room::terms::Evidence;
+
+/// The interferer counts as sounding for this many hops after it was last heard.
+const HEARD_HOPS: usize = 100;
+/// The talker is known after this many hops, which gives an interferer time to show first.
+const TALKER_HOPS: usize = 40;
+/// A sound whose lag does not stand out is an interferer once it has been foreign for this many.
+const FOREIGN_HOPS: usize = 8;
+/// For this many hops after another reference has heard a sound sooner, the sound is that one's.
+const OVERHEARD_HOPS: usize = 12;
+/// Two sources differ in their balance by this factor at least. The echoes of one do not.
+const ROUND_TRIP: f32 = 0.1;
+
+/// A hop of the primary, the voice, the reference and the blocked reference.
+type Hop<'a> = [&'a [Complexes]; 4];
+/// Of the primary against the blocked reference, and against the whole one.
+type Readings = [Reading; 2];
+
+impl Listener {
+    /// Takes a `hop` and the primary's `own` onsets, and writes what they show.
+    pub fn listen(
+        &mut self,
+        hop: Hop<'_>,
+        own: &Onsets,
+        frozen: bool,
+        lags: &mut Lags,
+        evidence: &mut Evidence,
+    ) -> Option<Wish> {
+        let readings = self.read_arrivals(hop, own, lags);
+        self.measure_gains(hop, own, &readings);
+        let ([primary, _, reference, _], heard) = (hop, &mut *self.heard);
+        let hums = heard
+            .steady
+            .update([primary, reference], &mut evidence.steady);
+        heard.hum.note(hums);
+        if heard.on_trial {
+            evidence.steady = Evidence::NONE.steady;
+        }
+        let wish = self.identify(hop, &readings, frozen, lags);
+        self.testify(&readings, evidence);
+        wish
+    }
+
+    fn read_arrivals(
+        &mut self,
+        [_, voice, reference, blocked]: Hop<'_>,
+        own: &Onsets,
+        lags: &mut Lags,
+    ) -> Readings {
+        let (heard, onsets) = (&mut *self.heard, &mut *self.onsets);
+        for ((arrival, onsets), frame) in heard
+            .arrivals
+            .iter_mut()
+            .zip(&mut *onsets)
+            .zip([blocked, reference])
+        {
+            onsets.update(frame);
+            arrival.update(&own.phases, &onsets.phases);
+        }
+        heard
+            .left
+            .update(&own.left_in(voice), &onsets[0].phases, NOW_SHARE);
+        let [mut unmasked, whole] = heard.arrivals.each_mut().map(|arrival| arrival.read(lags));
+        // What only the blocked reference shows was put there by the voice path.
+        for (side, rival) in [
+            (&mut unmasked.primary_first, None),
+            (&mut unmasked.reference_first, heard.talker_lag),
+        ] {
+            side.source
+                .take_if(|source| !heard.arrivals[1].confirms(source, &heard.arrivals[0], rival));
+        }
+        if heard.overheard.within(OVERHEARD_HOPS) {
+            unmasked.reference_first.source = None;
+        }
+        [unmasked, whole]
+    }
+
+    fn measure_gains(
+        &mut self,
+        [primary, _, reference, blocked]: Hop<'_>,
+        own: &Onsets,
+        [unmasked, whole]: &Readings,
+    ) {
+        let (heard, onsets) = (&mut *self.heard, &*self.onsets);
+        let ends = [
+            (primary, own),
+            (blocked, &onsets[0]),
+            (reference, &onsets[1]),
+        ];
+        match unmasked.reference_first.source {
+            Some(Heard { peak, .. }) => {
+                self.gains[0].update(ends[0], ends[1], peak.lag, heard.arrivals[0].sign(peak.lag))
+            }
+            None => self.gains[0].fade(),
+        }
+        heard.talker.note(whole.primary_first.source.is_some());
+        if let Some(Heard { peak, .. }) = whole.primary_first.source {
+            self.gains[1].update(
+                ends[2],
+                ends[0],
+                -peak.lag,
+                heard.arrivals[1].sign(peak.lag),
+            );
+            heard.talker_hops = heard.talker_hops.saturating_add(1);
+            heard.talker_lag = (heard.talker_hops > TALKER_HOPS).then_some(peak.lag);
+        }
+    }
+
+    fn talker_gain(&self) -> Option<f32> {
+        self.heard.talker_lag.and(self.gains[1].power())
+    }
+
+    /// Notes who the sources are, and wishes for another delay if one of them is on the wrong side.
+    fn identify(
+        &mut self,
+        [primary, _, reference, blocked]: Hop<'_>,
+        [unmasked, whole]: &Readings,
+        frozen: bool,
+        lags: &mut Lags,
+    ) -> Option<Wish> {
+        let (talker_gain, heard) = (self.talker_gain(), &mut *self.heard);
+        let in_step = self.identities.knows_a_source();
+        self.balance
+            .update([primary, reference], in_step, heard.talker.within(0));
+        self.identities
+            .begin_hop([primary, blocked], self.balance.is_loud() && !frozen);
+        let two_sources = talker_gain
+            .zip(self.gains[0].power())
+            .is_some_and(|(there, back)| there * back < ROUND_TRIP);
+        let (mut wish, [mut interferer, mut coincident, mut late]) = (None, [false; 3]);
+        for source in [
+            unmasked.primary_first.source,
+            unmasked.reference_first.source,
+        ]
+        .into_iter()
+        .flatten()
+        {
+            let lag = source.peak.lag;
+            match self.identities.hear(
+                source,
+                [primary, blocked],
+                heard.talker_lag,
+                &self.balance,
+                lags,
+            ) {
+                Verdict::Interferer { surely: false } if heard.on_trial && !two_sources => {}
+                Verdict::Interferer { .. } => {
+                    (interferer, heard.on_trial) = (true, false);
+                    self.lead = if frozen { self.lead } else { Some(lag) };
+                }
+                Verdict::EarlyTalker => wish = Some(Wish::to_trail(lag, self.lead)),
+                // A pitch's period can put a ghost of a known interferer there.
+                Verdict::LateInterferer { outshone }
+                    if !heard.interferer.within(HEARD_HOPS)
+                        && (outshone || self.lead.is_none()) =>
+                {
+                    (late, heard.late_lag, wish) = (true, lag, Some(Wish::to_lead(lag)))
+                }
+                Verdict::Talker if (lag - heard.late_lag).abs() <= 2 => heard.late = Recency::NEVER,
+                Verdict::Coincident => coincident = true,
+                _ => {}
+            }
+        }
+        // The voice path learns a late interferer, which hides it from the blocked reference.
+        let still_late = |source: Heard| {
+            heard.late.within(REPORTED_HOPS) && (source.peak.lag - heard.late_lag).abs() <= 2
+        };
+        heard
+            .late
+            .note(late || whole.primary_first.source.is_some_and(still_late));
+        heard.interferer.note(interferer);
+        heard.coincident.note(coincident);
+        wish
+    }
+
+    fn testify(&mut self, [unmasked, whole]: &Readings, evidence: &mut Evidence) {
+        let (talker_gain, heard) = (self.talker_gain(), &mut *self.heard);
+        let interferer = heard.interferer.within(0);
+        if interferer && unmasked.reference_first.prevails {
+            self.balance.hear_interferer();
+        }
+        evidence.interferer_heard = interferer;
+        let sudden = unmasked
+            .reference_first
+            .source
+            .filter(|source| interferer && source.sudden);
+        evidence.left = sudden.map(|source| {
+            heard.arrivals[0]
+                .share_in(&heard.left, source.peak.lag)
+                .abs()
+        });
+        let foreign = self.balance.is_foreign()
+            && !whole.primary_first.prevails
+            && !heard.on_trial
+            && !heard.overheard.within(OVERHEARD_HOPS);
+        heard.foreign_hops = usize::from(foreign) * heard.foreign_hops.saturating_add(1);
+        let lately = heard.interferer.within(HEARD_HOPS);
+        evidence.interferer_sounds = foreign || lately && !unmasked.primary_first.prevails;
+        evidence.talker_heard = heard.talker.within(0) && heard.talker_lag.is_some();
+        evidence.talker_prevails = evidence.talker_heard && whole.primary_first.prevails;
+        evidence.talker_gain = talker_gain
+            .filter(|_| evidence.talker_prevails)
+            .map(|gain| gain.min(self.balance.most_leak()));
+        evidence.under_talker = self.balance.under_talker();
+        heard.talker_prevailed.note(evidence.talker_prevails);
+        evidence.gain = match lately {
+            true => self.gains[0].whole_power().filter(|_| interferer),
+            // The voice may be half of what the primary holds.
+            false => (heard.foreign_hops > FOREIGN_HOPS).then(|| 0.5 * self.balance.now().exp()),
+        };
+    }
+}

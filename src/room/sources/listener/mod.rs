@@ -1,0 +1,146 @@
+//! Listens to one reference beside the primary.
+
+mod delay;
+mod hearing;
+
+use super::arrival::Arrival;
+use super::balance::Balance;
+use super::correlation::Correlation;
+use super::finder::Finder;
+use super::gain::Gain;
+use super::identity::Identities;
+use super::lags::{LAGS_PER_HOP, in_hops};
+use super::onsets::Onsets;
+use super::recency::{REPORTED_HOPS, Recency};
+use super::steady::Steady;
+use crate::room::grid::{Grid, LowBands};
+use crate::room::terms::Timing;
+
+/// All that was heard at the present delay.
+struct Impressions {
+    /// The primary against the blocked reference, which shows a faint interferer, and against the whole one.
+    arrivals: [Arrival; 2],
+    /// The source that leads was made to, and may be a talker whose reference is late.
+    on_trial: bool,
+    /// The voice against the blocked reference, which shows what is left of the interferer.
+    left: Correlation,
+    steady: Steady,
+    talker_hops: usize,
+    talker_lag: Option<isize>,
+    late_lag: isize,
+    interferer: Recency,
+    hum: Recency,
+    talker: Recency,
+    talker_prevailed: Recency,
+    /// How many hops in a row the reference has held a foreign sound.
+    foreign_hops: usize,
+    coincident: Recency,
+    late: Recency,
+    /// When another reference last heard the same sound sooner.
+    overheard: Recency,
+}
+
+const NO_IMPRESSIONS: Impressions = Impressions {
+    arrivals: [Arrival::SILENT; 2],
+    on_trial: false,
+    left: Correlation::NONE,
+    steady: Steady::NONE,
+    talker_hops: 0,
+    talker_lag: None,
+    late_lag: 0,
+    interferer: Recency::NEVER,
+    hum: Recency::NEVER,
+    talker: Recency::NEVER,
+    talker_prevailed: Recency::NEVER,
+    foreign_hops: 0,
+    coincident: Recency::NEVER,
+    late: Recency::NEVER,
+    overheard: Recency::NEVER,
+};
+
+pub struct Listener {
+    hop_ms: f32,
+    /// Its delay, beyond the clock's.
+    delay_hops: f64,
+    /// The interferer's lag at that delay.
+    lead: Option<isize>,
+    /// Of the reference, and of the blocked one.
+    onsets: Box<[Onsets; 2]>,
+    /// From the reference to the primary for the interferer, and the other way for the talker.
+    gains: [Gain; 2],
+    heard: Box<Impressions>,
+    identities: Identities,
+    balance: Balance,
+    finder: Finder,
+}
+
+impl Listener {
+    pub fn new(grid: Grid) -> Self {
+        Self {
+            hop_ms: 1000.0 * grid.hop_s(),
+            delay_hops: 0.0,
+            lead: None,
+            onsets: Box::new([Onsets::SILENT; 2]),
+            gains: Default::default(),
+            heard: Box::new(NO_IMPRESSIONS),
+            identities: Identities::new(),
+            balance: Balance::default(),
+            finder: Finder::new(),
+        }
+    }
+
+    /// Clears the audio history and keeps the delay.
+    pub fn reset(&mut self) {
+        self.finder.clear();
+        self.balance = Balance::default();
+        (*self.onsets, self.gains) = ([Onsets::SILENT; 2], Default::default());
+        self.forget_lags();
+    }
+
+    fn forget_lags(&mut self) {
+        self.identities.forget_lags();
+        *self.heard = NO_IMPRESSIONS;
+    }
+
+    /// The sources are where they were, but the last frames showed them elsewhere.
+    pub fn jumped(&mut self) {
+        (self.heard.arrivals, self.heard.left) = ([Arrival::SILENT; 2], Correlation::NONE);
+    }
+
+    pub fn delay_hops(&self) -> f64 {
+        self.delay_hops
+    }
+
+    pub fn onsets(&self) -> &LowBands {
+        &self.onsets[1].phases
+    }
+
+    pub fn overhears(&mut self, later: bool) {
+        self.heard.overheard.note(later);
+    }
+
+    pub fn timing(&self) -> Timing {
+        Timing {
+            delay_hops: self.delay_hops,
+            lead_hops: in_hops(self.lead.unwrap_or(0) as f32) as f32,
+            own_sound: self.identities.own_sound,
+            ..Timing::default()
+        }
+    }
+
+    pub fn set_timing(&mut self, timing: &Timing) {
+        let lead = (timing.lead_hops * LAGS_PER_HOP as f32) as isize;
+        (self.delay_hops, self.lead) = (timing.delay_hops, (lead != 0).then_some(lead));
+        self.identities.own_sound = timing.own_sound;
+        self.forget_lags();
+    }
+
+    pub fn hears_interferer(&self) -> bool {
+        self.heard.interferer.within(REPORTED_HOPS)
+    }
+
+    /// The lag at which the voice that leaks into the prediction fits the primary.
+    pub fn leak_lag(&self) -> Option<isize> {
+        Some(self.heard.talker_lag? - self.lead?)
+    }
+}
