@@ -39,7 +39,7 @@ const GAIN_FALL: f32 = 0.99;
 /// A learner is poor while this share of the interferer's direct sound is left.
 const POOR: f32 = 0.45;
 /// The source has moved once this share is left on average, of which each onset replaces the second.
-const MOVED: f32 = 0.42;
+const MOVED: f32 = 0.5;
 const LEFT_SHARE: f32 = 0.12;
 
 fn is_poor(evidence: &Evidence) -> bool {
@@ -184,7 +184,9 @@ impl Paths {
                 side.left += LEFT_SHARE * (left.min(1.0) - side.left);
             }
             if side.left > MOVED {
-                path.reopen(input, side.gain, step);
+                if path.learner.is_learnt() {
+                    path.reopen(input, side.gain, step);
+                }
                 side.left = 0.0;
             }
             if evidence.gain.is_some() && (is_poor(evidence) || !path.learner.is_opened(input)) {
@@ -218,12 +220,10 @@ impl Paths {
         let (path, heard) = (&mut side.voice_path, &self.references[reference]);
         path.explain([self.noise_path.error.as_slice()].into_iter(), heard);
         if let Some(gain) = evidence.talker_gain {
-            // Until now the noise path has learnt from a reference with the voice in it.
-            if side.talker_gain.is_infinite()
-                && gain * side.gain > t!("RA", 0.005)
-                && !self.controls.freeze
-            {
-                (self.noise_path).open(reference, 0.24 * side.gain);
+            // Until now the noise path has learnt from a reference with far more voice in it than was thought.
+            let surprises = side.talker_gain.is_infinite() && gain * side.gain > UNKNOWN_TRIP;
+            if surprises && !self.controls.freeze {
+                (self.noise_path).reopen(reference, side.gain, self.controls.noise_path_step);
             }
             side.talker_gain = gain;
         }
@@ -246,7 +246,6 @@ impl Paths {
             0,
             evidence
                 .talker_gain
-                .map(|g| g * t!("TP", 1))
                 .unwrap_or(ROUND_TRIP / side.gain)
                 .min(most_gain),
             step,

@@ -269,15 +269,15 @@ impl Path {
         (self.welcome_hops, self.doubtful_hops) = (WELCOME_HOPS, 0);
     }
 
-    /// Opens them as far as at first, unless they are still being learnt.
+    /// Opens them as far as at first.
     pub fn reopen(&mut self, input: usize, gain: f32, step: f32) {
         let expected = PRIOR * step.min(1.0) * gain;
-        if self.learner.is_learnt() && expected.is_normal() {
+        if expected.is_normal() {
             self.open(input, expected);
         }
     }
 
-    pub fn open(&mut self, input: usize, expected: f32) {
+    fn open(&mut self, input: usize, expected: f32) {
         self.learner.open(input, expected, PRIOR_DECAY, 1.0);
         self.opened = self.level() > LEAST_LEVEL;
     }
