@@ -5,7 +5,6 @@ use std::ops::Range;
 use pulp::Simd;
 
 use super::filter::Filter;
-use super::pace::Pace;
 use super::whitening::Whitening;
 use crate::dsp::lanes::{Complexes, Reals};
 use crate::dsp::simd::vectorised;
@@ -83,7 +82,6 @@ impl Observer for () {
 /// With several inputs, the taps of each hop stand together, in the inputs' order.
 pub struct Bank {
     filters: Vec<Filter>,
-    paces: Vec<Pace>,
     inputs: usize,
     /// Each tap's variance when nothing is known. All zero until the bank is opened.
     priors: Vec<f32>,
@@ -113,7 +111,6 @@ impl Bank {
         let filter = |group: usize| Filter::new(inputs * in_group(most, group), block(group));
         Self {
             filters: (0..groups).map(filter).collect(),
-            paces: vec![Pace::NONE; groups],
             inputs,
             priors: vec![0.0; inputs * most[0]],
             unlearnt: 0.0,
@@ -262,7 +259,6 @@ impl Bank {
     pub fn forget(&mut self) {
         self.priors.fill(0.0);
         self.unlearnt = 0.0;
-        self.paces.fill(Pace::NONE);
         self.filters.iter_mut().for_each(Filter::forget);
     }
 
@@ -302,18 +298,14 @@ impl Bank {
             for group in groups.clone() {
                 let (filter, wide) = (&mut self.filters[group], Wide(simd));
                 let (mut noise, wander) = (lesson.noise[group], lesson.wanders[group]);
-                let mut frames = &lesson.history.frames(group)[lesson.skip..];
-                let pace = &mut self.paces[group];
-                let dull = pace.is_dull(wide, &frames[..self.inputs], noise);
+                let mut hops = 1;
                 if learnt && wander <= SETTLED_WANDER {
-                    if dull
-                        || !(group + self.lessons).is_multiple_of(in_group(SETTLED_STRIDES, group))
-                    {
-                        continue;
-                    }
-                    noise = noise * STRIDING_NOISE;
+                    (hops, noise) = (in_group(SETTLED_STRIDES, group), noise * STRIDING_NOISE);
                 }
-                let hops = pace.take_hops();
+                if !(group + self.lessons).is_multiple_of(hops) {
+                    continue;
+                }
+                let mut frames = &lesson.history.frames(group)[lesson.skip..];
                 let mut error = lesson.output[group] - wide.sum_of_products(&filter.taps, frames);
                 if let Some(whitening) = lesson.whitening
                     && let Some(rest) = whitening.apply(

@@ -15,7 +15,6 @@ mod kept;
 mod lessons;
 mod level;
 mod misfit;
-mod pace;
 mod path;
 mod reduction;
 mod storage;
