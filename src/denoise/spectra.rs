@@ -147,8 +147,9 @@ impl Spectra {
         let (echo, liveliness) = features.echo();
         self.echo = echo.max(self.echo * (1.0 - hop_s / ECHO_S));
         self.busy = echo.max(self.busy * (1.0 - hop_s / BUSY_S));
-        self.echo_alone = features
-            .echo_alone()
+        // A microphone at a drum looks like a feed as well, and the player beside it is no echo.
+        let unaccompanied = 1.0 - self.plays * f32::from(!features.feeds);
+        self.echo_alone = (unaccompanied * features.echo_alone())
             .max(self.echo_alone * (1.0 - hop_s / ECHO_ALONE_S[usize::from(features.feeds)]));
         let lively_echo = self.echo * liveliness;
         // A frozen noise needs no more evidence. Nor does a hum, unless the room stage has passed it as a note.

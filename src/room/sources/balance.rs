@@ -19,8 +19,8 @@ const FALL: f32 = 0.005;
 const MEAN_SHARE: f32 = 0.025;
 /// A sound this near to the talker's balance (3 dB) is mostly the talker.
 const TALKERS: f32 = 0.7;
-/// A source this far under the top (8 dB) is not the talker.
-const OUTSHONE: f32 = 1.8;
+/// A source this far under the top (12 dB) is not the talker. A lone player's notes differ by 8 dB.
+const OUTSHONE: f32 = 2.8;
 /// A sound this far under the talker's balance (20 dB) is not the talker's echo either.
 const FOREIGN: f32 = 4.6;
 
