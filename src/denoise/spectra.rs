@@ -33,7 +33,7 @@ const MARGIN: f32 = 2.0;
 const MARGIN_RANGE: f32 = 4.0;
 
 /// While only a lively reference sounds, a sudden sound must be this many times larger to count as voice.
-const COMPOSURE: f32 = 12.0;
+const COMPOSURE: f32 = 24.0;
 /// The reference's sound counts as being in the primary for about this long after it was found there.
 const ECHO_S: f32 = 1.0;
 
@@ -41,14 +41,16 @@ const ECHO_S: f32 = 1.0;
 /// for one. It counts this many times more, and so does the composure.
 const ECHO_ALONE_S: [f32; 2] = [0.2, 0.8];
 const ECHO_MARGIN: f32 = 2.5;
-const ECHO_COMPOSURE: f32 = 15.0;
+const ECHO_COMPOSURE: f32 = 7.5;
+/// A microphone at a drum looks like a feed as well, so beside a player that look counts this much less.
+const ACCOMPANIED: f32 = 0.6;
 /// A feed's echo swells the steady floor, so only this share of that is left in.
 const FEED_DEPTH: f32 = 0.05;
 
 /// After the room stage, noise counts when it is this many times fainter than with one microphone:
 /// always, and more while a reference's sound is being taken out.
 const IDLE_REACH: f32 = 0.3;
-const BUSY_REACH: f32 = 8.0;
+const BUSY_REACH: f32 = 12.0;
 /// That ends this soon after the sound, or the talker's next breath would count as well.
 const BUSY_S: f32 = 0.25;
 
@@ -147,8 +149,7 @@ impl Spectra {
         let (echo, liveliness) = features.echo();
         self.echo = echo.max(self.echo * (1.0 - hop_s / ECHO_S));
         self.busy = echo.max(self.busy * (1.0 - hop_s / BUSY_S));
-        // A microphone at a drum looks like a feed as well, and the player beside it is no echo.
-        let unaccompanied = 1.0 - self.plays * f32::from(!features.feeds);
+        let unaccompanied = 1.0 - ACCOMPANIED * self.plays * f32::from(!features.feeds);
         self.echo_alone = (unaccompanied * features.echo_alone())
             .max(self.echo_alone * (1.0 - hop_s / ECHO_ALONE_S[usize::from(features.feeds)]));
         let lively_echo = self.echo * liveliness;

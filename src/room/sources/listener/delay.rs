@@ -66,9 +66,11 @@ impl Listener {
         self.heard.talker_prevailed.within(2 * REPORTED_HOPS)
     }
 
-    /// Whether it is a loudspeaker's feed: earlier than a room could make it, and without the talker.
+    /// Whether it is a loudspeaker's feed: earlier than a room should make it, and with no sound that
+    /// reaches the primary first. A microphone that is lined up on a late reflection has such sounds.
     pub fn is_feed(&self) -> bool {
-        self.delay_hops > in_hops(FEED_LAGS as f32) && !self.is_in_step()
+        let trails = self.heard.talker_lag.is_some() && self.heard.talker.within(2 * REPORTED_HOPS);
+        self.delay_hops > in_hops(FEED_LAGS as f32) && !trails
     }
 
     /// Takes a little less than another reference's delay, if it knows nothing of its own. The
