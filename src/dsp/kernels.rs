@@ -92,13 +92,6 @@ static STEP: [f32; 2 * LANES] = {
     step
 };
 
-/// The same over the length that both have, in double precision, for whole recordings.
-#[cfg(feature = "cli")]
-pub fn precise_dot(left: &[f32], right: &[f32]) -> f64 {
-    let pairs = left.iter().zip(right);
-    pairs.map(|(&a, &b)| f64::from(a) * f64::from(b)).sum()
-}
-
 /// `sums[t] = Σ weights[k]·values[t + k]`. No sum depends on how many there are.
 #[inline(always)]
 pub fn convolve<S: Simd>(simd: S, weights: &[f32], values: &[f32], sums: &mut [f32]) {
@@ -173,9 +166,8 @@ fn combine_strip<S: Simd, const WIDTH: usize>(
     start: usize,
 ) -> usize {
     let mut strip = [simd.splat_f32s(0.0); WIDTH];
-    for (index, &weight) in weights.iter().enumerate() {
-        let weight = simd.splat_f32s(weight);
-        let row = &rows[index * sum.len() + start..][..WIDTH];
+    for (row, &weight) in rows.chunks_exact(sum.len()).zip(weights) {
+        let (row, weight) = (&row[start..][..WIDTH], simd.splat_f32s(weight));
         for (total, &value) in strip.iter_mut().zip(row) {
             *total = simd.mul_add_e_f32s(weight, value, *total);
         }
@@ -214,13 +206,16 @@ pub fn shift_down<S: Simd, const RANK: usize>(
     directions: [&[f32]; RANK],
 ) {
     // From the last column and the last row, so that each entry is read before it is overwritten.
-    let mut end = directions[0].len();
-    while end > 0 {
-        end -= match end / S::F32_LANES {
-            1 => shift_strip::<S, RANK, 1>(simd, matrix, directions, end),
-            2 | 3 => shift_strip::<S, RANK, 2>(simd, matrix, directions, end),
-            _ => shift_strip::<S, RANK, 4>(simd, matrix, directions, end),
-        };
+    let (size, strip) = (directions[0].len(), 4 * S::F32_LANES);
+    let mut end = size;
+    for _ in 0..size / strip {
+        end -= shift_strip::<S, RANK, 4>(simd, matrix, directions, end);
+    }
+    if end >= strip / 2 {
+        end -= shift_strip::<S, RANK, 2>(simd, matrix, directions, end);
+    }
+    if end > 0 {
+        shift_strip::<S, RANK, 1>(simd, matrix, directions, end);
     }
 }
 
@@ -237,8 +232,9 @@ fn shift_strip<S: Simd, const RANK: usize, const WIDTH: usize>(
     for (across, direction) in across.iter_mut().zip(directions) {
         across.copy_from_slice(vectors::<S>(&direction[end - width..end]));
     }
+    let matrix = &mut matrix[end - width..][..(size - 1) * size + 1 + width];
     for row in (1..size).rev() {
-        let rows = &mut matrix[(row - 1) * size + end - width..][..size + 1 + width];
+        let rows = &mut matrix[(row - 1) * size..][..size + 1 + width];
         let mut sums = [simd.splat_f32s(0.0); WIDTH];
         sums.copy_from_slice(vectors::<S>(&rows[..width]));
         for (across, direction) in across.iter().zip(directions) {

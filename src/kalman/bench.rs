@@ -27,7 +27,7 @@ pub fn fast_step(taps: usize) -> impl FnMut() {
     move || {
         let (covariance, estimate) = &mut filter;
         vectorised!(|simd| {
-            covariance.step(simd, &model);
+            covariance.step(&model);
             estimate.step(simd, &model, covariance.gain(), black_box([1.0, -1.0]));
         })
     }

@@ -11,15 +11,17 @@ use crate::dsp::kernels::{
     Aligned, LANES, NEGLIGIBLE, add_scaled, combine_rows, dot, flushed, shift_down, vectors,
     vectors_mut,
 };
+use crate::dsp::simd::vectorised;
 
 /// Share of a new sample's prior variance that it always keeps. It is ten times the rounding
 /// error of the update, which would otherwise turn a well-measured sample's variance negative.
 const ROUNDING_MARGIN: f32 = 1e-6;
 
-/// Direct's, at its default taps. The step is compiled once more for it, with its loops laid out.
+/// Direct's default. The steps are compiled once more for it, with their loops laid out.
+pub const USUAL_TAPS: usize = 32;
 const USUAL: Layout = Layout {
-    voice: 32,
-    noise: 32,
+    voice: USUAL_TAPS,
+    noise: USUAL_TAPS,
 };
 
 /// The Kalman gain `K = U·L⁻¹`, where `L·Lᵀ` is the covariance of the innovations.
@@ -98,17 +100,17 @@ impl Covariance {
     }
 
     /// Moves on by one sample.
-    #[inline(always)]
-    pub fn step<S: Simd>(&mut self, simd: S, model: &Model) {
+    pub fn step(&mut self, model: &Model) {
         if self.layout == USUAL {
-            self.step_in(simd, model, USUAL);
+            vectorised!(|simd| self.step_in(simd, model, USUAL));
         } else {
-            self.step_in(simd, model, self.layout);
+            vectorised!(|simd| self.step_in(simd, model, self.layout));
         }
     }
 
+    /// The same in a given instruction set. `layout` is its own, as a constant where that is known.
     #[inline(always)]
-    fn step_in<S: Simd>(&mut self, simd: S, model: &Model, layout: Layout) {
+    pub(super) fn step_in<S: Simd>(&mut self, simd: S, model: &Model, layout: Layout) {
         // A covariance that rounding has spoilt is dropped; it builds up again within `size` steps.
         for _ in 0..2 {
             self.predict(simd, model, layout);

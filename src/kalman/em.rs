@@ -2,7 +2,7 @@
 
 use pulp::Simd;
 
-use super::covariance::Covariance;
+use super::covariance::{Covariance, USUAL_TAPS};
 use super::estimate::Estimate;
 use super::expectation::Expectation;
 use super::learner::{Learner, Rates};
@@ -27,9 +27,6 @@ const LEAST_SOURCE_SHARE: f32 = 1e-5;
 
 /// ...nor so far under its sensor's noise that EM would be slow to find it again.
 const LEAST_SOURCE_OVER_SENSOR: f32 = 0.01;
-
-/// A sample counts for less once its square passes the inverse of this times the usual.
-const OUTLIER: f32 = 0.1;
 
 const PARTS: [Part; 4] = [Part::Voice, Part::Noise, Part::Primary, Part::Reference];
 
@@ -154,45 +151,65 @@ impl Em {
     #[inline(always)]
     pub fn step<S: Simd>(&mut self, simd: S, heard: [f32; 2], plan: &Plan) {
         if !plan.hold_gain {
-            self.covariance.step(simd, &self.model);
+            self.covariance.step(&self.model);
         }
         let gain = self.covariance.gain();
         self.estimate.step(simd, &self.model, gain, heard);
 
-        let sources = self.sources();
-        let mut disturbances = [0.0; 2];
         // The sources come first: their expectations read the paths that the filter has just used.
-        for (index, part) in PARTS.into_iter().enumerate() {
-            let Some(mut expectation) =
-                Expectation::of(part, &self.model, &self.covariance, &self.estimate)
-            else {
-                continue;
-            };
-            let rates = plan.rates[index];
-            let mut spread = expectation.variance;
-            if let Some(near) = index.checked_sub(2) {
-                let power = (sources[near] + expectation.disturbance).powi(2);
-                self.levels[near] += self.level_rate * (power + LEAST_VARIANCE - self.levels[near]);
-                let whitened = &mut self.whitened[near];
-                let disturbance = disturbances[near] + expectation.disturbance;
-                whitened.push(sources[1 - near], disturbance, self.level_rate);
-                if plan.whitened && rates.weights.is_some() {
-                    let weights = &[&self.model.voice, &self.model.noise][near].weights;
-                    spread = whitened.power;
-                    expectation.disturbance = disturbance;
-                    expectation.samples =
-                        whitened.samples(simd, weights, expectation.samples.len());
-                }
-            } else {
-                disturbances[index] = expectation.disturbance;
-            }
-            // Counting a sample's own error in its spread keeps a burst from outweighing the past.
-            let spread = spread.max(OUTLIER * expectation.disturbance.powi(2));
-            if let Some(equation) = self.model.equation_mut(part) {
-                self.learners[index].learn(simd, equation, &expectation, rates, spread);
+        let disturbances = [
+            self.learn_source(simd, Part::Voice, VOICE_ORDER, plan),
+            self.learn_source(simd, Part::Noise, NOISE_ORDER, plan),
+        ];
+        for (near, disturbance) in disturbances.into_iter().enumerate() {
+            match self.taps() {
+                USUAL_TAPS => self.learn_sensor(simd, near, USUAL_TAPS, disturbance, plan),
+                taps => self.learn_sensor(simd, near, taps, disturbance, plan),
             }
         }
         self.bound_sensors(plan);
+    }
+
+    /// Returns its disturbance.
+    #[inline(always)]
+    fn learn_source<S: Simd>(&mut self, simd: S, part: Part, order: usize, plan: &Plan) -> f32 {
+        let expected = Expectation::of(part, order, &self.model, &self.covariance, &self.estimate);
+        let (Some(expectation), Some(equation)) = (expected, self.model.equation_mut(part)) else {
+            return 0.0;
+        };
+        let (learner, rates) = (&mut self.learners[part as usize], plan.rates[part as usize]);
+        learner.learn(simd, equation, &expectation, rates, expectation.variance);
+        expectation.disturbance
+    }
+
+    /// The one that is `near` a source, which had this `disturbance`.
+    #[inline(always)]
+    fn learn_sensor<S: Simd>(
+        &mut self,
+        simd: S,
+        near: usize,
+        taps: usize,
+        disturbance: f32,
+        plan: &Plan,
+    ) {
+        let (part, rates, sources) = (PARTS[2 + near], plan.rates[2 + near], self.sources());
+        let expected = Expectation::of(part, taps, &self.model, &self.covariance, &self.estimate);
+        let Some(mut expectation) = expected else {
+            return;
+        };
+        let power = (sources[near] + expectation.disturbance).powi(2);
+        self.levels[near] += self.level_rate * (power + LEAST_VARIANCE - self.levels[near]);
+        let (whitened, mut spread) = (&mut self.whitened[near], expectation.variance);
+        let disturbance = disturbance + expectation.disturbance;
+        whitened.push(sources[1 - near], disturbance, self.level_rate);
+        if plan.whitened && rates.weights.is_some() {
+            let weights = &[&self.model.voice, &self.model.noise][near].weights;
+            (spread, expectation.disturbance) = (whitened.power, disturbance);
+            expectation.samples = whitened.samples(simd, weights, taps);
+        }
+        if let Some(equation) = self.model.equation_mut(part) {
+            self.learners[2 + near].learn(simd, equation, &expectation, rates, spread);
+        }
     }
 
     /// EM cannot tell a sensor's hiss from a source's, and is slow to leave either extreme.

@@ -1,68 +1,56 @@
 //! The exact M-step for one equation's weights, solved a little on each sample.
 //!
 //! It keeps `R = Σ λⁿ·E[x·xᵀ]` and `r = Σ λⁿ·E[x·d]`, with `d` measured at the present weights.
-//! The weights that fit the past best are `R⁻¹·r` away. A solve works on a copy of both, one row
-//! of the Cholesky factor a sample, so no sample costs more than `O(length²)`.
+//! The weights that fit the past best are `R⁻¹·r` away. A solve works on a copy of both, and takes
+//! a sample for each weight, so no sample costs more than `O(length²)`.
 
-use std::ops::Range;
+use std::array::from_fn;
 
 use pulp::Simd;
 
+use super::cholesky::Cholesky;
 use super::expectation::Expectation;
-use crate::dsp::kernels::Aligned;
+use super::tiles::{Doubles, Tile, subtract_product, tiles_before};
 use crate::dsp::lanes::{LANES, Reals};
+use crate::dsp::simd::vectorised;
 use crate::dsp::wide::Wide;
 
-/// Share of the diagonal added for the solve. It slows the directions that the signal hardly
-/// excites, 60 dB down, and does not move the answer: what one solve leaves, the next takes up.
-const DAMPING: f64 = 1e-6;
-
-/// The normal equations, upper triangles only. Doubles, since they sum up to millions of samples.
-/// Each row is worked on in whole vectors, so it has the entries under the diagonal that share one.
+/// The normal equations. Doubles, since they sum up to millions of samples.
 pub struct NormalEquations {
     length: usize,
-    stride: usize,
-    moments: Vec<f64>,
+    moments: Vec<Tile>,
     /// What the samples of this solve have added to them. Those are few, so single precision is enough.
-    recent: Aligned,
-    slopes: Vec<f64>,
-    recent_slopes: Vec<f32>,
+    recent: Vec<[Reals; LANES]>,
+    slopes: Vec<Doubles>,
+    recent_slopes: Vec<Reals>,
     /// Share of the sums that is left after the forgetting since the last solve began.
     kept: f64,
-    /// It has the inverses of its diagonal there.
-    factor: Vec<f64>,
-    solution: Vec<f64>,
-    /// The next row to factor, once a copy has been taken.
-    row: Option<usize>,
-    change: Vec<f64>,
-    samples: Aligned,
+    solver: Cholesky,
+    /// The samples that it has had, once a copy has been taken.
+    solving: Option<usize>,
+    change: Vec<Doubles>,
 }
 
 impl NormalEquations {
     /// For up to `length` weights.
     pub fn new(length: usize) -> Self {
-        // An odd number of cache lines, so that a column does not fall in a few cache sets.
-        let stride = (length.div_ceil(LANES) | 1) * LANES;
+        let columns = length.div_ceil(LANES);
         Self {
             length,
-            stride,
-            moments: vec![0.0; length * stride],
-            recent: Aligned::new(length * stride),
-            slopes: vec![0.0; stride],
-            recent_slopes: vec![0.0; length],
+            moments: vec![[Doubles::ZERO; LANES]; tiles_before(columns)],
+            recent: vec![[Reals::ZERO; LANES]; tiles_before(columns)],
+            slopes: vec![Doubles::ZERO; columns],
+            recent_slopes: vec![Reals::ZERO; columns],
             kept: 1.0,
-            factor: vec![0.0; length * stride],
-            solution: vec![0.0; stride],
-            row: None,
-            change: vec![0.0; stride],
-            samples: Aligned::new(stride),
+            solver: Cholesky::new(columns),
+            solving: None,
+            change: vec![Doubles::ZERO; columns],
         }
     }
 
-    /// The whole vectors that hold the upper triangle's part of a row.
     #[inline(always)]
-    fn columns(&self, row: usize) -> Range<usize> {
-        row / LANES * LANES..self.length.next_multiple_of(LANES)
+    fn columns(&self) -> usize {
+        self.length.div_ceil(LANES)
     }
 
     /// Forgets the past, and trusts each present weight to a variance of `1 / confidence`.
@@ -75,17 +63,15 @@ impl NormalEquations {
     /// Keeps what is known of the weights that remain, and trusts new ones as `restart` does.
     pub fn resize(&mut self, length: usize, confidence: f64) {
         self.gather(1.0);
-        for row in 0..length {
-            let entries = &mut self.moments[row * self.stride..][..self.stride];
-            if row < self.length {
-                entries[self.length.min(length)..].fill(0.0);
-            } else {
-                entries.fill(0.0);
-                entries[row] = confidence / self.kept;
-                self.slopes[row] = 0.0;
-            }
+        for new in self.length..length {
+            let (column, lane) = (new / LANES, new % LANES);
+            let tiles = &mut self.moments[tiles_before(column)..][..=column];
+            (tiles.as_flattened_mut().iter_mut()).for_each(|row| row.0[lane] = 0.0);
+            tiles[column][lane] = Doubles::ZERO;
+            tiles[column][lane].0[lane] = confidence / self.kept;
+            self.slopes[column].0[lane] = 0.0;
         }
-        (self.length, self.row) = (length, None);
+        (self.length, self.solving) = (length, None);
     }
 
     /// Forgets a share of the past, and adds one sample that counts `weight` times.
@@ -99,204 +85,101 @@ impl NormalEquations {
     ) {
         // Counting new samples for more spares a pass over the sums.
         self.kept *= 1.0 - forgetting;
-        let weight = (weight / self.kept) as f32;
-        for (sum, slope) in self.recent_slopes.iter_mut().zip(expectation.slopes()) {
-            *sum += weight * slope;
+        let (wide, weight) = (Wide(simd), Reals::splat((weight / self.kept) as f32));
+        for (sum, slope) in self.recent_slopes.iter_mut().zip(expectation.slopes(wide)) {
+            *sum = wide.mul_add(weight, slope, *sum);
         }
-        for (kept, &sample) in self.samples.iter_mut().zip(expectation.samples) {
-            *kept = weight * sample;
-        }
-        let (wide, end) = (Wide(simd), self.length.next_multiple_of(LANES));
-        for first in (0..self.length).step_by(LANES) {
-            let mut column = first;
-            while column < end {
-                let corner = [first, column];
-                column += match (end - column) / LANES {
-                    1 => self.add_tile::<S, 1>(wide, expectation, weight, corner),
-                    2 => self.add_tile::<S, 2>(wide, expectation, weight, corner),
-                    3 => self.add_tile::<S, 3>(wide, expectation, weight, corner),
-                    _ => self.add_tile::<S, 4>(wide, expectation, weight, corner),
-                };
+        let (samples, recent) = (expectation.samples, self.recent.as_mut_slice());
+        for (first, own) in samples.iter().enumerate() {
+            let (doubts, own) = (expectation.covariance(first), own.map(Reals::splat));
+            for column in first..samples.len() {
+                let (tile, others) = (
+                    &mut recent[tiles_before(column) + first],
+                    Reals(samples[column]),
+                );
+                for row in 0..LANES {
+                    let moment = wide.mul_add(own[row], others, Reals(doubts[row][column]));
+                    tile[row] = wide.mul_add(weight, moment, tile[row]);
+                }
             }
         }
-    }
-
-    /// Adds to a vector's count of rows, from a row and a column on. Returns how many columns that took.
-    #[inline(always)]
-    fn add_tile<S: Simd, const WIDTH: usize>(
-        &mut self,
-        wide: Wide<S>,
-        expectation: &Expectation<'_>,
-        weight: f32,
-        [first, column]: [usize; 2],
-    ) -> usize {
-        let mut others = [[0.0; LANES]; WIDTH];
-        others.copy_from_slice(self.samples[column..][..WIDTH * LANES].as_chunks().0);
-        let ((doubts, size), recent) = (expectation.covariance(), &mut self.recent[..]);
-        let (weight, stride) = (Reals::splat(weight), self.stride);
-        for (row, &own) in (first..first + LANES).zip(&expectation.samples[first..]) {
-            let sums = recent[row * stride + column..][..WIDTH * LANES]
-                .as_chunks_mut()
-                .0;
-            let doubts = doubts[row * size + column..][..WIDTH * LANES].as_chunks().0;
-            for (sum, (&other, &doubt)) in sums.iter_mut().zip(others.iter().zip(doubts)) {
-                let doubted = wide.mul_add(weight, Reals(doubt), Reals(*sum));
-                *sum = wide.mul_add(Reals::splat(own), Reals(other), doubted).0;
-            }
-        }
-        WIDTH * LANES
     }
 
     /// Does one sample's share of the solve. When it ends, gives the change of the weights.
     #[inline(always)]
-    pub fn solve_some<S: Simd>(&mut self, simd: S) -> Option<&[f64]> {
-        let row = self.row.take().unwrap_or_else(
-            #[inline(always)]
-            || {
-                self.gather(self.kept);
-                self.begin_solve();
-                0
-            },
-        );
-        if row < self.length {
-            self.row = self.factor_row(simd, row).then_some(row + 1);
-            return None;
+    pub fn solve_some(&mut self) -> Option<impl Iterator<Item = f64> + Clone> {
+        let samples = self.solving.take().unwrap_or_else(|| {
+            self.gather(self.kept);
+            self.begin_solve();
+            0
+        });
+        let (length, tiles, solver) = (self.length, tiles_before(self.columns()), &mut self.solver);
+        if samples == length {
+            let change = vectorised!(|simd| solver.substitute_back(simd, length));
+            return Some(change.iter().flat_map(|change| change.0).take(length));
         }
-        for column in (0..self.length).rev() {
-            let known = self.solution[column] * self.factor[column * self.stride + column];
-            self.solution[column] = known;
-            let rows = self.factor.chunks_exact(self.stride);
-            for (unknown, row) in self.solution[..column].iter_mut().zip(rows) {
-                *unknown -= known * row[column];
+        while solver.tiles_done() * length < tiles * (samples + 1) {
+            if !vectorised!(|simd| solver.factor_tile(simd, length)) {
+                return None;
             }
         }
-        Some(&self.solution[..self.length])
+        self.solving = Some(samples + 1);
+        None
     }
 
     /// Measures the past from weights that have moved from `old` to `new`, `r ← r − R·change`, and
     /// begins the next solve.
-    #[inline(always)]
-    pub fn shift<S: Simd>(&mut self, simd: S, old: &[f32], new: &[f32]) {
+    pub fn shift(&mut self, old: &[f32], new: &[f32]) {
         self.gather(self.kept);
-        self.change[self.length..].fill(0.0);
-        for (change, (&new, &old)) in self.change.iter_mut().zip(new.iter().zip(old)) {
-            *change = f64::from(new) - f64::from(old);
-        }
-        for row in 0..self.length {
-            let (columns, own) = (self.columns(row), simd.splat_f64s(-self.change[row]));
-            let entries = &self.moments[row * self.stride..][columns.clone()];
-            let changes = doubles::<S>(&self.change[columns.clone()]);
-            let mut moved = simd.splat_f64s(0.0);
-            for (&entry, &change) in doubles::<S>(entries).iter().zip(changes) {
-                moved = simd.mul_add_e_f64s(entry, change, moved);
-            }
-            self.slopes[row] -= simd.reduce_sum_f64s(moved);
-            let later = S::as_mut_simd_f64s(&mut self.slopes[columns.start + LANES..]).0;
-            for (slope, &entry) in later.iter_mut().zip(doubles::<S>(&entries[LANES..])) {
-                *slope = simd.mul_add_e_f64s(own, entry, *slope);
+        let columns = self.columns();
+        let change = &mut self.change[..columns];
+        change.fill(Doubles::ZERO);
+        for (change, (new, old)) in change
+            .iter_mut()
+            .zip(new.chunks(LANES).zip(old.chunks(LANES)))
+        {
+            for (change, (&new, &old)) in change.0.iter_mut().zip(new.iter().zip(old)) {
+                *change = f64::from(new) - f64::from(old);
             }
         }
+        vectorised!(|simd| subtract_product(simd, &mut self.slopes, &self.moments, change));
         self.begin_solve();
-        self.row = Some(0);
+        self.solving = Some(0);
     }
 
     /// Moves the recent samples into the sums, keeps a `share` of those, and copies the moments for a solve.
-    #[inline(always)]
     fn gather(&mut self, share: f64) {
-        let merged = |sum: f64, recent: f32| settled((sum + f64::from(recent)) * share);
-        for row in 0..self.length {
-            let (start, columns) = (row * self.stride, self.columns(row));
-            let recent = self.recent[start..][columns.clone()]
-                .as_chunks_mut::<LANES>()
-                .0;
-            let sums = self.moments[start..][columns].as_chunks_mut::<LANES>().0;
-            let copies = self.factor[start + row / LANES * LANES..]
-                .as_chunks_mut::<LANES>()
-                .0;
-            for ((sums, recent), copy) in sums.iter_mut().zip(recent).zip(copies) {
-                let (before, recent) = (*sums, std::mem::take(recent));
-                *sums = std::array::from_fn(|lane| merged(before[lane], recent[lane]));
-                *copy = *sums;
+        let (columns, tiles) = (self.columns(), tiles_before(self.columns()));
+        vectorised!(|_simd| {
+            let rows = (self.moments[..tiles].as_flattened_mut().iter_mut())
+                .zip(self.recent.as_flattened_mut());
+            for ((sums, recent), copy) in rows.zip(self.solver.matrix.as_flattened_mut()) {
+                *copy = merge(sums, recent, share);
             }
-        }
-        for (sum, recent) in self.slopes.iter_mut().zip(&mut self.recent_slopes) {
-            *sum = merged(*sum, std::mem::take(recent));
-        }
+            for (sums, recent) in self.slopes[..columns]
+                .iter_mut()
+                .zip(&mut self.recent_slopes)
+            {
+                merge(sums, recent, share);
+            }
+        });
     }
 
-    #[inline(always)]
     fn begin_solve(&mut self) {
-        self.solution.copy_from_slice(&self.slopes);
+        let columns = self.columns();
+        self.solver.solution[..columns].copy_from_slice(&self.slopes[..columns]);
+        self.solver.begin();
         self.kept = 1.0;
     }
-
-    /// One row of `R = FᵀF`, and of the forward substitution. False where `R` is singular.
-    #[inline(always)]
-    fn factor_row<S: Simd>(&mut self, simd: S, row: usize) -> bool {
-        let columns = self.columns(row);
-        let (above, own) = self.factor.split_at_mut(row * self.stride);
-        let (damping, own) = (DAMPING * own[row], &mut own[..self.stride]);
-        let mut column = columns.start;
-        while column < columns.end {
-            let places = [row, column];
-            column += match (columns.end - column) / S::F64_LANES {
-                1 => take_rows_above::<S, 1>(simd, above, own, places),
-                2 | 3 => take_rows_above::<S, 2>(simd, above, own, places),
-                4 | 5 => take_rows_above::<S, 4>(simd, above, own, places),
-                _ => take_rows_above::<S, 6>(simd, above, own, places),
-            };
-        }
-        let pivot = own[row] + damping;
-        if !pivot.is_normal() || pivot < 0.0 {
-            return false;
-        }
-        let inverse = pivot.sqrt().recip();
-        for entries in S::as_mut_simd_f64s(&mut own[columns]).0 {
-            *entries = simd.mul_f64s(*entries, simd.splat_f64s(inverse));
-        }
-        let known = self.solution[row] * inverse;
-        for (unknown, entry) in self.solution[..self.length]
-            .iter_mut()
-            .zip(&*own)
-            .skip(row + 1)
-        {
-            *unknown -= known * entry;
-        }
-        (own[row], self.solution[row]) = (inverse, known);
-        true
-    }
 }
 
 #[inline(always)]
-fn doubles<S: Simd>(values: &[f64]) -> &[S::f64s] {
-    S::as_simd_f64s(values).0
-}
-
-/// Takes the factor's rows `above` from `WIDTH` vectors of its `own`. Returns how many columns that is.
-#[inline(always)]
-fn take_rows_above<S: Simd, const WIDTH: usize>(
-    simd: S,
-    above: &[f64],
-    own: &mut [f64],
-    [row, column]: [usize; 2],
-) -> usize {
-    let (columns, mut sums) = (
-        column..column + WIDTH * S::F64_LANES,
-        [simd.splat_f64s(0.0); WIDTH],
-    );
-    sums.copy_from_slice(doubles::<S>(&own[columns.clone()]));
-    let mut above = above;
-    while let Some((earlier, rest)) = above.split_at_checked(own.len()) {
-        let share = simd.splat_f64s(earlier[row]);
-        for (sum, &entry) in sums.iter_mut().zip(doubles::<S>(&earlier[columns.clone()])) {
-            *sum = simd.negate_mul_add_e_f64s(share, entry, *sum);
-        }
-        above = rest;
-    }
-    S::as_mut_simd_f64s(&mut own[columns.clone()])
-        .0
-        .copy_from_slice(&sums);
-    columns.len()
+fn merge(sums: &mut Doubles, recent: &mut Reals, share: f64) -> Doubles {
+    let (before, recent) = (sums.0, std::mem::replace(recent, Reals::ZERO).0);
+    *sums = Doubles(from_fn(|lane| {
+        settled((before[lane] + f64::from(recent[lane])) * share)
+    }));
+    *sums
 }
 
 /// Sums that only decay would end as denormals, and one that has overflowed would stay so.

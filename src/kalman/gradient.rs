@@ -9,6 +9,8 @@ use pulp::Simd;
 use super::expectation::Expectation;
 use super::model::LEAST_VARIANCE;
 use crate::dsp::kernels::dot;
+use crate::dsp::lanes::LANES;
+use crate::dsp::wide::Wide;
 
 /// The steepest tilt that is undone, about 40 dB; more would chase hiss.
 const MOST_TILT: f64 = 0.98;
@@ -25,7 +27,7 @@ impl Gradient {
     pub fn new(length: usize) -> Self {
         Self {
             moments: [0.0; 2],
-            slopes: vec![0.0; length + 2],
+            slopes: vec![0.0; length.next_multiple_of(LANES) + 2],
         }
     }
 
@@ -63,8 +65,9 @@ impl Gradient {
 
     /// Writes the step for the sample that was last added, whose moments were `own`.
     #[inline(always)]
-    pub fn step(
+    pub fn step<S: Simd>(
         &mut self,
+        simd: S,
         expectation: &Expectation<'_>,
         weight: f64,
         own: [f64; 2],
@@ -77,10 +80,11 @@ impl Gradient {
         let (size, tilt) = (size.min(f64::from(f32::MAX)) as f32, tilt as f32);
 
         let length = change.len();
-        let slopes = &mut self.slopes[..length + 2];
-        for (kept, slope) in slopes[1..].iter_mut().zip(expectation.slopes()) {
-            *kept = size * slope;
+        let places = self.slopes[1..].as_chunks_mut().0.iter_mut();
+        for (kept, slope) in places.zip(expectation.slopes(Wide(simd))) {
+            *kept = (slope * size).0;
         }
+        let slopes = &mut self.slopes[..length + 2];
         // These ends make the diagonal 1 there.
         (slopes[0], slopes[length + 1]) = (tilt * slopes[1], tilt * slopes[length]);
         let neighbours = slopes.iter().zip(&slopes[2..]);

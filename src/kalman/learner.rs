@@ -15,6 +15,9 @@ const LEAST_WEIGHT: f32 = 1e-10;
 /// of what the voice does by itself, so the rest is left to the next solve.
 const MOST_JUMP: f32 = 2.0;
 
+/// A sample counts for less once its square passes the inverse of this times the usual.
+const OUTLIER: f32 = 0.1;
+
 /// The share of the past that an equation's weights and variance forget on each sample: one minus
 /// the forgetting factor, and also the gradient's step. `None` holds one fixed.
 #[derive(Clone, Copy, Debug, Default)]
@@ -94,19 +97,27 @@ impl Learner {
             let moved = equation.variance + step * (expectation.square - equation.variance);
             equation.variance = moved.max(LEAST_VARIANCE);
         }
-        let Some(rate) = rates.weights.filter(|_| !equation.weights.is_empty()) else {
+        let length = expectation.plain_samples.len();
+        let samples = &expectation.samples.as_flattened()[..length];
+        let Some(rate) = rates.weights.filter(|_| length > 0) else {
             return;
         };
+        let (weights, proposal) = (
+            &mut equation.weights[..length],
+            &mut self.proposal[..length],
+        );
+        // Counting a sample's own error in its spread keeps a burst from outweighing the past.
+        let spread = spread.max(OUTLIER * expectation.disturbance.powi(2));
         let (rate, weight) = (f64::from(rate), f64::from(spread).recip());
         if self.exact {
             self.equations.add(simd, expectation, weight, rate);
-            let Some(change) = self.equations.solve_some(simd) else {
+            let Some(change) = self.equations.solve_some() else {
                 return;
             };
             // One sample of each solve is enough to say how sure the other kind of step should be.
-            let span = (change.len() as f64 + 1.0).min(rate.recip());
-            (self.gradient).add(simd, expectation.samples, span * weight, span * rate);
-            let pairs = change.iter().zip(expectation.plain_samples);
+            let span = (length as f64 + 1.0).min(rate.recip());
+            (self.gradient).add(simd, samples, span * weight, span * rate);
+            let pairs = change.clone().zip(expectation.plain_samples);
             let jump: f64 = pairs
                 .map(|(change, &sample)| change * f64::from(sample))
                 .sum();
@@ -116,40 +127,37 @@ impl Learner {
                 MOST_JUMP * spread.sqrt()
             };
             let share = (f64::from(most) / jump.abs()).min(1.0);
-            let proposal = self.proposal.iter_mut().zip(&equation.weights);
-            for ((new, old), &change) in proposal.zip(change) {
+            for ((new, old), change) in proposal.iter_mut().zip(&*weights).zip(change) {
                 *new = old + (share * change) as f32;
             }
-            if self.vet() {
-                self.equations
-                    .shift(simd, &equation.weights, &self.proposal);
-                equation.weights.copy_from_slice(&self.proposal);
+            if vet(proposal, self.recursive) {
+                self.equations.shift(weights, proposal);
+                weights.copy_from_slice(proposal);
             }
         } else {
-            let own = self.gradient.add(simd, expectation.samples, weight, rate);
-            self.gradient
-                .step(expectation, weight, own, &mut self.proposal);
-            for (new, old) in self.proposal.iter_mut().zip(&equation.weights) {
+            let own = self.gradient.add(simd, samples, weight, rate);
+            self.gradient.step(simd, expectation, weight, own, proposal);
+            for (new, old) in proposal.iter_mut().zip(&*weights) {
                 *new += old;
             }
-            if self.vet() {
-                equation.weights.copy_from_slice(&self.proposal);
+            if vet(proposal, self.recursive) {
+                weights.copy_from_slice(proposal);
             }
         }
     }
+}
 
-    /// Makes the proposed weights safe to use, if it can.
-    #[inline(always)]
-    fn vet(&mut self) -> bool {
-        let mut finite = true;
-        for weight in &mut self.proposal {
-            finite &= weight.is_finite();
-            *weight = if weight.abs() < LEAST_WEIGHT {
-                0.0
-            } else {
-                *weight
-            };
-        }
-        finite && (!self.recursive || stabilise(&mut self.proposal))
+/// Makes the proposed weights safe to use, if it can.
+#[inline(always)]
+fn vet(proposal: &mut [f32], recursive: bool) -> bool {
+    let mut finite = true;
+    for weight in &mut *proposal {
+        finite &= weight.is_finite();
+        *weight = if weight.abs() < LEAST_WEIGHT {
+            0.0
+        } else {
+            *weight
+        };
     }
+    finite && (!recursive || stabilise(proposal))
 }

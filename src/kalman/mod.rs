@@ -6,6 +6,7 @@
 
 #[cfg(feature = "bench")]
 pub mod bench;
+mod cholesky;
 pub mod coloured;
 mod covariance;
 #[cfg(any(test, feature = "bench"))]
@@ -26,6 +27,7 @@ mod schedule;
 mod stability;
 #[cfg(test)]
 mod tests;
+mod tiles;
 mod veto;
 mod whitened;
 

@@ -16,6 +16,7 @@ use pulp::Simd;
 
 use super::model::LEAST_VARIANCE;
 use crate::dsp::kernels::{LANES, convolve};
+use crate::dsp::lanes;
 
 /// The far source's recent samples, through the near source's whitening filter.
 pub struct Whitened {
@@ -55,7 +56,12 @@ impl Whitened {
 
     /// The newest `taps` samples, less what the near source's `weights` predict of each.
     #[inline(always)]
-    pub fn samples<S: Simd>(&mut self, simd: S, weights: &[f32], taps: usize) -> &[f32] {
+    pub fn samples<S: Simd>(
+        &mut self,
+        simd: S,
+        weights: &[f32],
+        taps: usize,
+    ) -> &[[f32; lanes::LANES]] {
         let (past, samples) = (
             &self.past[self.newest..],
             &mut self.samples[..taps.next_multiple_of(LANES)],
@@ -64,6 +70,6 @@ impl Whitened {
         for (out, sample) in samples.iter_mut().zip(past) {
             *out = sample - *out;
         }
-        &self.samples[..taps]
+        &self.samples.as_chunks().0[..taps.div_ceil(lanes::LANES)]
     }
 }

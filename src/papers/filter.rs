@@ -31,11 +31,9 @@ impl Filter {
 
     /// Takes in one sample of each sensor. With one sensor the second is ignored.
     pub fn step(&mut self, heard: [f32; 2]) {
-        vectorised!(|simd| {
-            self.covariance.step(simd, &self.model);
-            let gain = self.covariance.gain();
-            self.estimate.step(simd, &self.model, gain, heard);
-        });
+        self.covariance.step(&self.model);
+        let gain = self.covariance.gain();
+        vectorised!(|simd| self.estimate.step(simd, &self.model, gain, heard));
     }
 
     /// Writes the newest samples of the voice over the end of `voice`, up to `count` of them.

@@ -10,7 +10,7 @@ use nalgebra::{DMatrix, DVector};
 
 use super::circular::Circular;
 use super::lpc::{frame_models, frames, power, predict, tapered};
-use crate::dsp::kernels::precise_dot;
+use super::overlap::overlap;
 use crate::kalman::Equation;
 
 /// Fits of the voice's models, and steps of conjugate gradients after each.
@@ -41,14 +41,14 @@ pub fn fit(heard: [&[f32]; 2], length: usize, look_ahead: usize, frame: usize) -
         let (mut direction, mut last_steepness) = (vec![0.0; length], f64::INFINITY);
         for _ in 0..STEPS {
             let equalised = equaliser.convolve(&slope);
-            let steepness = precise_dot(&slope, &equalised);
+            let steepness = overlap(&slope, &equalised);
             let kept = (steepness / last_steepness) as f32;
             direction = (0..length)
                 .map(|k| equalised[k] + kept * direction[k])
                 .collect();
             let change = coupled(&direction);
             let weighted = weighting.apply(&change);
-            let step = (steepness / precise_dot(&weighted, &weighted)) as f32;
+            let step = (steepness / overlap(&weighted, &weighted)) as f32;
             if !step.is_normal() {
                 break;
             }
@@ -68,9 +68,9 @@ pub fn least_squares([primary, reference]: [&[f32]; 2], taps: usize) -> Vec<f32>
     }
     let moments = DMatrix::from_fn(taps, taps, |row, column| {
         let reaching = &reference[..reference.len().saturating_sub(row.max(column))];
-        precise_dot(reaching, lagged(reference, row.abs_diff(column)))
+        overlap(reaching, lagged(reference, row.abs_diff(column)))
     });
-    let cross = DVector::from_fn(taps, |lag, _| precise_dot(reference, lagged(primary, lag)));
+    let cross = DVector::from_fn(taps, |lag, _| overlap(reference, lagged(primary, lag)));
     match moments.cholesky() {
         Some(factor) => factor.solve(&cross).iter().map(|&tap| tap as f32).collect(),
         None => vec![0.0; taps],

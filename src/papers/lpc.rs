@@ -5,7 +5,7 @@ use std::ops::Range;
 
 use realfft::num_complex::Complex32;
 
-use crate::dsp::kernels::precise_dot;
+use super::overlap::overlap;
 use crate::kalman::Equation;
 
 /// 120 dB under the unit power that the methods work at: it keeps silence from dividing by zero.
@@ -17,9 +17,7 @@ const WHITE_SHARE: f64 = 1e-6;
 /// `r[k] = Σ x(t)·x(t−k) / length`, for `k` from 0 to `order`.
 pub fn autocorrelation(signal: &[f32], order: usize) -> Vec<f64> {
     (0..=order)
-        .map(|lag| {
-            precise_dot(signal, &signal[lag.min(signal.len())..]) / signal.len().max(1) as f64
-        })
+        .map(|lag| overlap(signal, &signal[lag.min(signal.len())..]) / signal.len().max(1) as f64)
         .collect()
 }
 

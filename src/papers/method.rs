@@ -8,12 +8,12 @@ use super::lms::Lms;
 use super::long_path::add;
 use super::lpc::{apply_gains, frames, power, whiten};
 use super::noise::Noise;
+use super::overlap::overlap;
 use super::relation::{Relation, relate};
 use super::room_path::RoomPath;
 use super::smoother::SmootherEm;
 use super::tuned::Tuned;
 use super::unscented::{Sensor, joint};
-use crate::dsp::kernels::precise_dot;
 
 /// Channels that correlate this well are one signal, twice.
 const SAME_CORRELATION: f64 = 0.9999;
@@ -92,8 +92,7 @@ impl Method {
         if !self.cancels() && !measured {
             remarks.push(Remark::NoPauses);
         }
-        let same =
-            precise_dot(&primary, &reference).abs() > SAME_CORRELATION * primary.len() as f64;
+        let same = overlap(&primary, &reference).abs() > SAME_CORRELATION * primary.len() as f64;
         let mut unchanged = |remark| {
             remarks.push(remark);
             primary.clone()
@@ -173,7 +172,7 @@ fn never_louder(primary: &[f32], mut voice: Vec<f32>, frame: usize) -> Vec<f32> 
 
 /// The signal at unit power, unless it is silent, and the RMS that it had.
 pub fn at_unit_power(signal: &[f32]) -> (Vec<f32>, f64) {
-    let level = (precise_dot(signal, signal) / signal.len().max(1) as f64).sqrt();
+    let level = (overlap(signal, signal) / signal.len().max(1) as f64).sqrt();
     (scaled(signal, level.max(f64::MIN_POSITIVE).recip()), level)
 }
 

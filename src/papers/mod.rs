@@ -18,6 +18,7 @@ pub mod lpc;
 mod method;
 mod moments;
 pub mod noise;
+mod overlap;
 mod relation;
 mod room_path;
 pub mod sequential;

@@ -3,8 +3,8 @@
 use super::long_path::{least_squares, remainder};
 use super::lpc::{LEAST_VARIANCE, power};
 use super::noise::Noise;
+use super::overlap::overlap;
 use super::unscented::Sensor;
-use crate::dsp::kernels::precise_dot;
 
 /// The ratio of two short paths rings on: a filter this many times as long holds most of it.
 const RELATION_PER_TAP: usize = 4;
@@ -31,14 +31,14 @@ pub fn relate<'a>(
     let ratio = least_squares([heard, first.heard], RELATION_PER_TAP * taps);
     let left = power(&remainder([heard, first.heard], &ratio, 0));
     // The first microphone's noise is left over too, and is no fault of the paths.
-    let carried = first.noise_variance * precise_dot(&ratio, &ratio) as f32;
+    let carried = first.noise_variance * overlap(&ratio, &ratio) as f32;
     let pauses = Noise::under(heard, rate_hz).0.power();
     let noise_variance = pauses.max(left - carried).max(LEAST_VARIANCE);
 
     let voice = power(heard) - pauses;
     let voices = voice * (power(first.heard) - first.noise_variance);
     let copied = (0..taps.min(heard.len())).any(|lag| {
-        let shared = (precise_dot(first.heard, &heard[lag..]) / heard.len() as f64) as f32;
+        let shared = (overlap(first.heard, &heard[lag..]) / heard.len() as f64) as f32;
         shared * shared > (1.0 - MOST_MISFIT) * voices
     });
     let relation = match voice > pauses && noise_variance - pauses < MOST_MISFIT * voice {

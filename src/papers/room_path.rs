@@ -1,7 +1,7 @@
 //! The noise path through a room, and whether it is safe to cancel with.
 
 use super::long_path;
-use crate::dsp::kernels::precise_dot;
+use super::overlap::overlap;
 
 /// A path between two microphones starts before time zero, by about this share of its length.
 const LOOK_AHEAD_SHARE: usize = 8;
@@ -24,7 +24,7 @@ impl RoomPath {
         let look_ahead = (length - head) / LOOK_AHEAD_SHARE;
         let taps = long_path::fit(heard, look_ahead + length, look_ahead, frame);
         let (early, late) = taps.split_at(look_ahead);
-        (precise_dot(early, early) <= precise_dot(late, late)).then_some(Self {
+        (overlap(early, early) <= overlap(late, late)).then_some(Self {
             taps,
             look_ahead,
             head,

@@ -27,10 +27,11 @@ fn randomised(mut model: Model, rng: &mut Rng) -> Model {
 #[inline(always)]
 fn follows_the_dense_filter<S: Simd>(simd: S, model: &Model, layout: Layout, rng: &mut Rng) {
     let (mut covariance, mut estimate) = (Covariance::new(layout), Estimate::new(layout));
-    let mut dense = Dense::<f64>::new(model, layout);
+    let (mut chosen, mut dense) = (Covariance::new(layout), Dense::<f64>::new(model, layout));
     for _ in 0..3 * layout.size() {
         let heard = [rng.normal(), rng.normal()];
-        covariance.step(simd, model);
+        covariance.step_in(simd, model, layout);
+        chosen.step(model);
         estimate.step(simd, model, covariance.gain(), heard);
         dense.step(heard);
         for row in 0..layout.size() {
@@ -38,6 +39,7 @@ fn follows_the_dense_filter<S: Simd>(simd: S, model: &Model, layout: Layout, rng
             for (column, &entry) in covariance.row(row).iter().enumerate() {
                 assert!((f64::from(entry) - dense.covariance[(row, column)]).abs() < 1e-4);
                 assert_eq!(entry, covariance.row(column)[row]);
+                assert!((entry - chosen.row(row)[column]).abs() < 1e-4);
             }
         }
     }
@@ -67,9 +69,9 @@ fn the_covariance_stays_positive_with_a_resonant_voice_and_good_sensors() {
     model.primary.variance = 1e-4 * model.voice.variance;
     let layout = Layout::holding(16, 16);
     let mut covariance = Covariance::new(layout);
-    vectorised!(|simd| for _ in 0..50_000 {
-        covariance.step(simd, &model);
-    });
+    for _ in 0..50_000 {
+        covariance.step(&model);
+    }
     let matrix = nalgebra::DMatrix::from_fn(32, 32, |row, at| f64::from(covariance.row(row)[at]));
     let eigenvalues = matrix.symmetric_eigenvalues();
     assert!(eigenvalues.min() > 0.0, "{eigenvalues}");
