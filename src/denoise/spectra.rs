@@ -136,6 +136,43 @@ impl Spectra {
         })
     }
 
+    /// Follows the reference's sound in the primary, and returns how lively that is.
+    #[inline(always)]
+    fn follow_echo(&mut self, features: &Features) -> f32 {
+        let ((echo, liveliness), hop_s) = (features.echo(), features.hop_s());
+        self.echo = echo.max(self.echo * (1.0 - hop_s / ECHO_S));
+        self.busy = echo.max(self.busy * (1.0 - hop_s / BUSY_S));
+        let unaccompanied = 1.0 - ACCOMPANIED * self.plays * f32::from(!features.feeds);
+        self.echo_alone = (unaccompanied * features.echo_alone())
+            .max(self.echo_alone * (1.0 - hop_s / ECHO_ALONE_S[usize::from(features.feeds)]));
+        liveliness
+    }
+
+    /// As much of the `steady` noise as there is evidence for.
+    #[inline(always)]
+    fn floor(
+        &mut self,
+        features: &Features,
+        steady: &Steady,
+        liveliness: f32,
+        frozen: bool,
+    ) -> Spectrum {
+        // A frozen noise needs no more evidence. Nor does a hum, unless the room stage has passed it as a note.
+        let measured = steady.density();
+        let sure = match (frozen, features.is_after_room()) {
+            (true, _) => &measured,
+            (false, false) => &steady.hum,
+            (false, true) => &[0.0; BANDS],
+        };
+        // The floor under a lively reference's sound is partly what is left of that.
+        let lull = steady.is_alone()
+            && LEFT_IN_FLOOR * liveliness * features.left_power() < bands::total(&measured);
+        let heard = *self.evidence.confirm(&measured, lull, features.hop_s());
+        self.over_floor =
+            (1.0 - FLOOR_WEIGHT * bands::total(&heard) / bands::total(&features.density)).max(0.0);
+        bands::each(|b| sure[b].max((1.0 - self.plays) * heard[b]))
+    }
+
     /// Splits the signal that `features` describe.
     #[inline(always)]
     pub fn split(
@@ -146,27 +183,10 @@ impl Spectra {
     ) -> Split {
         let (whole, hop_s) = (&features.density, features.hop_s());
         self.evidence.hear(bands::total(whole), self.pause, hop_s);
-        let (echo, liveliness) = features.echo();
-        self.echo = echo.max(self.echo * (1.0 - hop_s / ECHO_S));
-        self.busy = echo.max(self.busy * (1.0 - hop_s / BUSY_S));
-        let unaccompanied = 1.0 - ACCOMPANIED * self.plays * f32::from(!features.feeds);
-        self.echo_alone = (unaccompanied * features.echo_alone())
-            .max(self.echo_alone * (1.0 - hop_s / ECHO_ALONE_S[usize::from(features.feeds)]));
+        let liveliness = self.follow_echo(features);
         let lively_echo = self.echo * liveliness;
-        // A frozen noise needs no more evidence. Nor does a hum, unless the room stage has passed it as a note.
+        let floor = self.floor(features, steady, liveliness, controls.freeze);
         let measured = steady.density();
-        let sure = match (controls.freeze, features.is_after_room()) {
-            (true, _) => &measured,
-            (false, false) => &steady.hum,
-            (false, true) => &[0.0; BANDS],
-        };
-        // The floor under a lively reference's sound is partly what is left of that.
-        let lull = steady.is_alone()
-            && LEFT_IN_FLOOR * liveliness * features.left_power() < bands::total(&measured);
-        let heard = *self.evidence.confirm(&measured, lull, hop_s);
-        self.over_floor =
-            (1.0 - FLOOR_WEIGHT * bands::total(&heard) / bands::total(whole)).max(0.0);
-        let floor: Spectrum = bands::each(|b| sure[b].max((1.0 - self.plays) * heard[b]));
         let unheard = UNHEARD * self.talks * f32::from(!features.is_after_room());
         // What seems a pause in music, or is left beside it, is as often a quiet passage.
         let shown = bands::each(|b| floor[b].max(unheard * measured[b]));

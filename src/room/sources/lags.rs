@@ -14,8 +14,6 @@ pub const LAGS_PER_HOP: isize = (LAGS / HOPS_PER_FRAME) as isize;
 /// Beyond 12 ms, two frames share too little.
 pub const LAG_REACH: isize = 3 * LAGS_PER_HOP / 2;
 
-/// The lowest bands of a frame, or of a cross-spectrum.
-
 pub fn in_hops(lags: f32) -> f64 {
     f64::from(lags) / LAGS_PER_HOP as f64
 }

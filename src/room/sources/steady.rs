@@ -128,3 +128,31 @@ impl Steady {
         any.sum() > 0.0
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    /// Whether a tone that leans to the reference is found beside a talker, if its phase sways this far.
+    fn is_found(sway: f32) -> bool {
+        let (mut steady, mut found) = (Box::new(Steady::NONE), [Reals::ZERO; LOW_GROUPS]);
+        let phasor = |size: f32, phase: f32| {
+            let [re, im] = [phase.cos(), phase.sin()].map(|part| Reals::splat(size * part));
+            Complexes::new(re, im)
+        };
+        let hops = (0..4 * STEADY_HOPS).map(|hop| {
+            let phase = 0.7 * hop as f32 + sway * (0.12 * hop as f32).sin();
+            let talk = f32::from(hop % 100 < 10);
+            let [primary, reference] = [(1.0, 0.05), (0.1, 1.0)]
+                .map(|(talker, tone)| [phasor(talker * talk, 0.0), phasor(tone, phase)]);
+            steady.update([&primary, &reference], &mut found)
+        });
+        hops.fold(false, |any, found| any | found)
+    }
+
+    #[test]
+    fn a_hum_is_found_and_a_wavering_note_is_not() {
+        assert!(is_found(0.0));
+        assert!(!is_found(1.2));
+    }
+}
