@@ -33,7 +33,7 @@ const MARGIN: f32 = 2.0;
 const MARGIN_RANGE: f32 = 4.0;
 
 /// While only a lively reference sounds, a sudden sound must be this many times larger to count as voice.
-const COMPOSURE: f32 = 24.0;
+const COMPOSURE: f32 = 12.0;
 /// The reference's sound counts as being in the primary for about this long after it was found there.
 const ECHO_S: f32 = 1.0;
 
@@ -41,7 +41,7 @@ const ECHO_S: f32 = 1.0;
 /// for one. It counts this many times more, and so does the composure.
 const ECHO_ALONE_S: [f32; 2] = [0.2, 0.8];
 const ECHO_MARGIN: f32 = 2.5;
-const ECHO_COMPOSURE: f32 = 7.5;
+const ECHO_COMPOSURE: f32 = 15.0;
 /// A microphone at a drum looks like a feed as well, so beside a player that look counts this much less.
 const ACCOMPANIED: f32 = 0.6;
 /// A feed's echo swells the steady floor, so only this share of that is left in.
@@ -51,7 +51,7 @@ const FEED_DEPTH: f32 = 0.05;
 /// always, and more while a reference's sound is being taken out.
 const IDLE_REACH: f32 = 0.3;
 const BUSY_REACH: f32 = 12.0;
-/// That ends this soon after the sound, or the talker's next breath would count as well.
+/// That and the composure end this soon after the sound, or they would take the talker's next breath or word.
 const BUSY_S: f32 = 0.25;
 
 pub struct Split {
@@ -184,7 +184,7 @@ impl Spectra {
         let (whole, hop_s) = (&features.density, features.hop_s());
         self.evidence.hear(bands::total(whole), self.pause, hop_s);
         let liveliness = self.follow_echo(features);
-        let lively_echo = self.echo * liveliness;
+        let (lively_echo, busy) = (self.echo * liveliness, self.busy * self.busy);
         let floor = self.floor(features, steady, liveliness, controls.freeze);
         let measured = steady.density();
         let unheard = UNHEARD * self.talks * f32::from(!features.is_after_room());
@@ -205,7 +205,7 @@ impl Spectra {
             self.talks.max(lively_echo * (1.0 - self.plays)).powi(4),
         ];
         let (depth, margin) = match features.is_after_room() {
-            true => (IDLE_REACH + BUSY_REACH * self.busy * self.busy, 1.0),
+            true => (IDLE_REACH + BUSY_REACH * busy, 1.0),
             false => (1.0, MARGIN),
         };
         let known = known + self.echo_alone * unwanted;
@@ -226,7 +226,8 @@ impl Spectra {
             // A tail that a quick voice model has let go of is no surprise.
             composure: controls.voice_model_step.max(1.0).sqrt()
                 + COMPOSURE
-                    * (lively_echo * (self.pause * (1.0 - self.plays)).powi(4)
+                    * busy
+                    * (liveliness * (self.pause * (1.0 - self.plays)).powi(4)
                         + ECHO_COMPOSURE * self.echo_alone),
         }
     }
