@@ -178,9 +178,10 @@ impl Paths {
             .iter_mut()
             .zip(noises)
             .for_each(|(out, noise)| *out = noise);
-        let step = self.controls.noise_path_step;
+        // A faint source in a loud one's pauses must not take its path away.
+        let (step, faint) = (self.controls.noise_path_step, path.leaves_little());
         for (input, (evidence, side)) in evidence.iter().zip(&mut self.sides).enumerate() {
-            if let Some(left) = evidence.left.filter(|_| !path.is_broken()) {
+            if let Some(left) = evidence.left.filter(|_| !(path.is_broken() || faint)) {
                 side.left += LEFT_SHARE * (left.min(1.0) - side.left);
             }
             if side.left > MOVED {
@@ -189,7 +190,9 @@ impl Paths {
                 }
                 side.left = 0.0;
             }
-            if evidence.gain.is_some() && (is_poor(evidence) || !path.learner.is_opened(input)) {
+            if evidence.gain.is_some()
+                && (is_poor(evidence) && !faint || !path.learner.is_opened(input))
+            {
                 path.expect(input, side.gain, step);
             }
             path.expect_bands(input, &evidence.steady, step);

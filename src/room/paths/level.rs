@@ -26,6 +26,8 @@ const INERTIA: f32 = 20.0;
 const NEGLIGIBLE: f32 = 3e-3;
 /// After a steep fall that is no mute, and which may have stopped short, only this share of that is.
 const UNSETTLED: f32 = 0.2;
+/// One this far under them (20 dB) may be only a faint second source.
+const DWARFED: f32 = 0.01;
 /// Share of those peaks that is kept each hop: 1.6 dB a second.
 const PEAK_KEPT: f32 = 0.997;
 
@@ -100,6 +102,11 @@ impl Level {
     /// Whether it would be loud enough to tell, if it were there as it was learnt.
     pub fn is_tested(&self) -> bool {
         self.totals()[1] > 2.0 * STRONG
+    }
+
+    /// Whether an error of this `power` in all bands together is faint beside the peaks.
+    pub fn dwarfs(&self, power: f32) -> bool {
+        power < DWARFED * self.peak * (LOW_GROUPS * LANES) as f32
     }
 
     /// No peak of the room's own has more than this power in all bands together.

@@ -143,6 +143,12 @@ impl Path {
         self.level.is_borne_out()
     }
 
+    /// Whether what is left is faint beside what has lately been taken out.
+    pub fn leaves_little(&self) -> bool {
+        self.level
+            .dwarfs(self.error_power.value.iter().map(|power| power.sum()).sum())
+    }
+
     pub fn is_proven(&self) -> bool {
         self.proving_hops == 0
     }
