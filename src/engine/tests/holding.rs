@@ -118,3 +118,28 @@ fn the_reduction_is_stated_under_a_note_that_never_ends() {
         run.status
     );
 }
+
+#[test]
+fn a_faint_second_source_in_a_pause_does_not_take_the_path() {
+    let paused = |time: f32, sample: f32| f32::from(!(5.0..7.0).contains(&time)) * sample;
+    for seed in 1..4 {
+        let [here, there] = [seed, seed + 10].map(|seed| Space::new(seed, RATE));
+        let loud = changed(&synth::white(seed, RATE, 8.0), paused);
+        let first = synth::heard(&loud, &here.interferer_paths());
+        let second = synth::heard(
+            &synth::white(seed + 10, RATE, 8.0),
+            &there.interferer_paths(),
+        );
+        let both = [(0, 0.02), (1, 0.008)].map(|(input, gain)| {
+            changed(&first[input], |time, sample| {
+                sample + gain * second[input][at(time)]
+            })
+        });
+        let voice = synth::heard(
+            &changed(&synth::voice(RATE, 8.0), paused),
+            &here.talker_paths(),
+        );
+        let run = Run::of(&mut engine(&plain()), &synth::mix(seed, &voice, &both, 0.0));
+        at_least(run.ser_db(3.0, 4.0) - 3.0, run.ser_db(7.0, 7.9), seed);
+    }
+}

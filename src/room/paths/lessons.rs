@@ -137,7 +137,8 @@ impl Paths {
         self.rest_power.update(&self.rest);
         let sounds = path.fits() || evidence.iter().any(|evidence| evidence.interferer_sounds);
         let hums = *self.steady != [Reals::ZERO; LOW_GROUPS];
-        if self.controls.freeze || !(sounds || hums) {
+        // A faint source in a loud one's pauses must not take its path away, here or by the doubts below.
+        if self.controls.freeze || !(sounds || hums) || path.hears_a_faint_stranger(&self.primary) {
             return 1.0;
         }
         for (input, (evidence, side)) in evidence.iter().zip(&self.sides).enumerate() {
@@ -178,7 +179,6 @@ impl Paths {
             .iter_mut()
             .zip(noises)
             .for_each(|(out, noise)| *out = noise);
-        // A faint source in a loud one's pauses must not take its path away.
         let (step, faint) = (self.controls.noise_path_step, path.leaves_little());
         for (input, (evidence, side)) in evidence.iter().zip(&mut self.sides).enumerate() {
             if let Some(left) = evidence.left.filter(|_| !(path.is_broken() || faint)) {

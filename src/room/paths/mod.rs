@@ -10,6 +10,7 @@ mod bank;
 #[cfg(feature = "bench")]
 pub mod bench;
 mod dereverb;
+mod examiner;
 mod filter;
 mod kept;
 mod lessons;

@@ -2,15 +2,13 @@
 
 use std::ops::Range;
 
-use pulp::Simd;
-
-use super::bank::{Bank, ByZone, Lesson, Observer, Taught};
+use super::bank::{Bank, ByZone, Lesson};
+use super::examiner::Examiner;
 use super::kept::{Kept, TRIAL_HOPS};
 use super::level::Level;
 use super::misfit::Misfit;
 use super::whitening::{WHITENING_HOPS, Whitening};
 use crate::dsp::lanes::{Complexes, Reals};
-use crate::dsp::wide::Wide;
 use crate::room::grid::{Grid, HOPS_PER_FRAME, MOST_GROUPS, TINY};
 use crate::room::history::History;
 use crate::room::power::{BandPower, total_power};
@@ -31,7 +29,9 @@ const PROVING_HOPS: usize = 60;
 pub const LEAST_LEVEL: f32 = 0.2;
 /// Any other may be a mute or a bump. It goes in once the source has been heard at it for this many hops.
 const LASTING_HOPS: usize = 125;
-/// Nothing is learnt for this many after a break in the input, until the echoes from before have died away.
+/// A path that leaves this share of the output does nothing for it.
+const UNHELPED: f32 = 0.9;
+/// Nothing is learnt for this many hops after a break in the input, until the echoes from before have died away.
 const BROKEN_HOPS: usize = 40;
 
 /// A burst this many times louder than either end has been lately is such a break. What it has been
@@ -147,6 +147,13 @@ impl Path {
     pub fn leaves_little(&self) -> bool {
         self.level
             .dwarfs(self.error_power.value.iter().map(|power| power.sum()).sum())
+    }
+
+    /// Whether it is moreover a sound that the path does nothing for in `output`: another source.
+    pub fn hears_a_faint_stranger(&self, output: &[Complexes]) -> bool {
+        self.leaves_little()
+            && !self.fits()
+            && total_power(&self.error) > UNHELPED * total_power(output)
     }
 
     pub fn is_proven(&self) -> bool {
@@ -361,30 +368,6 @@ impl Path {
                 inputs: self.learner.inputs(),
             };
             self.learner.learn(groups, &lesson, &mut examiner);
-        }
-    }
-}
-
-/// Tries the learner on each group's lesson, while its frames are in the cache.
-struct Examiner<'a> {
-    lesson: &'a Lesson<'a>,
-    predicted: &'a [Complexes],
-    kept: &'a mut Kept,
-    misfits: &'a mut [Misfit],
-    inputs: usize,
-}
-
-impl Observer for Examiner<'_> {
-    #[inline(always)]
-    fn observe<S: Simd>(&mut self, wide: Wide<S>, taught: &Taught<'_>) {
-        let (group, lesson) = (taught.group, self.lesson);
-        let predicted = self.predicted[group];
-        let kept = [predicted, lesson.output[group] - predicted];
-        (self.kept).try_out(wide, taught, lesson.history.frames(group), kept);
-        for input in 0..self.inputs {
-            let frames = [input, input + self.inputs].map(|tap| taught.frames[tap]);
-            let misfit = &mut self.misfits[input * self.predicted.len() + group];
-            misfit.update(wide, taught.error, frames, lesson.noise[group]);
         }
     }
 }
