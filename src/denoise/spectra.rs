@@ -50,7 +50,7 @@ const FEED_DEPTH: f32 = 0.05;
 /// After the room stage, noise counts when it is this many times fainter than with one microphone:
 /// always, and more while a reference's sound is being taken out.
 const IDLE_REACH: f32 = 0.3;
-const BUSY_REACH: f32 = 12.0;
+const BUSY_REACH: f32 = 10.0;
 /// That and the composure end this soon after the sound, or they would take the talker's next breath or word.
 const BUSY_S: f32 = 0.25;
 
