@@ -150,8 +150,10 @@ impl Path {
     }
 
     /// Whether it is moreover a sound that the path does nothing for in `output`: another source.
+    /// Among several inputs, that may have one of its own to be learnt from.
     pub fn hears_a_faint_stranger(&self, output: &[Complexes]) -> bool {
-        self.leaves_little()
+        self.learner.inputs() == 1
+            && self.leaves_little()
             && !self.fits()
             && total_power(&self.error) > UNHELPED * total_power(output)
     }
