@@ -56,7 +56,7 @@ const OWN_HOPS: f32 = 15.0;
 pub enum Verdict {
     /// Not heard for long enough to say.
     Unsure,
-    /// It is one `surely` if its echoes say so as well as its lag.
+    /// It is one `surely` if its echoes say so as well as its lag, and someone nearer the primary has been heard.
     Interferer {
         surely: bool,
     },
@@ -262,7 +262,7 @@ impl Identities {
             || (source.lag > 1 && talker_before)
         {
             Verdict::Interferer {
-                surely: nearer
+                surely: outshone
                     && source.echo_ratio > TALKER_NEARER
                     && source.recorded > 0.25 * RECORD_HOPS,
             }
