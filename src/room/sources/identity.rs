@@ -56,9 +56,11 @@ const OWN_HOPS: f32 = 15.0;
 pub enum Verdict {
     /// Not heard for long enough to say.
     Unsure,
-    /// It is one `surely` if its echoes say so as well as its lag, and someone nearer the primary has been heard.
+    /// It is one `surely` if its echoes say so as well as its lag, and `outshone` once a source
+    /// far nearer the primary has been heard.
     Interferer {
         surely: bool,
+        outshone: bool,
     },
     Talker,
     /// The talker, but heard at the reference no later: that input has less latency.
@@ -262,9 +264,10 @@ impl Identities {
             || (source.lag > 1 && talker_before)
         {
             Verdict::Interferer {
-                surely: outshone
+                surely: nearer
                     && source.echo_ratio > TALKER_NEARER
                     && source.recorded > 0.25 * RECORD_HOPS,
+                outshone,
             }
         } else {
             Verdict::Coincident

@@ -154,8 +154,12 @@ impl Listener {
                 &self.balance,
                 lags,
             ) {
-                Verdict::Interferer { surely: false } if heard.on_trial && !two_sources => {}
-                Verdict::Interferer { .. } => {
+                Verdict::Interferer { surely, outshone } => {
+                    // On a reference that is moved earlier, a lone player has an interferer's lag.
+                    let proven = two_sources || surely && (outshone || self.delay_hops >= 0.0);
+                    if heard.on_trial && !proven {
+                        continue;
+                    }
                     (interferer, heard.on_trial) = (true, false);
                     self.lead = if frozen { self.lead } else { Some(lag) };
                 }
