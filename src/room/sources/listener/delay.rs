@@ -11,7 +11,7 @@ use crate::room::sources::recency::REPORTED_HOPS;
 use crate::room::terms::{Alignment, Findings};
 
 /// A reference is lined up so that the interferer leads by this many lags (3 ms).
-const LEAD_LAGS: isize = 48;
+pub(super) const LEAD_LAGS: isize = 48;
 /// Its strong echoes come within this many (24 ms).
 const ECHO_LAGS: isize = 384;
 /// In a room, no strong echo comes to the primary this many lags (20 ms) after a sound reached the reference.

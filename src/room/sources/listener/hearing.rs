@@ -1,7 +1,7 @@
 //! What one hop shows: who is sounding, and how loudly at each end.
 
 use super::Listener;
-use super::delay::Wish;
+use super::delay::{LEAD_LAGS, Wish};
 use crate::dsp::lanes::Complexes;
 use crate::room::sources::arrival::{Heard, Reading};
 use crate::room::sources::correlation::NOW_SHARE;
@@ -155,8 +155,10 @@ impl Listener {
                 lags,
             ) {
                 Verdict::Interferer { surely, outshone } => {
-                    // On a reference that is moved earlier, a lone player has an interferer's lag.
-                    let proven = two_sources || surely && (outshone || self.delay_hops >= 0.0);
+                    // On a reference that is moved earlier, a lone player's echoes have an interferer's
+                    // lag. So only the source that it was moved for counts.
+                    let meant = self.delay_hops >= 0.0 || (lag - LEAD_LAGS).abs() <= 2;
+                    let proven = two_sources || surely && (outshone || meant);
                     if heard.on_trial && !proven {
                         continue;
                     }
