@@ -29,6 +29,8 @@ const PROVING_HOPS: usize = 60;
 pub const LEAST_LEVEL: f32 = 0.2;
 /// Any other may be a mute or a bump. It goes in once the source has been heard at it for this many hops.
 const LASTING_HOPS: usize = 125;
+/// A prediction with this share of the error's power (50 dB down) can show no level.
+const LOST: f32 = 1e-5;
 /// A path that leaves this share of the output does nothing for it.
 const UNHELPED: f32 = 0.9;
 /// Nothing is learnt for this many hops after a break in the input, until the echoes from before have died away.
@@ -218,11 +220,11 @@ impl Path {
             | std::mem::take(&mut self.opened)
             | (!self.is_proven() && self.level() > 0.0);
         self.proving_hops = self.proving_hops.saturating_sub(self.fits().into());
+        let tested = self.level.is_tested() || self.is_lost();
         self.doubtful_hops = if near {
             0
         } else {
-            self.doubtful_hops
-                + (heard_hops * usize::from(self.level.is_tested())).max(self.fits().into())
+            self.doubtful_hops + (heard_hops * usize::from(tested)).max(self.fits().into())
         };
         self.learning = self.broken_hops == 0 && self.level().abs() > LEAST_LEVEL;
         if self.broken_hops > 0 || !(near || self.doubtful_hops > LASTING_HOPS) {
@@ -236,6 +238,12 @@ impl Path {
             self.forget();
             0.0
         }
+    }
+
+    /// Whether the level is too low to learn at, and the prediction too faint ever to raise it.
+    fn is_lost(&self) -> bool {
+        self.level().abs() <= LEAST_LEVEL
+            && total_power(&self.predicted) < LOST * total_power(&self.error)
     }
 
     fn absorb_level(&mut self, near: bool) -> f32 {
