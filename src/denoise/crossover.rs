@@ -2,8 +2,7 @@
 
 use std::f32::consts::{PI, TAU};
 
-use pulp::Simd;
-
+use crate::dsp::Vectors;
 use crate::dsp::kernels::convolve;
 use crate::dsp::{PIECE, Tape};
 
@@ -68,7 +67,7 @@ impl Crossover {
 
     /// Takes in a [`PIECE`] at most.
     #[inline(always)]
-    pub fn hear<S: Simd>(&mut self, simd: S, samples: &[f32]) {
+    pub fn hear<S: Vectors>(&mut self, simd: S, samples: &[f32]) {
         self.signal.extend(samples);
         let low = &mut [0.0; PIECE][..samples.len()];
         let heard = self.signal.run(self.taps.len() - 1 + samples.len(), 0);

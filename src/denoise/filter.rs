@@ -4,12 +4,11 @@
 //! the rumble beside them. So the low frequencies have a Kalman filter of their own, whose models
 //! step over several samples at a time.
 
-use pulp::Simd;
-
 use super::crossover::Crossover;
 use super::fit::Fit;
 use super::spectra::Split;
 use crate::dsp::PIECE;
+use crate::dsp::Vectors;
 use crate::kalman::coloured::{Abreast, Coloured, Gain, InTurn};
 use crate::model::bands::{self, Spectrum};
 
@@ -79,13 +78,13 @@ impl<Kalman: Coloured<ORDER>, const ORDER: usize> Side<Kalman, ORDER> {
     }
 
     #[inline(always)]
-    fn set_spectra<S: Simd>(&mut self, simd: S, split: &Split) {
+    fn set_spectra<S: Vectors>(&mut self, simd: S, split: &Split) {
         self.gain.composure = split.composure;
         [self.gain.noise, self.gain.voice] = self.fit.of(simd, [&split.noise, &split.voice]);
     }
 
     #[inline(always)]
-    fn run<S: Simd>(&mut self, simd: S, part: &mut [f32]) {
+    fn run<S: Vectors>(&mut self, simd: S, part: &mut [f32]) {
         self.kalman.run(simd, &mut self.gain, part, self.lag);
     }
 }
@@ -141,7 +140,7 @@ impl Filter {
     }
 
     #[inline(always)]
-    pub fn set_spectra<S: Simd>(&mut self, simd: S, split: &Split) {
+    pub fn set_spectra<S: Vectors>(&mut self, simd: S, split: &Split) {
         if std::mem::take(&mut self.has_run_away) {
             self.low.clear();
             self.high.clear();
@@ -152,14 +151,14 @@ impl Filter {
 
     /// Replaces each sample of a [`PIECE`] at most with the noise in the one that came the latency before it.
     #[inline(always)]
-    pub fn run<S: Simd>(&mut self, simd: S, samples: &mut [f32]) {
+    pub fn run<S: Vectors>(&mut self, simd: S, samples: &mut [f32]) {
         let mut parts = [[0.0; PIECE]; 2];
         let [low, high] = parts.each_mut().map(|part| &mut part[..samples.len()]);
         self.crossover.hear(simd, samples);
         self.crossover.low(low, self.low.look_ahead);
         self.crossover.high(high, self.high.look_ahead);
         self.low.run(simd, low);
-        self.high.run(simd, high);
+        self.high.run(simd.narrow(), high);
         for (sample, (low, high)) in samples.iter_mut().zip(low.iter().zip(&*high)) {
             let (noise, fallen) = (low + high, self.peak * self.peak_kept);
             self.peak = if sample.abs() > fallen {

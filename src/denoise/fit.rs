@@ -2,8 +2,7 @@
 
 use std::f64::consts::TAU;
 
-use pulp::Simd;
-
+use crate::dsp::Vectors;
 use crate::dsp::lanes::Reals;
 use crate::dsp::wide::Wide;
 use crate::kalman::coloured::Autoregression;
@@ -45,7 +44,7 @@ impl<const ORDER: usize> Fit<ORDER> {
     /// Fits two at once, since each step waits for the one before. It is Levinson's recursion, which
     /// stops early where rounding would make a model unstable.
     #[inline(always)]
-    pub fn of<S: Simd>(&self, simd: S, densities: [&Spectrum; 2]) -> [Autoregression<ORDER>; 2] {
+    pub fn of<S: Vectors>(&self, simd: S, densities: [&Spectrum; 2]) -> [Autoregression<ORDER>; 2] {
         let (mut errors, mut correlation) = ([0.0; 2], [[0.0; 2]; ORDER]);
         let lags = std::iter::once(&mut errors).chain(&mut correlation);
         for (values, cosines) in lags.zip(&self.cosines) {

@@ -14,7 +14,7 @@ mod spectra;
 mod tests;
 
 use crate::dsp::kernels::NEGLIGIBLE;
-use crate::dsp::simd::vectorised;
+use crate::dsp::simd::{vectorised, widest};
 use crate::dsp::{PIECE, Ramp, Tape};
 use crate::kalman::Offset;
 use crate::model::{Beside, Features, Network, NoiseSpectrum, Setup, Steady, TURNS_PER_HOP};
@@ -152,33 +152,23 @@ impl Denoiser {
         }
         let (controls, features) = (&self.controls, &mut self.features);
         let steady = &mut self.steady[self.after as usize];
-        vectorised!(|simd| {
-            features.take_turn(
-                simd,
-                self.turn,
-                steady,
-                controls.noise_model_step,
-                controls.freeze,
-            );
-            match self.turn {
-                3 => self.network.take_in(simd, &features.inputs),
-                4 => {
-                    let verdict = self.network.judge(simd);
-                    self.spectra.weigh(&verdict, features.hop_s(), controls);
-                }
-                5 => {
-                    let split = self.spectra.split(features, steady, controls);
-                    self.filters[0].set_spectra(simd, &split);
-                    self.left[1].aim(
-                        split
-                            .steady_share
-                            .powf(0.5 * (2.0 * controls.strength).min(1.0)),
-                    );
-                }
-                6 => self.network.remember(simd),
-                _ => {}
+        let (turn, step) = (self.turn, controls.noise_model_step);
+        vectorised!(|simd| features.take_turn(simd, turn, steady, step, controls.freeze));
+        match turn {
+            3 => widest!(|simd| self.network.take_in(simd, &features.inputs)),
+            4 => {
+                let verdict = widest!(|simd| self.network.judge(simd));
+                vectorised!(|_simd| self.spectra.weigh(&verdict, features.hop_s(), controls));
             }
-        });
+            5 => vectorised!(|simd| {
+                let split = self.spectra.split(features, steady, controls);
+                self.filters[0].set_spectra(simd, &split);
+                let depth = 0.5 * (2.0 * controls.strength).min(1.0);
+                self.left[1].aim(split.steady_share.powf(depth));
+            }),
+            6 => widest!(|simd| self.network.remember(simd)),
+            _ => {}
+        }
         self.turn = (self.turn + 1) % TURNS_PER_HOP;
         self.samples_to_turn = features.turn_samples;
     }
@@ -188,7 +178,7 @@ impl Denoiser {
         let noise = &mut [0.0; PIECE][..signal.len()];
         self.centre(signal, noise);
         self.features.hear(noise);
-        vectorised!(|simd| self.filters[0].run(simd, noise));
+        widest!(|simd| self.filters[0].run(simd, noise));
         self.dry.extend(signal);
         let dry = self.dry.run(signal.len(), self.filters[0].latency());
         for (sample, (dry, noise)) in signal.iter_mut().zip(dry.iter().zip(noise)) {

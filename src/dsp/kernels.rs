@@ -1,8 +1,8 @@
 //! The vector loops that the per-sample filters and the model are made of.
 
-use std::ops::{Deref, DerefMut};
+use super::Vectors;
 
-use pulp::Simd;
+use std::ops::{Deref, DerefMut};
 
 /// Floats in the widest vector. States and rows are whole multiples of it, so loops have no tail.
 pub const LANES: usize = 16;
@@ -42,25 +42,31 @@ impl DerefMut for Aligned {
 }
 
 #[inline(always)]
-pub fn vectors<S: Simd>(values: &[f32]) -> &[S::f32s] {
+pub fn vectors<S: Vectors>(values: &[f32]) -> &[S::f32s] {
     S::as_simd_f32s(values).0
 }
 
 #[inline(always)]
-pub fn vectors_mut<S: Simd>(values: &mut [f32]) -> &mut [S::f32s] {
+pub fn vectors_mut<S: Vectors>(values: &mut [f32]) -> &mut [S::f32s] {
     S::as_mut_simd_f32s(values).0
 }
 
 /// Zero in each lane whose size is under `least`.
 #[inline(always)]
-pub fn flushed<S: Simd>(simd: S, values: S::f32s, least: f32) -> S::f32s {
-    let small = simd.less_than_f32s(simd.abs_f32s(values), simd.splat_f32s(least));
+pub fn flushed<S: Vectors>(simd: S, values: S::f32s, least: f32) -> S::f32s {
+    let sizes = simd.and_f32s(values, simd.splat_f32s(f32::from_bits(u32::MAX >> 1)));
+    let small = simd.less_than_f32s(sizes, simd.splat_f32s(least));
     simd.select_f32s(small, simd.splat_f32s(0.0), values)
 }
 
 /// `Σ weights[k]·values[k]`, over the length of `weights`.
 #[inline(always)]
-pub fn dot<S: Simd>(simd: S, weights: &[f32], values: &[f32]) -> f32 {
+pub fn dot<S: Vectors>(simd: S, weights: &[f32], values: &[f32]) -> f32 {
+    dot_in(simd.narrow(), weights, values)
+}
+
+#[inline(always)]
+fn dot_in<S: Vectors>(simd: S, weights: &[f32], values: &[f32]) -> f32 {
     let (length, values) = (weights.len(), &values[..weights.len()]);
     if length < S::F32_LANES {
         return weights
@@ -92,9 +98,29 @@ static STEP: [f32; 2 * LANES] = {
     step
 };
 
+/// `vector`, with `value` in one of its lanes.
+#[inline(always)]
+pub fn with_lane<S: Vectors>(simd: S, vector: S::f32s, lane: usize, value: S::f32s) -> S::f32s {
+    let before = vectors::<S>(&STEP[LANES - 1 - lane..])[0];
+    let from = vectors::<S>(&STEP[LANES - lane..])[0];
+    simd.select_f32s(simd.less_than_f32s(before, from), value, vector)
+}
+
+/// Moves every value one place on, and then puts the `new` ones first and `at` a second place. It
+/// writes only whole vectors, since a vector that is read soon after a part of it was written must wait.
+#[inline(always)]
+pub fn advance<S: Vectors>(simd: S, values: &mut [f32], at: usize, new: [f32; 2]) {
+    let (values, mut carried) = (vectors_mut::<S>(values), simd.splat_f32s(new[0]));
+    for value in &mut *values {
+        (*value, carried) = (simd.moved_on(carried, *value), *value);
+    }
+    let second = &mut values[at / S::F32_LANES];
+    *second = with_lane(simd, *second, at % S::F32_LANES, simd.splat_f32s(new[1]));
+}
+
 /// `sums[t] = Σ weights[k]·values[t + k]`. No sum depends on how many there are.
 #[inline(always)]
-pub fn convolve<S: Simd>(simd: S, weights: &[f32], values: &[f32], sums: &mut [f32]) {
+pub fn convolve<S: Vectors>(simd: S, weights: &[f32], values: &[f32], sums: &mut [f32]) {
     if sums.len() < S::F32_LANES {
         for (at, sum) in sums.iter_mut().enumerate() {
             let mut total = simd.splat_f32s(0.0);
@@ -122,7 +148,7 @@ pub fn convolve<S: Simd>(simd: S, weights: &[f32], values: &[f32], sums: &mut [f
 
 /// [`convolve`] for `WIDTH` vectors, whose sums stay in registers.
 #[inline(always)]
-fn convolve_strip<S: Simd, const WIDTH: usize>(
+fn convolve_strip<S: Vectors, const WIDTH: usize>(
     simd: S,
     weights: &[f32],
     values: &[f32],
@@ -141,7 +167,7 @@ fn convolve_strip<S: Simd, const WIDTH: usize>(
 
 /// `sum = Σ weights[k]·rows[k]`, for rows as long as `sum`, laid end to end.
 #[inline(always)]
-pub fn combine_rows<S: Simd>(simd: S, sum: &mut [f32], rows: &[f32], weights: &[f32]) {
+pub fn combine_rows<S: Vectors>(simd: S, sum: &mut [f32], rows: &[f32], weights: &[f32]) {
     let (sum, rows) = (vectors_mut::<S>(sum), vectors::<S>(rows));
     let mut done = 0;
     while done < sum.len() {
@@ -158,7 +184,7 @@ pub fn combine_rows<S: Simd>(simd: S, sum: &mut [f32], rows: &[f32], weights: &[
 
 /// [`combine_rows`] for `WIDTH` vectors, whose sums stay in registers.
 #[inline(always)]
-fn combine_strip<S: Simd, const WIDTH: usize>(
+fn combine_strip<S: Vectors, const WIDTH: usize>(
     simd: S,
     sum: &mut [S::f32s],
     rows: &[S::f32s],
@@ -176,9 +202,72 @@ fn combine_strip<S: Simd, const WIDTH: usize>(
     WIDTH
 }
 
+/// [`combine_rows`] for two sets of weights, which reads each row once.
+#[inline(always)]
+pub fn combine_rows_twice<S: Vectors>(
+    simd: S,
+    sums: [&mut [f32]; 2],
+    rows: &[f32],
+    weights: [&[f32]; 2],
+) {
+    let [first, second] = sums;
+    let (mut sums, rows) = (
+        [vectors_mut::<S>(first), vectors_mut::<S>(second)],
+        vectors::<S>(rows),
+    );
+    let (length, mut done) = (sums[0].len(), 0);
+    while done < length {
+        done += match length - done {
+            1 => combine_strips::<S, 1>(simd, &mut sums, rows, weights, done),
+            2 | 3 => combine_strips::<S, 2>(simd, &mut sums, rows, weights, done),
+            _ => combine_strips::<S, 4>(simd, &mut sums, rows, weights, done),
+        };
+    }
+}
+
+/// [`combine_rows_twice`] for `WIDTH` vectors.
+#[inline(always)]
+fn combine_strips<S: Vectors, const WIDTH: usize>(
+    simd: S,
+    sums: &mut [&mut [S::f32s]; 2],
+    rows: &[S::f32s],
+    weights: [&[f32]; 2],
+    start: usize,
+) -> usize {
+    let (length, shared) = (sums[0].len(), weights[0].len().min(weights[1].len()));
+    let add = |strip: &mut [S::f32s; WIDTH], row: &[S::f32s], weight: f32| {
+        for (total, &value) in strip.iter_mut().zip(&row[start..][..WIDTH]) {
+            *total = simd.mul_add_e_f32s(simd.splat_f32s(weight), value, *total);
+        }
+    };
+    let mut strips = [[simd.splat_f32s(0.0); WIDTH]; 2];
+    let pairs = weights[0].iter().zip(weights[1]);
+    for (row, (&first, &second)) in rows.chunks_exact(length).zip(pairs) {
+        add(&mut strips[0], row, first);
+        add(&mut strips[1], row, second);
+    }
+    for ((sum, mut strip), weights) in sums.iter_mut().zip(strips).zip(weights) {
+        // Two sums, so that neither waits for the other.
+        let (mut odd, (pairs, last)) =
+            ([simd.splat_f32s(0.0); WIDTH], weights[shared..].as_chunks());
+        for (rows, &[first, second]) in rows[shared * length..].chunks_exact(2 * length).zip(pairs)
+        {
+            add(&mut strip, rows, first);
+            add(&mut odd, &rows[length..], second);
+        }
+        if let &[last] = last {
+            add(&mut strip, &rows[(weights.len() - 1) * length..], last);
+        }
+        for ((sum, even), odd) in sum[start..start + WIDTH].iter_mut().zip(strip).zip(odd) {
+            *sum = simd.add_f32s(even, odd);
+        }
+    }
+    WIDTH
+}
+
 /// `to = from + Σ scales[r]·directions[r]`.
 #[inline(always)]
-pub fn add_scaled<S: Simd, const RANK: usize>(
+pub fn add_scaled<S: Vectors, const RANK: usize>(
     simd: S,
     to: &mut [f32],
     from: &[f32],
@@ -197,31 +286,77 @@ pub fn add_scaled<S: Simd, const RANK: usize>(
     }
 }
 
-/// Moves a square `matrix` one place down its diagonal, less `Σ direction·directionᵀ`. It starts one
-/// place before the first row. That row stays as it is, and the first column means nothing.
+/// Moves a square `matrix` one place down its diagonal, less `Σ direction·directionᵀ`. The `new` rows then
+/// become its first row and column, and those `at` a second place. It starts one vector before its first row.
 #[inline(always)]
-pub fn shift_down<S: Simd, const RANK: usize>(
+pub fn shift_down<S: Vectors, const RANK: usize>(
     simd: S,
     matrix: &mut [f32],
     directions: [&[f32]; RANK],
+    at: usize,
+    new: [&[f32]; 2],
 ) {
     // From the last column and the last row, so that each entry is read before it is overwritten.
     let (size, strip) = (directions[0].len(), 4 * S::F32_LANES);
-    let mut end = size;
-    for _ in 0..size / strip {
-        end -= shift_strip::<S, RANK, 4>(simd, matrix, directions, end);
+    if size == strip && 2 * at == size {
+        shift_rows(simd, &mut matrix[LANES..], directions, new);
+    } else {
+        let (from_before, mut end) = (&mut matrix[LANES - 1..], size);
+        for _ in 0..size / strip {
+            end -= shift_strip::<S, RANK, 4>(simd, from_before, directions, end);
+        }
+        if end >= strip / 2 {
+            end -= shift_strip::<S, RANK, 2>(simd, from_before, directions, end);
+        }
+        if end > 0 {
+            shift_strip::<S, RANK, 1>(simd, from_before, directions, end);
+        }
+        let rows = &mut matrix[LANES..][..size * size];
+        for row in 0..size {
+            (rows[row * size], rows[row * size + at]) = (new[0][row], new[1][row]);
+        }
     }
-    if end >= strip / 2 {
-        end -= shift_strip::<S, RANK, 2>(simd, matrix, directions, end);
+    matrix[LANES..][..size].copy_from_slice(new[0]);
+    matrix[LANES + at * size..][..size].copy_from_slice(new[1]);
+}
+
+/// [`shift_down`] for rows of twice two vectors, which are moved in registers.
+#[inline(always)]
+fn shift_rows<S: Vectors, const RANK: usize>(
+    simd: S,
+    matrix: &mut [f32],
+    directions: [&[f32]; RANK],
+    new: [&[f32]; 2],
+) {
+    let (size, zero) = (4 * S::F32_LANES, simd.splat_f32s(0.0));
+    let mut across = [[zero; 4]; RANK];
+    for (across, direction) in across.iter_mut().zip(directions) {
+        across.copy_from_slice(vectors::<S>(&direction[..size]));
+        across[0] = with_lane(simd, across[0], 0, zero);
+        across[2] = with_lane(simd, across[2], 0, zero);
     }
-    if end > 0 {
-        shift_strip::<S, RANK, 1>(simd, matrix, directions, end);
+    let rows = &mut vectors_mut::<S>(matrix).as_chunks_mut::<4>().0[..size];
+    for row in (1..size).rev() {
+        let old = rows[row - 1];
+        let mut sums = [
+            simd.moved_on(simd.splat_f32s(new[0][..size][row]), old[0]),
+            simd.moved_on(old[0], old[1]),
+            simd.moved_on(simd.splat_f32s(new[1][..size][row]), old[2]),
+            simd.moved_on(old[2], old[3]),
+        ];
+        for rank in 0..RANK {
+            let down = simd.splat_f32s(directions[rank][..size][row]);
+            for (sum, &across) in sums.iter_mut().zip(&across[rank]) {
+                *sum = simd.negate_mul_add_e_f32s(down, across, *sum);
+            }
+        }
+        rows[row] = sums;
     }
 }
 
 /// [`shift_down`] for the `WIDTH` vectors before the column `end`, whose directions stay in registers.
 #[inline(always)]
-fn shift_strip<S: Simd, const RANK: usize, const WIDTH: usize>(
+fn shift_strip<S: Vectors, const RANK: usize, const WIDTH: usize>(
     simd: S,
     matrix: &mut [f32],
     directions: [&[f32]; RANK],

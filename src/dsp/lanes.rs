@@ -2,22 +2,28 @@
 
 use std::ops::{Add, AddAssign, Div, Mul, Sub};
 
+use pulp::bytemuck::{Pod, Zeroable};
 use rustfft::num_complex::Complex32;
 
 pub const LANES: usize = 8;
 
 /// A real number for each band of a group.
 #[derive(Clone, Copy, Debug, PartialEq)]
-#[repr(align(32))]
+#[repr(C, align(32))]
 pub struct Reals(pub [f32; LANES]);
 
 /// A complex number for each band of a group: one cache line.
 #[derive(Clone, Copy, Debug, PartialEq)]
-#[repr(align(64))]
+#[repr(C, align(64))]
 pub struct Complexes {
     pub re: Reals,
     pub im: Reals,
 }
+
+// SAFETY: it is sixteen floats, which fill its 64 bytes, and any bits are a float.
+unsafe impl Zeroable for Complexes {}
+// SAFETY: likewise.
+unsafe impl Pod for Complexes {}
 
 impl Reals {
     pub const ZERO: Self = Self::splat(0.0);

@@ -12,6 +12,7 @@ pub mod resample;
 pub mod simd;
 mod tape;
 pub mod transform;
+mod vectors;
 pub mod wide;
 
 pub use delay::Delay;
@@ -21,6 +22,7 @@ pub use mix::blend;
 pub use mix::mix_down;
 pub use ramp::Ramp;
 pub use tape::Tape;
+pub use vectors::Vectors;
 
 /// Blocks are cut into pieces no longer than this, to fit buffers on the stack.
 pub const PIECE: usize = 128;

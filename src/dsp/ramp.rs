@@ -38,6 +38,12 @@ impl Ramp {
         self.left
     }
 
+    /// Whether it has come to rest at `value`.
+    #[cfg(feature = "plugin")]
+    pub fn rests_at(&self, value: f32) -> bool {
+        self.left == 0 && self.value == value
+    }
+
     #[inline]
     pub fn tick(&mut self) -> f32 {
         if self.left > 0 {

@@ -11,11 +11,11 @@
 use std::array::from_fn;
 use std::sync::Arc;
 
-use pulp::Simd;
 use pulp::bytemuck::cast_slice_mut;
 use rustfft::num_complex::{Complex32, Complex64};
 use rustfft::{Fft, FftPlanner};
 
+use super::Vectors;
 use super::lanes::{Complexes, LANES, Reals};
 use super::simd::vectorised;
 use super::wide::Wide;
@@ -143,7 +143,7 @@ fn mirrored_pairs(
 
 /// The conjugate of `mirrored`, and `own` less that.
 #[inline(always)]
-fn differences<S: Simd>(
+fn differences<S: Vectors>(
     wide: Wide<S>,
     own: Complexes,
     mirrored: Complexes,

@@ -1,8 +1,11 @@
 //! The hot loops' arithmetic on a group of bands, in the processor's own vector instructions.
 
 use pulp::Simd;
+use pulp::bytemuck::{cast_mut, cast_ref};
 
-use super::lanes::{Complexes, Reals};
+use super::Vectors;
+use super::kernels::{vectors, vectors_mut};
+use super::lanes::{Complexes, LANES, Reals};
 
 /// Proof that an instruction set is there, with arithmetic that uses it.
 #[derive(Clone, Copy)]
@@ -14,15 +17,44 @@ macro_rules! operations {
         #[inline(always)]
         pub fn $name(self, $($operand: Reals),*) -> Reals {
             let mut result = Reals::ZERO;
-            for (at, vector) in S::as_mut_simd_f32s(&mut result.0).0.iter_mut().enumerate() {
-                *vector = self.0.$instruction($(S::as_simd_f32s(&$operand.0).0[at]),*);
+            for (at, vector) in vectors_mut::<S::Narrow>(&mut result.0).iter_mut().enumerate() {
+                *vector = self.0.narrow().$instruction($(vectors::<S::Narrow>(&$operand.0)[at]),*);
             }
             result
         }
     )*};
 }
 
-impl<S: Simd> Wide<S> {
+/// The same on both parts of complex numbers, each with its like. That fills the longest vectors.
+macro_rules! part_by_part {
+    ($($(#[$doc:meta])* $name:ident = $instruction:ident($($operand:ident),*);)*) => {$(
+        $(#[$doc])*
+        #[inline(always)]
+        pub fn $name(self, $($operand: Complexes),*) -> Complexes {
+            let mut result = Complexes::ZERO;
+            for (at, vector) in vectors_mut::<S>(cast_mut::<_, Parts>(&mut result)).iter_mut().enumerate() {
+                *vector = self.0.$instruction($(vectors::<S>(cast_ref::<_, Parts>(&$operand))[at]),*);
+            }
+            result
+        }
+    )*};
+}
+
+type Parts = [f32; 2 * LANES];
+
+/// The signs that make a number its conjugate, and that make it `i` times itself once its parts are swapped.
+pub const CONJUGATE: Complexes = Complexes::new(Reals::splat(1.0), Reals::splat(-1.0));
+pub const TURN: Complexes = Complexes::new(Reals::splat(-1.0), Reals::splat(1.0));
+
+impl<S: Vectors> Wide<S> {
+    part_by_part! {
+        mul_parts = mul_f32s(a, b);
+        /// `c + a·b`
+        mul_add_parts = mul_add_e_f32s(a, b, c);
+        /// `c − a·b`
+        mul_sub_parts = negate_mul_add_e_f32s(a, b, c);
+    }
+
     operations! {
         add = add_f32s(a, b);
         sub = sub_f32s(a, b);
@@ -38,12 +70,12 @@ impl<S: Simd> Wide<S> {
 
     #[inline(always)]
     pub fn sum(self, a: Reals) -> f32 {
-        let vectors = S::as_simd_f32s(&a.0).0;
+        let (simd, vectors) = (self.0.narrow(), vectors::<S::Narrow>(&a.0));
         let mut sum = vectors[0];
         for &vector in &vectors[1..] {
-            sum = self.0.add_f32s(sum, vector);
+            sum = simd.add_f32s(sum, vector);
         }
-        self.0.reduce_sum_f32s(sum)
+        simd.reduce_sum_f32s(sum)
     }
 
     #[inline(always)]
@@ -74,26 +106,22 @@ impl<S: Simd> Wide<S> {
         )
     }
 
-    /// `c − a·conj(b)`
+    /// [`Self::add_product`] in the longest vectors, for where all three are in memory.
     #[inline(always)]
-    pub fn sub_conjugate_product(self, a: Complexes, b: Complexes, c: Complexes) -> Complexes {
-        Complexes::new(
-            self.mul_sub(a.im, b.im, self.mul_sub(a.re, b.re, c.re)),
-            self.mul_add(a.re, b.im, self.mul_sub(a.im, b.re, c.im)),
-        )
+    pub fn accumulate(self, a: &Complexes, b: &Complexes, c: &mut Complexes) {
+        let turned = self.mul_parts(self.0.swapped(*a), TURN);
+        let straight = self.mul_add_parts(*a, self.0.twice(&b.re), *c);
+        *c = self.mul_add_parts(turned, self.0.twice(&b.im), straight);
     }
 
     /// `Σ a·b`, over the length that both have.
     #[inline(always)]
     pub fn sum_of_products(self, a: &[Complexes], b: &[Complexes]) -> Complexes {
-        // Four sums, so that none waits for another.
-        let [mut re_re, mut im_im, mut re_im, mut im_re] = [Reals::ZERO; 4];
-        for (a, b) in a.iter().zip(b) {
-            re_re = self.mul_add(a.re, b.re, re_re);
-            im_im = self.mul_add(a.im, b.im, im_im);
-            re_im = self.mul_add(a.re, b.im, re_im);
-            im_re = self.mul_add(a.im, b.re, im_re);
+        let [mut with_re, mut with_im] = [Complexes::ZERO; 2];
+        for (&a, b) in a.iter().zip(b) {
+            with_re = self.mul_add_parts(a, self.0.twice(&b.re), with_re);
+            with_im = self.mul_add_parts(a, self.0.twice(&b.im), with_im);
         }
-        Complexes::new(self.sub(re_re, im_im), self.add(re_im, im_re))
+        self.mul_add_parts(self.0.swapped(with_im), TURN, with_re)
     }
 }

@@ -83,6 +83,8 @@ impl Engine {
         if !SAMPLE_RATES_HZ.contains(&rate_hz) {
             return Err(UnsupportedRate(rate_hz));
         }
+        #[cfg(target_arch = "x86_64")]
+        crate::dsp::simd::avx512();
         let (settings, fade) = (settings.limited(), (rate_hz * FADE_S) as usize);
         let longest = Plan::longest_latency(rate_hz);
         let mut engine = Self {

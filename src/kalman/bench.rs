@@ -2,12 +2,11 @@
 
 use std::hint::black_box;
 
-use pulp::Simd;
-
 use super::dense::Dense;
 use super::{Covariance, Estimate, Layout, Model};
+use crate::dsp::Vectors;
 use crate::dsp::kernels::{Aligned, vectors, vectors_mut};
-use crate::dsp::simd::vectorised;
+use crate::dsp::simd::widest;
 
 fn model(taps: usize) -> (Model, Layout) {
     let mut model = Model::two_sensors(15, 8, taps);
@@ -26,10 +25,8 @@ pub fn fast_step(taps: usize) -> impl FnMut() {
     let mut filter = (Covariance::new(layout), Estimate::new(layout));
     move || {
         let (covariance, estimate) = &mut filter;
-        vectorised!(|simd| {
-            covariance.step(&model);
-            estimate.step(simd, &model, covariance.gain(), black_box([1.0, -1.0]));
-        })
+        covariance.step(&model);
+        estimate.step(&model, covariance.gain(), black_box([1.0, -1.0]));
     }
 }
 
@@ -43,7 +40,7 @@ pub fn dense_step(taps: usize) -> impl FnMut() {
 /// Only the step's memory traffic: the covariance is read once, then read and written.
 pub fn bare_traffic(taps: usize) -> impl FnMut() {
     #[inline(always)]
-    fn pass<S: Simd>(simd: S, matrix: &mut [f32]) {
+    fn pass<S: Vectors>(simd: S, matrix: &mut [f32]) {
         let mut sums = [simd.splat_f32s(0.0); 8];
         for values in vectors::<S>(matrix).as_chunks::<8>().0 {
             for (sum, &value) in sums.iter_mut().zip(values) {
@@ -56,5 +53,5 @@ pub fn bare_traffic(taps: usize) -> impl FnMut() {
         }
     }
     let mut matrix = Aligned::new(model(taps).1.size().pow(2));
-    move || vectorised!(|simd| pass(simd, &mut matrix[..]))
+    move || widest!(|simd| pass(simd, &mut matrix[..]))
 }

@@ -1,13 +1,25 @@
 //! Solves `R·x = r` through `R = FᵀF`, one tile of `F` at a time.
 
-use pulp::Simd;
-
 use super::tiles::{Doubles, Tile, tiles_before};
+use crate::dsp::Vectors;
 use crate::dsp::lanes::LANES;
 
 /// Share of the diagonal added for the solve. It slows the directions that the signal hardly
 /// excites, 60 dB down, and does not move the answer: what one solve leaves, the next takes up.
 const DAMPING: f64 = 1e-6;
+
+/// Lays out a body for each row of a tile. In a loop, the rows would not stay in registers.
+macro_rules! each_row {
+    (|$row:ident| $body:expr) => {
+        each_row!($row, $body, 0 1 2 3 4 5 6 7)
+    };
+    ($row:ident, $body:expr, $($index:literal)*) => {{
+        $({
+            let $row: usize = $index;
+            $body;
+        })*
+    }};
+}
 
 pub struct Cholesky {
     /// `R`, which becomes `F` with the inverses of its diagonal.
@@ -39,90 +51,90 @@ impl Cholesky {
 
     /// One tile of `F`, and of the forward substitution. False where `R` is singular.
     #[inline(always)]
-    pub fn factor_tile<S: Simd>(&mut self, simd: S, length: usize) -> bool {
+    pub fn factor_tile<S: Vectors>(&mut self, simd: S, length: usize) -> bool {
         let ([first, column], done) = (self.next, self.tiles_done());
         let (before, own) = self.matrix.split_at_mut(done);
-        let (own, left) = (&mut own[0], &before[tiles_before(first)..]);
-        let dampings: [f64; LANES] = std::array::from_fn(|row| DAMPING * own[row].0[row]);
-        take_tiles_above(simd, own, left, &before[tiles_before(column)..]);
+        let (mut tile, left) = (own[0], &before[tiles_before(first)..]);
+        take_tiles_above(simd, &mut tile, left, &before[tiles_before(column)..]);
         let mut unknown = self.solution[column];
         if first < column {
-            let (diagonal, known) = (&left[first], self.solution[first]);
-            for row in 0..LANES {
-                let entries = own[row].0.map(|entry| entry * diagonal[row].0[row]);
-                own[row] = Doubles(entries);
-                take_row(simd, own, row, diagonal[row]);
-                unknown = unknown.less_share(simd, known.0[row], own[row]);
-            }
-            (self.solution[column], self.next) = (unknown, [first + 1, column]);
+            let (diagonal, known) = (&left[first], &self.solution[first]);
+            each_row!(|row| {
+                tile[row] = tile[row].times(simd, diagonal[row].0[row]);
+                take_row(simd, &mut tile, row, &diagonal[row]);
+                unknown = unknown.less_share(simd, known.0[row], tile[row]);
+            });
+            (own[0], self.solution[column], self.next) = (tile, unknown, [first + 1, column]);
             return true;
         }
-        let rows = LANES.min(length - column * LANES);
-        self.solution[column] = Doubles::ZERO;
-        for (row, damping) in dampings.into_iter().enumerate().take(rows) {
-            let pivot = own[row].0[row] + damping;
-            if !pivot.is_normal() || pivot < 0.0 {
-                return false;
+        let (own, known, mut regular) = (&mut own[0], &mut self.solution[column], true);
+        let dampings: [f64; LANES] = std::array::from_fn(|row| DAMPING * own[row].0[row]);
+        each_row!(|row| {
+            if let Some(last) = row.checked_sub(1) {
+                unknown = unknown.less_share(simd, known.0[last], tile[last]);
             }
-            let inverse = pivot.sqrt().recip();
-            let (entries, known) = (
-                Doubles(own[row].0.map(|entry| entry * inverse)),
-                unknown.0[row] * inverse,
+            // Single entries are read from the stored row, or the tile would be taken apart.
+            own[row] = tile[row];
+            let (pivot, used) = (
+                own[row].0[row] + dampings[row],
+                column * LANES + row < length,
             );
-            own[row] = entries;
-            take_row(simd, own, row, entries);
-            unknown = unknown.less_share(simd, known, entries);
-            (own[row].0[row], self.solution[column].0[row]) = (inverse, known);
-        }
+            regular &= !used || (f64::MIN_POSITIVE..f64::INFINITY).contains(&pivot);
+            let inverse = if used { pivot.sqrt().recip() } else { 0.0 };
+            tile[row] = tile[row].times(simd, inverse);
+            own[row] = tile[row];
+            take_row(simd, &mut tile, row, &own[row]);
+            (own[row].0[row], known.0[row]) = (inverse, unknown.0[row] * inverse);
+        });
         self.next = [0, column + 1];
-        true
+        regular
     }
 
     /// Once every tile is factored.
     #[inline(always)]
-    pub fn substitute_back<S: Simd>(&mut self, simd: S, length: usize) -> &[Doubles] {
+    pub fn substitute_back<S: Vectors>(&mut self, simd: S, length: usize) {
         let solution = &mut self.solution[..length.div_ceil(LANES)];
-        for column in (0..solution.len()).rev() {
-            let (above, diagonal) = self.matrix[tiles_before(column)..].split_at(column);
-            let (diagonal, mut own) = (&diagonal[0], solution[column]);
-            for last in (0..LANES.min(length - column * LANES)).rev() {
-                own.0[last] *= diagonal[last].0[last];
-                for (row, entries) in diagonal.iter().enumerate().take(last) {
-                    own.0[row] -= own.0[last] * entries.0[last];
+        for first in (0..solution.len()).rev() {
+            let mut own = solution[first].0;
+            if first + 1 < solution.len() {
+                let mut sums = [Doubles::ZERO; LANES];
+                for (column, &known) in solution.iter().enumerate().skip(first + 1) {
+                    let tile = &self.matrix[tiles_before(column) + first];
+                    each_row!(|row| sums[row] = sums[row].less(simd, tile[row], known));
                 }
+                each_row!(|row| own[row] += sums[row].sum(simd));
             }
-            solution[column] = own;
-            for (unknowns, tile) in solution.iter_mut().zip(above) {
-                for (unknown, &row) in unknowns.0.iter_mut().zip(tile) {
-                    *unknown += Doubles::ZERO.less(simd, row, own).sum(simd);
-                }
-            }
+            let diagonal = &self.matrix[tiles_before(first) + first];
+            each_row!(|step| {
+                let last = LANES - 1 - step;
+                own[last] *= diagonal[last].0[last];
+                each_row!(|row| if row < last {
+                    own[row] -= own[last] * diagonal[row].0[last];
+                });
+            });
+            solution[first] = Doubles(own);
         }
-        solution
     }
 }
 
 /// Takes a finished `row` from those under it, by their `shares`.
 #[inline(always)]
-fn take_row<S: Simd>(simd: S, own: &mut Tile, row: usize, shares: Doubles) {
-    let finished = own[row];
-    for (later, share) in own.iter_mut().zip(shares.0).skip(row + 1) {
-        *later = later.less_share(simd, share, finished);
-    }
+fn take_row<S: Vectors>(simd: S, own: &mut Tile, row: usize, shares: &Doubles) {
+    each_row!(|later| if later > row {
+        own[later] = own[later].less_share(simd, shares.0[later], own[row]);
+    });
 }
 
-/// `own ← own − Σ leftᵀ·above`, half of the rows at a time, so that they stay in registers.
+/// `own ← own − Σ leftᵀ·above`, as many rows at a time as stay in registers.
 #[inline(always)]
-fn take_tiles_above<S: Simd>(simd: S, own: &mut Tile, left: &[Tile], above: &[Tile]) {
-    const HALF: usize = LANES / 2;
-    for (half, rows) in own.as_chunks_mut::<HALF>().0.iter_mut().enumerate() {
-        let mut sums = *rows;
-        for (shares, &row) in left.as_flattened().iter().zip(above.as_flattened()) {
-            for (sum, &share) in sums.iter_mut().zip(&shares.0[half * HALF..]) {
-                *sum = sum.less_share(simd, share, row);
-            }
+fn take_tiles_above<S: Vectors>(simd: S, own: &mut Tile, left: &[Tile], above: &[Tile]) {
+    let at_once = (LANES / 2).max(S::F64_LANES);
+    for part in 0..LANES / at_once {
+        for (shares, &above) in left.as_flattened().iter().zip(above.as_flattened()) {
+            each_row!(|row| if row / at_once == part {
+                own[row] = own[row].less_share(simd, shares.0[row], above);
+            });
         }
-        *rows = sums;
     }
 }
 
@@ -131,7 +143,7 @@ mod tests {
     use nalgebra::{DMatrix, DVector};
 
     use super::*;
-    use crate::dsp::simd::vectorised;
+    use crate::dsp::simd::widest;
     use crate::kalman::tiles::subtract_product;
     use crate::synth::Rng;
 
@@ -155,16 +167,12 @@ mod tests {
                 }
             }
             let (matrix, mut left) = (solver.matrix.clone(), solver.solution.clone());
-            vectorised!(|simd| {
+            widest!(|simd| {
                 while solver.tiles_done() < tiles_before(columns) {
                     assert!(solver.factor_tile(simd, length));
                 }
-                subtract_product(
-                    simd,
-                    &mut left,
-                    &matrix,
-                    solver.substitute_back(simd, length),
-                );
+                solver.substitute_back(simd, length);
+                subtract_product(simd, &mut left, &matrix, &solver.solution);
             });
             for (row, truth) in truth.iter().enumerate() {
                 let at = |values: &[Doubles]| values[row / LANES].0[row % LANES];

@@ -4,25 +4,16 @@
 //! `P` moved one place down its diagonal with two new rows, and the move costs nothing: the update
 //! writes each entry where it is next needed. A step is `O(size²)` where a dense one is `O(size³)`.
 
-use pulp::Simd;
-
-use super::model::{Layout, Model};
+use super::model::{Layout, Model, Shape, split};
+use crate::dsp::Vectors;
 use crate::dsp::kernels::{
-    Aligned, LANES, NEGLIGIBLE, add_scaled, combine_rows, dot, flushed, shift_down, vectors,
-    vectors_mut,
+    Aligned, LANES, NEGLIGIBLE, add_scaled, advance, combine_rows_twice, dot, flushed, shift_down,
+    vectors, vectors_mut, with_lane,
 };
-use crate::dsp::simd::vectorised;
 
 /// Share of a new sample's prior variance that it always keeps. It is ten times the rounding
 /// error of the update, which would otherwise turn a well-measured sample's variance negative.
 const ROUNDING_MARGIN: f32 = 1e-6;
-
-/// Direct's default. The steps are compiled once more for it, with their loops laid out.
-pub const USUAL_TAPS: usize = 32;
-const USUAL: Layout = Layout {
-    voice: USUAL_TAPS,
-    noise: USUAL_TAPS,
-};
 
 /// The Kalman gain `K = U·L⁻¹`, where `L·Lᵀ` is the covariance of the innovations.
 pub struct Gain {
@@ -46,28 +37,29 @@ impl Gain {
 /// The covariance of the state's error, kept symmetric to the last bit.
 pub struct Covariance {
     layout: Layout,
-    /// It starts one vector in, so that a row can be read from one place before its start.
+    /// It and its rows have a vector to spare at the end, and it has one at the start, so that whole
+    /// vectors can be read from any place.
     matrix: Aligned,
     gain: Gain,
     /// Prior covariance of the state with the new voice sample, and with the new noise sample.
     new_rows: [Aligned; 2],
-    scratch: Aligned,
+    scratch: [Aligned; 2],
 }
 
 impl Covariance {
     /// A past that is known exactly. `layout` is also the largest that it can be given later.
     pub fn new(layout: Layout) -> Self {
-        let row = || Aligned::new(layout.size());
+        let row = || Aligned::new(layout.size() + LANES);
         Self {
             layout,
-            matrix: Aligned::new(LANES + layout.size().pow(2)),
+            matrix: Aligned::new(2 * LANES + layout.size().pow(2)),
             gain: Gain {
                 directions: [row(), row()],
                 inverse_deviations: [0.0; 2],
                 overlap: 0.0,
             },
             new_rows: [row(), row()],
-            scratch: row(),
+            scratch: [row(), row()],
         }
     }
 
@@ -87,91 +79,112 @@ impl Covariance {
         &self.gain
     }
 
-    /// The rows from this one on, end to end.
+    /// The rows, end to end.
     #[inline(always)]
-    pub fn rows_from(&self, index: usize) -> &[f32] {
-        let size = self.layout.size();
-        &self.matrix[LANES..][index * size..size * size]
+    pub fn entries(&self) -> &[f32] {
+        &self.matrix[LANES..]
     }
 
     #[cfg(any(test, feature = "cli"))]
     pub fn row(&self, index: usize) -> &[f32] {
-        &self.rows_from(index)[..self.layout.size()]
+        &self.entries()[index * self.layout.size()..][..self.layout.size()]
     }
 
     /// Moves on by one sample.
+    #[cfg(any(test, feature = "cli", feature = "bench"))]
     pub fn step(&mut self, model: &Model) {
-        if self.layout == USUAL {
-            vectorised!(|simd| self.step_in(simd, model, USUAL));
-        } else {
-            vectorised!(|simd| self.step_in(simd, model, self.layout));
-        }
+        let shape = model.shape(self.layout);
+        crate::dsp::simd::widest!(|simd| self.step_in(simd, model, shape));
     }
 
-    /// The same in a given instruction set. `layout` is its own, as a constant where that is known.
+    /// The same in a given instruction set.
     #[inline(always)]
-    pub(super) fn step_in<S: Simd>(&mut self, simd: S, model: &Model, layout: Layout) {
+    pub(super) fn step_in<S: Vectors>(&mut self, simd: S, model: &Model, shape: Shape) {
         // A covariance that rounding has spoilt is dropped; it builds up again within `size` steps.
         for _ in 0..2 {
-            self.predict(simd, model, layout);
-            if self.find_gain(simd, model, layout) {
+            self.predict(simd, model, shape);
+            if self.find_gain(simd, model, shape) {
                 break;
             }
             self.restart(self.layout);
         }
-        if model.reference.is_some() {
-            self.update::<S, 2>(simd, layout);
+        if shape.lengths[3] > 0 {
+            self.update::<S, 2>(simd, shape.layout);
         } else {
-            self.update::<S, 1>(simd, layout);
+            self.update::<S, 1>(simd, shape.layout);
         }
     }
 
     /// Fills `new_rows`, and leaves `P·Hᵀ` in the gain's directions.
     #[inline(always)]
-    fn predict<S: Simd>(&mut self, simd: S, model: &Model, layout: Layout) {
-        let (noise_at, size) = (layout.voice, layout.size());
+    fn predict<S: Vectors>(&mut self, simd: S, model: &Model, shape: Shape) {
+        let (noise_at, size) = (shape.layout.voice, shape.layout.size());
+        let [voice_weights, noise_weights, primary, reference] = model.weights(shape);
+        let ((near, older_near), (leak, older_leak)) = (split(primary), split(reference));
         let (voice_rows, noise_rows) =
             self.matrix[LANES..][..size * size].split_at(noise_at * size);
-        let scratch = &mut self.scratch[..size];
-        let [voice, noise] = &mut self.new_rows;
+        let ([voice, noise], [first, second]) = (&mut self.new_rows, &mut self.scratch);
         let (voice, noise) = (&mut voice[..size], &mut noise[..size]);
+        let (first, second) = (&mut first[..size], &mut second[..size]);
+        combine_rows_twice(
+            simd,
+            [voice, second],
+            voice_rows,
+            [voice_weights, older_leak],
+        );
+        combine_rows_twice(
+            simd,
+            [noise, first],
+            noise_rows,
+            [noise_weights, older_near],
+        );
 
-        combine_rows(simd, scratch, voice_rows, &model.voice.weights);
-        advance(simd, voice, scratch, model, noise_at);
-        combine_rows(simd, scratch, noise_rows, &model.noise.weights);
-        advance(simd, noise, scratch, model, noise_at);
-        voice[0] += model.voice.variance;
-        noise[noise_at] += model.noise.variance;
-        noise[0] = voice[noise_at];
-
-        let sensors = [
-            (Some(&model.primary), noise_rows, &*voice, &*noise),
-            (model.reference.as_ref(), voice_rows, &*noise, &*voice),
-        ];
-        for ((sensor, rows, own, other), product) in
-            sensors.into_iter().zip(&mut self.gain.directions)
-        {
-            let Some(sensor) = sensor else { continue };
-            let (product, (newest, older)) = (&mut product[..size], sensor.split());
-            if older.is_empty() {
-                add_scaled(simd, product, own, [newest], [other]);
-            } else {
-                combine_rows(simd, product, rows, older);
-                advance(simd, scratch, product, model, noise_at);
-                add_scaled(simd, product, scratch, [1.0, newest], [own, other]);
-            }
+        // Each is multiplied by `Φ`: every sample one place older, and the two newest predicted.
+        let weights = [voice_weights, noise_weights];
+        let [own, shared] = predicted(simd, weights, voice, noise_at);
+        advance(simd, voice, noise_at, [own + model.voice.variance, shared]);
+        let own = dot(simd, noise_weights, &noise[noise_at..]);
+        advance(simd, noise, noise_at, [shared, own + model.noise.variance]);
+        let [primary, reference] = &mut self.gain.directions;
+        advance(
+            simd,
+            first,
+            noise_at,
+            predicted(simd, weights, first, noise_at),
+        );
+        add_scaled(
+            simd,
+            &mut primary[..size],
+            first,
+            [1.0, near],
+            [voice, noise],
+        );
+        if shape.lengths[3] > 0 {
+            advance(
+                simd,
+                second,
+                noise_at,
+                predicted(simd, weights, second, noise_at),
+            );
+            add_scaled(
+                simd,
+                &mut reference[..size],
+                second,
+                [1.0, leak],
+                [noise, voice],
+            );
         }
     }
 
     /// Turns `P·Hᵀ` into `U`. False if an innovation seems surer than its sensor, which cannot be.
     #[inline(always)]
-    fn find_gain<S: Simd>(&mut self, simd: S, model: &Model, layout: Layout) -> bool {
-        let (noise_at, size) = (layout.voice, layout.size());
+    fn find_gain<S: Vectors>(&mut self, simd: S, model: &Model, shape: Shape) -> bool {
+        let (noise_at, size) = (shape.layout.voice, shape.layout.size());
         let [first, second] = &mut self.gain.directions;
         let (first, second) = (&mut first[..size], &mut second[..size]);
-        let primary = &model.primary;
+        let ([_, _, near, leak], primary) = (model.weights(shape), &model.primary);
 
-        let unknown = first[0] + dot(simd, &primary.weights, &first[noise_at..]);
+        let unknown = first[0] + dot(simd, near, &first[noise_at..]);
         let mut sound = unknown > -primary.variance && unknown.is_finite();
         let inverse = (unknown.max(0.0) + primary.variance).sqrt().recip();
         for value in vectors_mut::<S>(first) {
@@ -181,9 +194,8 @@ impl Covariance {
         self.gain.inverse_deviations = [inverse, 0.0];
 
         if let Some(reference) = &model.reference {
-            let overlap = inverse * (second[0] + dot(simd, &primary.weights, &second[noise_at..]));
-            let unknown =
-                second[noise_at] + dot(simd, &reference.weights, second) - overlap * overlap;
+            let overlap = inverse * (second[0] + dot(simd, near, &second[noise_at..]));
+            let unknown = second[noise_at] + dot(simd, leak, second) - overlap * overlap;
             sound &= unknown > -reference.variance && unknown.is_finite();
             let inverse = (unknown.max(0.0) + reference.variance).sqrt().recip();
             for (value, &first) in vectors_mut::<S>(second).iter_mut().zip(vectors::<S>(first)) {
@@ -199,37 +211,37 @@ impl Covariance {
 
     /// `P ← ΦPΦᵀ + Q − U·Uᵀ`, in one pass.
     #[inline(always)]
-    fn update<S: Simd, const RANK: usize>(&mut self, simd: S, layout: Layout) {
+    fn update<S: Vectors, const RANK: usize>(&mut self, simd: S, layout: Layout) {
         let (noise_at, size) = (layout.voice, layout.size());
         let directions: [&[f32]; RANK] =
             std::array::from_fn(|rank| &self.gain.directions[rank][..size]);
         let scales = |row: usize| std::array::from_fn(|rank| -directions[rank][row]);
-        let matrix = &mut self.matrix[LANES - 1..][..1 + size * size];
 
-        let scratch = &mut self.scratch[..size];
+        let scratch = &mut self.scratch[0][..size];
         for (at, row) in [0, noise_at].into_iter().zip(&mut self.new_rows) {
             add_scaled(simd, scratch, row, scales(at), directions);
-            scratch[at] = scratch[at].max(0.0) + ROUNDING_MARGIN * row[at].abs();
+            let variance = simd.splat_f32s(scratch[at].max(0.0) + ROUNDING_MARGIN * row[at].abs());
+            let own = &mut vectors_mut::<S>(scratch)[at / S::F32_LANES];
+            *own = with_lane(simd, *own, at % S::F32_LANES, variance);
             for (kept, &value) in vectors_mut::<S>(row).iter_mut().zip(vectors::<S>(scratch)) {
                 *kept = flushed(simd, value, NEGLIGIBLE * NEGLIGIBLE);
             }
         }
-        let [voice, noise] = [&self.new_rows[0][..size], &self.new_rows[1][..size]];
-        shift_down(simd, matrix, directions);
-        let matrix = &mut matrix[1..];
-        for (row, (&voice, &noise)) in matrix.chunks_exact_mut(size).zip(voice.iter().zip(noise)) {
-            (row[0], row[noise_at]) = (voice, noise);
-        }
-        matrix[..size].copy_from_slice(voice);
-        matrix[noise_at * size..][..size].copy_from_slice(noise);
+        let new = [&self.new_rows[0][..size], &self.new_rows[1][..size]];
+        shift_down(simd, &mut self.matrix, directions, noise_at, new);
     }
 }
 
-/// `to = Φ·from`: every sample one place older, and the two newest predicted.
+/// What the sources' `weights` predict from a `state`, or from anything that is laid out as one.
 #[inline(always)]
-fn advance<S: Simd>(simd: S, to: &mut [f32], from: &[f32], model: &Model, noise_at: usize) {
-    let size = to.len();
-    to[1..].copy_from_slice(&from[..size - 1]);
-    to[0] = dot(simd, &model.voice.weights, from);
-    to[noise_at] = dot(simd, &model.noise.weights, &from[noise_at..]);
+pub(super) fn predicted<S: Vectors>(
+    simd: S,
+    [voice, noise]: [&[f32]; 2],
+    state: &[f32],
+    noise_at: usize,
+) -> [f32; 2] {
+    [
+        dot(simd, voice, state),
+        dot(simd, noise, &state[noise_at..]),
+    ]
 }

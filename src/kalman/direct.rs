@@ -1,15 +1,14 @@
 //! Direct mode: the two-sensor filter on a live signal.
 
-use pulp::Simd;
-
 use super::em::{Em, MOST_LAG};
 use super::guard::Guard;
 use super::offset::Offset;
 use super::paths::{ShortPaths, resample};
 use super::schedule::{DirectControls, Schedule};
 use super::veto::Veto;
+use crate::dsp::Vectors;
 use crate::dsp::kernels::NEGLIGIBLE;
-use crate::dsp::simd::vectorised;
+use crate::dsp::simd::widest;
 use crate::dsp::{Delay, Ramp};
 
 const MOST_TAPS: usize = 256;
@@ -83,7 +82,7 @@ impl Direct {
 
     /// Writes the voice, `latency_samples` late.
     pub fn process(&mut self, primary: &[f32], reference: &[f32], voice: &mut [f32]) {
-        vectorised!(|simd| {
+        widest!(|simd| {
             for ((out, &primary), &reference) in voice.iter_mut().zip(primary).zip(reference) {
                 *out = self.tick(simd, primary, reference);
             }
@@ -144,7 +143,7 @@ impl Direct {
     }
 
     #[inline(always)]
-    fn tick<S: Simd>(&mut self, simd: S, primary: f32, reference: f32) -> f32 {
+    fn tick<S: Vectors>(&mut self, simd: S, primary: f32, reference: f32) -> f32 {
         if self.cut.is_some() || self.controls.taps != self.em.taps() {
             self.follow_taps();
         }

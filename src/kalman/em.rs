@@ -1,13 +1,12 @@
 //! Sequential EM with two sensors: on each sample, one filter step and one M-step per equation.
 
-use pulp::Simd;
-
-use super::covariance::{Covariance, USUAL_TAPS};
+use super::covariance::Covariance;
 use super::estimate::Estimate;
 use super::expectation::Expectation;
 use super::learner::{Learner, Rates};
-use super::model::{LEAST_VARIANCE, Layout, Model, Part};
+use super::model::{LEAST_VARIANCE, Layout, Model, PARTS, Part, Shape};
 use super::whitened::Whitened;
+use crate::dsp::Vectors;
 
 /// Enough for the formants of a voice. It is one less than a vector, which the state must hold.
 const VOICE_ORDER: usize = 15;
@@ -28,7 +27,8 @@ const LEAST_SOURCE_SHARE: f32 = 1e-5;
 /// ...nor so far under its sensor's noise that EM would be slow to find it again.
 const LEAST_SOURCE_OVER_SENSOR: f32 = 0.01;
 
-const PARTS: [Part; 4] = [Part::Voice, Part::Noise, Part::Primary, Part::Reference];
+/// Direct's default. The step is compiled once more for it.
+const USUAL_TAPS: usize = 32;
 
 /// How to learn from a sample.
 #[derive(Clone, Copy, Debug, Default)]
@@ -58,6 +58,7 @@ pub struct Em {
     level_rate: f32,
 }
 
+#[inline(always)]
 fn layout(taps: usize) -> Layout {
     Layout::holding(taps.max(VOICE_ORDER + 1), taps.max(NOISE_ORDER + 1))
 }
@@ -149,31 +150,37 @@ impl Em {
 
     /// Filters one sample of each sensor, and learns from it.
     #[inline(always)]
-    pub fn step<S: Simd>(&mut self, simd: S, heard: [f32; 2], plan: &Plan) {
-        if !plan.hold_gain {
-            self.covariance.step(&self.model);
-        }
-        let gain = self.covariance.gain();
-        self.estimate.step(simd, &self.model, gain, heard);
-
-        // The sources come first: their expectations read the paths that the filter has just used.
-        let disturbances = [
-            self.learn_source(simd, Part::Voice, VOICE_ORDER, plan),
-            self.learn_source(simd, Part::Noise, NOISE_ORDER, plan),
-        ];
-        for (near, disturbance) in disturbances.into_iter().enumerate() {
-            match self.taps() {
-                USUAL_TAPS => self.learn_sensor(simd, near, USUAL_TAPS, disturbance, plan),
-                taps => self.learn_sensor(simd, near, taps, disturbance, plan),
-            }
+    pub fn step<S: Vectors>(&mut self, simd: S, heard: [f32; 2], plan: &Plan) {
+        match self.taps() {
+            USUAL_TAPS => self.step_with(simd, USUAL_TAPS, heard, plan),
+            taps => self.step_with(simd, taps, heard, plan),
         }
         self.bound_sensors(plan);
     }
 
+    #[inline(always)]
+    fn step_with<S: Vectors>(&mut self, simd: S, taps: usize, heard: [f32; 2], plan: &Plan) {
+        let shape = Shape {
+            layout: layout(taps),
+            lengths: [VOICE_ORDER, NOISE_ORDER, taps, taps],
+        };
+        if !plan.hold_gain {
+            self.covariance.step_in(simd, &self.model, shape);
+        }
+        let gain = self.covariance.gain();
+        self.estimate.step_in(simd, &self.model, shape, gain, heard);
+
+        // The sources come first: their expectations read the paths that the filter has just used.
+        let voice = self.learn_source(simd, Part::Voice, shape, plan);
+        let noise = self.learn_source(simd, Part::Noise, shape, plan);
+        self.learn_sensor(simd, 0, shape, voice, plan);
+        self.learn_sensor(simd, 1, shape, noise, plan);
+    }
+
     /// Returns its disturbance.
     #[inline(always)]
-    fn learn_source<S: Simd>(&mut self, simd: S, part: Part, order: usize, plan: &Plan) -> f32 {
-        let expected = Expectation::of(part, order, &self.model, &self.covariance, &self.estimate);
+    fn learn_source<S: Vectors>(&mut self, simd: S, part: Part, shape: Shape, plan: &Plan) -> f32 {
+        let expected = Expectation::of(part, &self.model, shape, &self.covariance, &self.estimate);
         let (Some(expectation), Some(equation)) = (expected, self.model.equation_mut(part)) else {
             return 0.0;
         };
@@ -184,16 +191,16 @@ impl Em {
 
     /// The one that is `near` a source, which had this `disturbance`.
     #[inline(always)]
-    fn learn_sensor<S: Simd>(
+    fn learn_sensor<S: Vectors>(
         &mut self,
         simd: S,
         near: usize,
-        taps: usize,
+        shape: Shape,
         disturbance: f32,
         plan: &Plan,
     ) {
         let (part, rates, sources) = (PARTS[2 + near], plan.rates[2 + near], self.sources());
-        let expected = Expectation::of(part, taps, &self.model, &self.covariance, &self.estimate);
+        let expected = Expectation::of(part, &self.model, shape, &self.covariance, &self.estimate);
         let Some(mut expectation) = expected else {
             return;
         };
@@ -203,9 +210,9 @@ impl Em {
         let disturbance = disturbance + expectation.disturbance;
         whitened.push(sources[1 - near], disturbance, self.level_rate);
         if plan.whitened && rates.weights.is_some() {
-            let weights = &[&self.model.voice, &self.model.noise][near].weights;
+            let weights = self.model.weights(shape)[near];
             (spread, expectation.disturbance) = (whitened.power, disturbance);
-            expectation.samples = whitened.samples(simd, weights, taps);
+            expectation.samples = whitened.samples(simd, weights, shape.lengths[2 + near]);
         }
         if let Some(equation) = self.model.equation_mut(part) {
             self.learners[2 + near].learn(simd, equation, &expectation, rates, spread);

@@ -7,22 +7,21 @@
 //! E[d] = g·h̃·ε      E[d²] = E[d]² + g − g²·|h̃|²      E[x·d] = x̂·E[d] − g·U·h̃
 //! ```
 
-use pulp::Simd;
-
 use super::covariance::Covariance;
 use super::estimate::Estimate;
-use super::model::{Model, Part};
-use crate::dsp::lanes::{LANES, Reals};
-use crate::dsp::wide::Wide;
+use super::model::{Model, Part, Shape, split};
+use crate::dsp::Vectors;
+use crate::dsp::kernels::{LANES, vectors};
 
 /// The moments of one equation's disturbance `d` and of the samples `x` that its weights multiply.
 pub struct Expectation<'a> {
     covariance: &'a Covariance,
     /// Where `x` starts in the state.
     start: usize,
+    size: usize,
     /// `x̂`, which may be replaced by a whitened one, and `x̂` as it is. Whatever follows it in the state
     /// fills its last vector.
-    pub samples: &'a [[f32; LANES]],
+    pub samples: &'a [f32],
     pub plain_samples: &'a [f32],
     /// `E[d]`.
     pub disturbance: f32,
@@ -35,21 +34,21 @@ pub struct Expectation<'a> {
 }
 
 impl<'a> Expectation<'a> {
-    /// For an equation of `length` weights. `None` for the reference of a model that has none.
+    /// `None` for the reference of a model that has none.
     #[inline(always)]
     pub fn of(
         part: Part,
-        length: usize,
         model: &Model,
+        shape: Shape,
         covariance: &'a Covariance,
         estimate: &'a Estimate,
     ) -> Option<Self> {
         let equation = model.equation(part)?;
-        let noise_at = covariance.layout().voice;
-        let leak = model.reference.as_ref().map_or(0.0, |path| path.split().0);
+        let (noise_at, length) = (shape.layout.voice, shape.lengths[part as usize]);
+        let [_, _, primary, reference] = model.weights(shape);
         let (start, reach) = match part {
-            Part::Voice => (1, [1.0, leak]),
-            Part::Noise => (noise_at + 1, [model.primary.split().0, 1.0]),
+            Part::Voice => (1, [1.0, split(reference).0]),
+            Part::Noise => (noise_at + 1, [split(primary).0, 1.0]),
             Part::Primary => (noise_at, [1.0, 0.0]),
             Part::Reference => (0, [0.0, 1.0]),
         };
@@ -58,11 +57,12 @@ impl<'a> Expectation<'a> {
         let innovations = estimate.innovations();
         let disturbance = pull[0] * innovations[0] + pull[1] * innovations[1];
         let doubt = equation.variance - pull[0] * pull[0] - pull[1] * pull[1];
-        let samples = &estimate.state()[start..][..length.next_multiple_of(LANES)];
+        let samples = &estimate.padded_state()[start..][..length.next_multiple_of(LANES)];
         Some(Self {
             covariance,
             start,
-            samples: samples.as_chunks().0,
+            size: shape.layout.size(),
+            samples,
             plain_samples: &samples[..length],
             disturbance,
             square: disturbance * disturbance + doubt.max(0.0),
@@ -71,33 +71,25 @@ impl<'a> Expectation<'a> {
         })
     }
 
-    /// `E[x·d]` for each sample: `g` times the slope of the likelihood along its weight.
+    /// `E[x·d]` for one `vector` of the samples: `g` times the likelihood's slope along each weight.
     #[inline(always)]
-    pub fn slopes<S: Simd>(&self, wide: Wide<S>) -> impl Iterator<Item = Reals> {
-        let [first, second] = &self.covariance.gain().directions;
-        let [first, second] = [
-            first[self.start..].as_chunks().0,
-            second[self.start..].as_chunks().0,
-        ];
-        let (disturbance, pull) = (Reals::splat(self.disturbance), self.pull.map(Reals::splat));
-        self.samples.iter().zip(first.iter().zip(second)).map(
-            #[inline(always)]
-            move |(&x, (&u, &v))| {
-                let slope = wide.mul_sub(pull[0], Reals(u), wide.mul(Reals(x), disturbance));
-                wide.mul_sub(pull[1], Reals(v), slope)
-            },
-        )
+    pub fn slopes<S: Vectors>(&self, simd: S, vector: usize) -> S::f32s {
+        let mut slopes = simd.mul_f32s(
+            vectors::<S>(self.samples)[vector],
+            simd.splat_f32s(self.disturbance),
+        );
+        for (direction, pull) in self.covariance.gain().directions.iter().zip(self.pull) {
+            let along = vectors::<S>(&direction[self.start..][..self.samples.len()])[vector];
+            slopes = simd.negate_mul_add_e_f32s(simd.splat_f32s(pull), along, slopes);
+        }
+        slopes
     }
 
-    /// The rows of the covariance of `x` that belong to one `vector` of it.
+    /// The covariance of `x`, from a `column` on, for so many `rows`. Each has a vector at least.
     #[inline(always)]
-    pub fn covariance(&self, vector: usize) -> [&[[f32; LANES]]; LANES] {
-        let (size, count) = (self.covariance.layout().size(), self.samples.len());
-        let entries = &self.covariance.rows_from(self.start + vector * LANES)[self.start..];
-        let mut rows = [&[][..]; LANES];
-        for (index, row) in rows.iter_mut().enumerate() {
-            *row = &entries[index * size..].as_chunks().0[..count];
-        }
-        rows
+    pub fn covariance(&self, column: usize, rows: usize) -> impl Iterator<Item = &[f32]> {
+        let first = self.start * (self.size + 1) + column;
+        let entries = &self.covariance.entries()[first..][..(rows - 1) * self.size + LANES];
+        (0..rows).map(move |row| &entries[row * self.size..][..LANES])
     }
 }

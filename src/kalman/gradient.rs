@@ -4,13 +4,10 @@
 //! step is taken in the metric `M` that is the inverse correlation of a one-pole signal with the
 //! samples' own tilt `ρ`: `1 + ρ²` on the diagonal, 1 at its ends, and `−ρ` beside it.
 
-use pulp::Simd;
-
 use super::expectation::Expectation;
 use super::model::LEAST_VARIANCE;
-use crate::dsp::kernels::dot;
-use crate::dsp::lanes::LANES;
-use crate::dsp::wide::Wide;
+use crate::dsp::Vectors;
+use crate::dsp::kernels::{LANES, dot, vectors_mut};
 
 /// The steepest tilt that is undone, about 40 dB; more would chase hiss.
 const MOST_TILT: f64 = 0.98;
@@ -44,7 +41,7 @@ impl Gradient {
     /// Forgets a share of the past, and adds `samples` that count `weight` times. Returns their
     /// own two moments.
     #[inline(always)]
-    pub fn add<S: Simd>(
+    pub fn add<S: Vectors>(
         &mut self,
         simd: S,
         samples: &[f32],
@@ -65,7 +62,7 @@ impl Gradient {
 
     /// Writes the step for the sample that was last added, whose moments were `own`.
     #[inline(always)]
-    pub fn step<S: Simd>(
+    pub fn step<S: Vectors>(
         &mut self,
         simd: S,
         expectation: &Expectation<'_>,
@@ -80,9 +77,9 @@ impl Gradient {
         let (size, tilt) = (size.min(f64::from(f32::MAX)) as f32, tilt as f32);
 
         let length = change.len();
-        let places = self.slopes[1..].as_chunks_mut().0.iter_mut();
-        for (kept, slope) in places.zip(expectation.slopes(Wide(simd))) {
-            *kept = (slope * size).0;
+        let places = vectors_mut::<S>(&mut self.slopes[1..][..expectation.samples.len()]);
+        for (vector, kept) in places.iter_mut().enumerate() {
+            *kept = simd.mul_f32s(expectation.slopes(simd, vector), simd.splat_f32s(size));
         }
         let slopes = &mut self.slopes[..length + 2];
         // These ends make the diagonal 1 there.

@@ -1,12 +1,11 @@
 //! The M-step for one equation: its weights and its variance, exactly or by gradient.
 
-use pulp::Simd;
-
 use super::exact::NormalEquations;
 use super::expectation::Expectation;
 use super::gradient::Gradient;
 use super::model::{Equation, LEAST_VARIANCE};
 use super::stability::stabilise;
+use crate::dsp::Vectors;
 
 /// A weight 200 dB down counts as zero, before it can decay into a denormal.
 const LEAST_WEIGHT: f32 = 1e-10;
@@ -14,6 +13,9 @@ const LEAST_WEIGHT: f32 = 1e-10;
 /// A new path moves the output at once. That would click if it were by more than this many deviations
 /// of what the voice does by itself, so the rest is left to the next solve.
 const MOST_JUMP: f32 = 2.0;
+
+/// A path's solve takes a sample for each weight, and a source's this many: far fewer than it remembers.
+const SOURCE_SOLVE: usize = 30;
 
 /// A sample counts for less once its square passes the inverse of this times the usual.
 const OUTLIER: f32 = 0.1;
@@ -78,7 +80,7 @@ impl Learner {
 
     /// Learns from one sample, which counts for the inverse of `spread`: its disturbance's variance.
     #[inline(always)]
-    pub fn learn<S: Simd>(
+    pub fn learn<S: Vectors>(
         &mut self,
         simd: S,
         equation: &mut Equation,
@@ -98,7 +100,7 @@ impl Learner {
             equation.variance = moved.max(LEAST_VARIANCE);
         }
         let length = expectation.plain_samples.len();
-        let samples = &expectation.samples.as_flattened()[..length];
+        let samples = &expectation.samples[..length];
         let Some(rate) = rates.weights.filter(|_| length > 0) else {
             return;
         };
@@ -111,13 +113,14 @@ impl Learner {
         let (rate, weight) = (f64::from(rate), f64::from(spread).recip());
         if self.exact {
             self.equations.add(simd, expectation, weight, rate);
-            let Some(change) = self.equations.solve_some() else {
+            let lasts = if self.recursive { SOURCE_SOLVE } else { length };
+            let Some(change) = self.equations.solve_some(simd, lasts) else {
                 return;
             };
             // One sample of each solve is enough to say how sure the other kind of step should be.
-            let span = (length as f64 + 1.0).min(rate.recip());
+            let span = (lasts as f64 + 1.0).min(rate.recip());
             (self.gradient).add(simd, samples, span * weight, span * rate);
-            let pairs = change.clone().zip(expectation.plain_samples);
+            let pairs = change.iter().zip(expectation.plain_samples);
             let jump: f64 = pairs
                 .map(|(change, &sample)| change * f64::from(sample))
                 .sum();
@@ -131,7 +134,7 @@ impl Learner {
                 *new = old + (share * change) as f32;
             }
             if vet(proposal, self.recursive) {
-                self.equations.shift(weights, proposal);
+                self.equations.shift(simd, weights, proposal);
                 weights.copy_from_slice(proposal);
             }
         } else {

@@ -27,14 +27,14 @@ impl Equation {
             variance: LEAST_VARIANCE,
         }
     }
+}
 
-    /// The weight of the newest sample, and those of the older ones.
-    #[inline(always)]
-    pub fn split(&self) -> (f32, &[f32]) {
-        match self.weights.split_first() {
-            Some((&newest, older)) => (newest, older),
-            None => (0.0, &[]),
-        }
+/// The weight of the newest sample, and those of the older ones.
+#[inline(always)]
+pub fn split(weights: &[f32]) -> (f32, &[f32]) {
+    match weights.split_first() {
+        Some((&newest, older)) => (newest, older),
+        None => (0.0, &[]),
     }
 }
 
@@ -73,6 +73,29 @@ impl Model {
         }
     }
 
+    /// Its shape, in a state of this `layout`.
+    #[inline(always)]
+    pub fn shape(&self, layout: Layout) -> Shape {
+        let length = |part: Part| self.equation(part).map_or(0, |own| own.weights.len());
+        Shape {
+            layout,
+            lengths: PARTS.map(length),
+        }
+    }
+
+    /// The weights of each of the [`PARTS`], given its own `shape`.
+    #[inline(always)]
+    pub fn weights(&self, shape: Shape) -> [&[f32]; 4] {
+        let reference = self.reference.as_ref().map_or(&[][..], |own| &own.weights);
+        [
+            &self.voice.weights[..shape.lengths[0]],
+            &self.noise.weights[..shape.lengths[1]],
+            &self.primary.weights[..shape.lengths[2]],
+            &reference[..shape.lengths[3]],
+        ]
+    }
+
+    #[inline(always)]
     pub fn equation(&self, part: Part) -> Option<&Equation> {
         match part {
             Part::Voice => Some(&self.voice),
@@ -82,6 +105,7 @@ impl Model {
         }
     }
 
+    #[inline(always)]
     pub fn equation_mut(&mut self, part: Part) -> Option<&mut Equation> {
         match part {
             Part::Voice => Some(&mut self.voice),
@@ -101,6 +125,16 @@ pub enum Part {
     Reference,
 }
 
+pub const PARTS: [Part; 4] = [Part::Voice, Part::Noise, Part::Primary, Part::Reference];
+
+/// All the sizes that a step depends on. Given as a constant, it lets the compiler lay the loops out.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Shape {
+    pub layout: Layout,
+    /// How many weights each of the [`PARTS`] has.
+    pub lengths: [usize; 4],
+}
+
 /// How many samples of each source the state holds: the voice's, newest first, then the noise's.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Layout {
@@ -110,6 +144,7 @@ pub struct Layout {
 
 impl Layout {
     /// At least this many of each, and a whole number of vectors in all.
+    #[inline(always)]
     pub fn holding(voice: usize, noise: usize) -> Self {
         let (voice, noise) = (voice.max(1), noise.max(1));
         Self {

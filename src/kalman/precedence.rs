@@ -1,7 +1,6 @@
 //! Which of two signals hears their common sound first.
 
-use pulp::Simd;
-
+use crate::dsp::Vectors;
 use crate::dsp::kernels::dot;
 use crate::dsp::lanes::{Complexes, LANES, Reals};
 use crate::dsp::simd::vectorised;
@@ -109,7 +108,7 @@ impl Precedence {
     }
 
     #[inline(always)]
-    fn average<S: Simd>(&mut self, wide: Wide<S>) {
+    fn average<S: Vectors>(&mut self, wide: Wide<S>) {
         let pairs = || self.spectra[0].iter().zip(&self.spectra[1]);
         for (sizes, (&first, &second)) in self.sizes.as_chunks_mut().0.iter_mut().zip(pairs()) {
             let [first, second] = [wide.power(first), wide.power(second)];

@@ -3,14 +3,30 @@
 //! The tiles stand column after column, so a smaller matrix is the start of a larger one. Entries
 //! that only fill up the last tiles may hold any finite number.
 
-use pulp::Simd;
+use pulp::bytemuck::{Pod, Zeroable, cast_slice, cast_slice_mut};
 
+use crate::dsp::Vectors;
 use crate::dsp::lanes::LANES;
 
 /// One row of a tile, and one cache line.
 #[derive(Clone, Copy)]
-#[repr(align(64))]
+#[repr(C, align(64))]
 pub struct Doubles(pub [f64; LANES]);
+
+// SAFETY: it is eight doubles, which fill its 64 bytes, and any bits are a double.
+unsafe impl Zeroable for Doubles {}
+// SAFETY: likewise.
+unsafe impl Pod for Doubles {}
+
+#[inline(always)]
+pub fn flattened(rows: &[Doubles]) -> &[f64] {
+    cast_slice(rows)
+}
+
+#[inline(always)]
+pub fn flattened_mut(rows: &mut [Doubles]) -> &mut [f64] {
+    cast_slice_mut(rows)
+}
 
 pub type Tile = [Doubles; LANES];
 
@@ -25,7 +41,7 @@ impl Doubles {
 
     /// `self − a·b`
     #[inline(always)]
-    pub fn less<S: Simd>(mut self, simd: S, a: Self, b: Self) -> Self {
+    pub fn less<S: Vectors>(mut self, simd: S, a: Self, b: Self) -> Self {
         let factors = S::as_simd_f64s(&a.0).0.iter().zip(S::as_simd_f64s(&b.0).0);
         for (sum, (&a, &b)) in S::as_mut_simd_f64s(&mut self.0).0.iter_mut().zip(factors) {
             *sum = simd.negate_mul_add_e_f64s(a, b, *sum);
@@ -33,14 +49,22 @@ impl Doubles {
         self
     }
 
+    #[inline(always)]
+    pub fn times<S: Vectors>(mut self, simd: S, factor: f64) -> Self {
+        for value in S::as_mut_simd_f64s(&mut self.0).0 {
+            *value = simd.mul_f64s(*value, simd.splat_f64s(factor));
+        }
+        self
+    }
+
     /// `self − share·row`
     #[inline(always)]
-    pub fn less_share<S: Simd>(self, simd: S, share: f64, row: Self) -> Self {
+    pub fn less_share<S: Vectors>(self, simd: S, share: f64, row: Self) -> Self {
         self.less(simd, Self([share; LANES]), row)
     }
 
     #[inline(always)]
-    pub fn sum<S: Simd>(self, simd: S) -> f64 {
+    pub fn sum<S: Vectors>(self, simd: S) -> f64 {
         let vectors = S::as_simd_f64s(&self.0).0;
         let mut sum = vectors[0];
         for &vector in &vectors[1..] {
@@ -52,7 +76,7 @@ impl Doubles {
 
 /// `sums ← sums − matrix·values`
 #[inline(always)]
-pub fn subtract_product<S: Simd>(
+pub fn subtract_product<S: Vectors>(
     simd: S,
     sums: &mut [Doubles],
     matrix: &[Tile],

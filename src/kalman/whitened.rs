@@ -12,11 +12,9 @@
 //! the voice that leaks into the reference does not bias the path. While `W` is still unlearnt
 //! this is plain least squares. The reference's equation is treated likewise.
 
-use pulp::Simd;
-
 use super::model::LEAST_VARIANCE;
+use crate::dsp::Vectors;
 use crate::dsp::kernels::{LANES, convolve};
-use crate::dsp::lanes;
 
 /// The far source's recent samples, through the near source's whitening filter.
 pub struct Whitened {
@@ -56,12 +54,7 @@ impl Whitened {
 
     /// The newest `taps` samples, less what the near source's `weights` predict of each.
     #[inline(always)]
-    pub fn samples<S: Simd>(
-        &mut self,
-        simd: S,
-        weights: &[f32],
-        taps: usize,
-    ) -> &[[f32; lanes::LANES]] {
+    pub fn samples<S: Vectors>(&mut self, simd: S, weights: &[f32], taps: usize) -> &[f32] {
         let (past, samples) = (
             &self.past[self.newest..],
             &mut self.samples[..taps.next_multiple_of(LANES)],
@@ -70,6 +63,6 @@ impl Whitened {
         for (out, sample) in samples.iter_mut().zip(past) {
             *out = sample - *out;
         }
-        &self.samples.as_chunks().0[..taps.div_ceil(lanes::LANES)]
+        samples
     }
 }

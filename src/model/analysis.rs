@@ -3,11 +3,10 @@
 use std::f32::consts::{FRAC_PI_2, PI};
 use std::ops::Range;
 
-use pulp::Simd;
-
 use super::bands::{self, BANDS, LEAST_DENSITY, Pairs, Spectrum};
 use super::means::Means;
 use super::tape::Tape;
+use crate::dsp::Vectors;
 use crate::dsp::lanes::{Complexes, LANES};
 use crate::dsp::transform::{Planner, Transform};
 use crate::dsp::wide::Wide;
@@ -80,7 +79,7 @@ impl Analysis {
     }
 
     #[inline(always)]
-    pub fn measure<S: Simd>(&mut self, simd: S, tape: &Tape) -> Spectrum {
+    pub fn measure<S: Vectors>(&mut self, simd: S, tape: &Tape) -> Spectrum {
         let (samples, lean) = (tape.newest(self.samples()), f32::from(self.of_slope));
         let (frame, padding) = self.transform.samples.split_at_mut(self.window.len());
         let pairs = samples[1..].iter().zip(samples);
@@ -98,7 +97,7 @@ impl Analysis {
 
     /// Both parts of the cross-spectrum of the frames that this and `other` measured last.
     #[inline(always)]
-    pub fn cross<S: Simd>(&mut self, simd: S, other: &mut Self) -> [Pairs; 2] {
+    pub fn cross<S: Vectors>(&mut self, simd: S, other: &mut Self) -> [Pairs; 2] {
         let places = (self.values.as_chunks_mut().0.iter_mut()).zip(other.values.as_chunks_mut().0);
         for ((re, im), (&own, &other)) in places.zip(self.spectrum.iter().zip(&other.spectrum)) {
             let product = Wide(simd).add_conjugate_product(own, other, Complexes::ZERO);

@@ -2,8 +2,6 @@
 //!
 //! Every input is a ratio, so no gain matters, and the bands are the same at every sample rate.
 
-use pulp::Simd;
-
 use super::analysis::Analysis;
 use super::bands::{self, BANDS, LEAST_DENSITY, PAIRS, Pairs, Spectrum, doublings, paired};
 use super::likeness::Likeness;
@@ -12,6 +10,7 @@ use super::pitch::Pitch;
 use super::share::Share;
 use super::steady::Steady;
 use super::tape::Tape;
+use crate::dsp::Vectors;
 
 /// The work of a hop (5.3 ms) is done in turns this far apart, so that no short block gets much of it.
 const TURN_S: f32 = 1.0 / 1500.0;
@@ -229,7 +228,7 @@ impl Features {
     /// Does one turn's work. The inputs are ready after turn 2. The `steady` noise is learnt at
     /// `step` times the usual speed, unless it is `frozen`.
     #[inline(always)]
-    pub fn take_turn<S: Simd>(
+    pub fn take_turn<S: Vectors>(
         &mut self,
         simd: S,
         turn: usize,
@@ -274,7 +273,7 @@ impl Features {
     }
 
     #[inline(always)]
-    fn describe<S: Simd>(&mut self, simd: S, floor: &Spectrum, after_room: bool, step: f32) {
+    fn describe<S: Vectors>(&mut self, simd: S, floor: &Spectrum, after_room: bool, step: f32) {
         let per_slope =
             |slope: Spectrum| -> Spectrum { bands::each(|b| slope[b] * self.per_slope[b]) };
         let sudden = per_slope(self.short.measure(simd, &self.signal));

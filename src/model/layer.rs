@@ -3,6 +3,7 @@
 
 use std::array::from_fn;
 
+use crate::dsp::Vectors;
 use crate::dsp::cells::Unread;
 use crate::dsp::lanes::LANES;
 
@@ -47,7 +48,12 @@ impl<const INPUTS: usize, const OUTPUTS: usize> Layer<INPUTS, OUTPUTS> {
 
     /// `start`, plus the weights times `inputs`.
     #[inline(always)]
-    pub fn added(&self, inputs: &[f32; INPUTS], start: &[f32; OUTPUTS]) -> [f32; OUTPUTS] {
+    pub fn added<S: Vectors>(
+        &self,
+        simd: S,
+        inputs: &[f32; INPUTS],
+        start: &[f32; OUTPUTS],
+    ) -> [f32; OUTPUTS] {
         // The bits of a size are in the same order as the size.
         let sizes = inputs.iter().map(|input| input.abs().to_bits());
         let step = f32::from_bits(sizes.fold(f32::EPSILON.to_bits(), u32::max)) / LARGEST_INPUT;
@@ -60,7 +66,7 @@ impl<const INPUTS: usize, const OUTPUTS: usize> Layer<INPUTS, OUTPUTS> {
         let blocks =
             (outputs.as_chunks_mut::<BLOCK>().0.iter_mut()).zip(self.scales.as_chunks::<BLOCK>().0);
         for ((outputs, scales), columns) in blocks.zip(self.weights.chunks_exact(INPUTS / 2)) {
-            let sums = sums(columns, whole.as_chunks().0);
+            let sums = sums(simd, columns, whole.as_chunks().0);
             for (output, (scale, sum)) in outputs.iter_mut().zip(scales.iter().zip(sums)) {
                 *output += step * scale * sum as f32;
             }
@@ -70,9 +76,23 @@ impl<const INPUTS: usize, const OUTPUTS: usize> Layer<INPUTS, OUTPUTS> {
 }
 
 #[inline(always)]
-fn sums(columns: &[Column], inputs: &[[i16; 2]]) -> [i32; BLOCK] {
+fn sums<S: Vectors>(_: S, columns: &[Column], inputs: &[[i16; 2]]) -> [i32; BLOCK] {
     #[cfg(target_arch = "x86_64")]
-    if let Some(simd) = pulp::x86::V3::try_new() {
+    if let Some(simd) = pulp::x86::V4::try_new().filter(|_| S::F32_LANES > LANES) {
+        use pulp::bytemuck::cast;
+        let (floats, words) = (simd.avx512f, simd.avx512bw);
+        let mut sums = [floats._mm512_setzero_si512(); BLOCK / (2 * LANES)];
+        for (column, &pair) in columns.iter().zip(inputs) {
+            let pair = floats._mm512_set1_epi32(cast(pair));
+            for (sum, &weights) in sums.iter_mut().zip(column.0.as_chunks::<{ 2 * LANES }>().0) {
+                let weights = words._mm512_cvtepi8_epi16(cast(weights));
+                *sum = floats._mm512_add_epi32(*sum, words._mm512_madd_epi16(weights, pair));
+            }
+        }
+        return cast(sums);
+    }
+    #[cfg(target_arch = "x86_64")]
+    if let Some(simd) = pulp::x86::V3::try_new().filter(|_| S::F32_LANES == LANES) {
         use pulp::bytemuck::cast;
         let (avx, avx2) = (simd.avx, simd.avx2);
         let mut sums = [avx._mm256_setzero_si256(); BLOCK / LANES];
@@ -110,6 +130,10 @@ mod tests {
         let mut rng = Rng::new(1);
         let columns: [_; 50] = from_fn(|_| Column(from_fn(|_| from_fn(|_| rng.bits() as i8))));
         let inputs: [_; 50] = from_fn(|_| from_fn(|_| rng.bits() as i16 / 2));
-        assert_eq!(sums(&columns, &inputs), plain_sums(&columns, &inputs));
+        let found = crate::dsp::simd::widest!(|simd| [
+            sums(simd, &columns, &inputs),
+            sums(simd.narrow(), &columns, &inputs)
+        ]);
+        assert_eq!(found, [plain_sums(&columns, &inputs); 2]);
     }
 }

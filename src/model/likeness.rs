@@ -3,10 +3,9 @@
 //! That takes a syllable, where the canceller needs a second to find the delay and learn. It also
 //! survives distortion and a path that keeps moving.
 
-use pulp::Simd;
-
 use super::bands::{self, PAIRS, Pairs, Spectrum, paired};
 use super::looks::{Look, Looks, SEEN, attend};
+use crate::dsp::Vectors;
 use crate::dsp::kernels::dot;
 
 /// The reference may be this many hops early: half a second.
@@ -78,7 +77,7 @@ impl Likeness {
 
     /// Takes a hop's densities of the primary and of the reference, and the `own` look of the signal.
     #[inline(always)]
-    pub fn update<S: Simd>(&mut self, simd: S, densities: [&Spectrum; 2], own: &Look) {
+    pub fn update<S: Vectors>(&mut self, simd: S, densities: [&Spectrum; 2], own: &Look) {
         let [primary, reference] = [
             self.looks[0].of(densities[0]),
             self.looks[1].of(densities[1]),

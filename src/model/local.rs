@@ -4,13 +4,11 @@
 
 use std::array::from_fn;
 
-use pulp::Simd;
-
 use super::bands::{PAIRS, Pairs, each};
 use super::features::PLANES;
+use crate::dsp::Vectors;
 use crate::dsp::cells::{Unread, cell_step};
-use crate::dsp::lanes::{LANES, Reals};
-use crate::dsp::wide::Wide;
+use crate::dsp::kernels::{vectors, vectors_mut};
 
 /// Of the hints for each band, the first two are guesses at the odds.
 pub const HINTS: usize = 4;
@@ -45,21 +43,17 @@ impl LocalWeights {
 
 /// `start`, plus each of the `planes` times its weight.
 #[inline(always)]
-fn mixed<S: Simd>(simd: S, start: &Pairs, weights: &[f32], planes: &[Pairs]) -> Pairs {
-    let mut sums = [Reals::ZERO; PAIRS / LANES];
-    for (sum, &start) in sums.iter_mut().zip(start.as_chunks().0) {
-        *sum = Reals(start);
-    }
+fn mixed<S: Vectors>(simd: S, start: &Pairs, weights: &[f32], planes: &[Pairs]) -> Pairs {
+    let mut sums = *start;
     for (&weight, plane) in weights.iter().zip(planes) {
-        for (sum, &values) in sums.iter_mut().zip(plane.as_chunks().0) {
-            *sum = Wide(simd).mul_add(Reals(values), Reals::splat(weight), *sum);
+        for (sum, &values) in vectors_mut::<S>(&mut sums)
+            .iter_mut()
+            .zip(vectors::<S>(plane))
+        {
+            *sum = simd.mul_add_e_f32s(values, simd.splat_f32s(weight), *sum);
         }
     }
-    let mut result = [0.0; PAIRS];
-    for (result, sum) in result.as_chunks_mut().0.iter_mut().zip(sums) {
-        *result = sum.0;
-    }
-    result
+    sums
 }
 
 #[repr(align(64))]
@@ -82,7 +76,7 @@ impl Local {
     }
 
     #[inline(always)]
-    pub fn take_in<S: Simd>(&mut self, simd: S, weights: &LocalWeights, planes: &[Pairs]) {
+    pub fn take_in<S: Vectors>(&mut self, simd: S, weights: &LocalWeights, planes: &[Pairs]) {
         let mut seen = [[0.0; PAIRS]; 3 * PLANES];
         for (index, plane) in planes.iter().enumerate().take(PLANES) {
             seen[index][1..].copy_from_slice(&plane[..PAIRS - 1]);
@@ -96,7 +90,7 @@ impl Local {
 
     /// The log odds that each band is voice, and that it is sound.
     #[inline(always)]
-    pub fn judge<S: Simd>(
+    pub fn judge<S: Vectors>(
         &mut self,
         simd: S,
         weights: &LocalWeights,
@@ -127,7 +121,7 @@ impl Local {
     }
 
     #[inline(always)]
-    pub fn remember<S: Simd>(&mut self, simd: S, weights: &LocalWeights) {
+    pub fn remember<S: Vectors>(&mut self, simd: S, weights: &LocalWeights) {
         for (index, gate) in self.gates.iter_mut().enumerate() {
             let start = [weights.gate_biases[index]; PAIRS];
             *gate = mixed(simd, &start, &weights.recurrent[1][index], &self.outputs);

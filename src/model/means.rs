@@ -3,8 +3,7 @@
 use std::array::from_fn;
 use std::ops::Range;
 
-use pulp::Simd;
-
+use crate::dsp::Vectors;
 use crate::dsp::lanes::{LANES, Reals};
 use crate::dsp::wide::Wide;
 
@@ -38,7 +37,7 @@ impl Means {
 
     /// `values` goes on for a vector after the last range. Means beyond that are zero.
     #[inline(always)]
-    pub fn of<S: Simd, const COUNT: usize>(&self, simd: S, values: &[f32]) -> [f32; COUNT] {
+    pub fn of<S: Vectors, const COUNT: usize>(&self, simd: S, values: &[f32]) -> [f32; COUNT] {
         let mut means = [0.0; COUNT];
         for (mean, &bin) in means.iter_mut().zip(&self.singles) {
             *mean = values[bin];

@@ -7,12 +7,11 @@
 
 use std::sync::LazyLock;
 
-use pulp::Simd;
-
 use super::bands::{PAIRS, Pairs, each};
 use super::features::INPUTS;
 use super::layer::Layer;
 use super::local::{HINTS, Local, LocalWeights};
+use crate::dsp::Vectors;
 use crate::dsp::cells::{Unread, cell_step, sigmoid, tanh};
 use crate::dsp::kernels::dot;
 
@@ -98,31 +97,31 @@ impl Network {
     }
 
     #[inline(always)]
-    fn step(&mut self, index: usize, input: &[f32; WIDTH]) {
+    fn step<S: Vectors>(&mut self, simd: S, index: usize, input: &[f32; WIDTH]) {
         let cell = &mut self.cells[index];
-        let gates = self.weights.recurrent[index][0].added(input, &cell.gates);
+        let gates = self.weights.recurrent[index][0].added(simd, input, &cell.gates);
         cell_step(&gates, &mut cell.state, &mut cell.output);
     }
 
     /// The first step of a hop.
     #[inline(always)]
-    pub fn take_in<S: Simd>(&mut self, simd: S, inputs: &[f32; INPUTS]) {
+    pub fn take_in<S: Vectors>(&mut self, simd: S, inputs: &[f32; INPUTS]) {
         let encoded = self
             .weights
             .encoder
-            .added(inputs, &self.weights.encoder.biases);
-        self.step(0, &each(|unit| tanh(encoded[unit])));
+            .added(simd, inputs, &self.weights.encoder.biases);
+        self.step(simd, 0, &each(|unit| tanh(encoded[unit])));
         self.local
             .take_in(simd, &self.weights.local, inputs.as_chunks().0);
     }
 
     /// The second.
     #[inline(always)]
-    pub fn judge<S: Simd>(&mut self, simd: S) -> Verdict {
+    pub fn judge<S: Vectors>(&mut self, simd: S) -> Verdict {
         let (weights, first) = (self.weights, self.cells[0].output);
-        self.step(1, &first);
+        self.step(simd, 1, &first);
         let both = each(|unit| first[unit] + self.cells[1].output[unit]);
-        let hints = weights.hints.added(&both, &weights.hints.biases);
+        let hints = weights.hints.added(simd, &both, &weights.hints.biases);
         let odds = self.local.judge(simd, &weights.local, hints.as_chunks().0);
         let mut kinds = [0.0; 3];
         for (kind, (from, [bias])) in kinds.iter_mut().zip(&weights.kinds) {
@@ -138,10 +137,10 @@ impl Network {
 
     /// The last, which is in no hurry.
     #[inline(always)]
-    pub fn remember<S: Simd>(&mut self, simd: S) {
+    pub fn remember<S: Vectors>(&mut self, simd: S) {
         self.local.remember(simd, &self.weights.local);
         for (cell, [_, from_output]) in self.cells.iter_mut().zip(&self.weights.recurrent) {
-            cell.gates = from_output.added(&cell.output, &from_output.biases);
+            cell.gates = from_output.added(simd, &cell.output, &from_output.biases);
         }
     }
 }

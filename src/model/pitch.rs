@@ -2,10 +2,9 @@
 
 use std::f32::consts::TAU;
 
-use pulp::Simd;
-
 use super::bands::{self, Pairs};
 use super::looks::{Look, attend};
+use crate::dsp::Vectors;
 use crate::dsp::kernels::dot;
 
 /// The pitches that are tried: this many, from the lowest, each this factor over the last.
@@ -48,7 +47,7 @@ impl Pitch {
 
     /// Returns the comb of the likely pitches, and how well the best of them fits.
     #[inline(always)]
-    pub fn update<S: Simd>(&mut self, simd: S, [peaks, _]: &Look) -> (Pairs, f32) {
+    pub fn update<S: Vectors>(&mut self, simd: S, [peaks, _]: &Look) -> (Pairs, f32) {
         for (score, comb) in self.scores.iter_mut().zip(&self.combs) {
             *score += SCORE_SHARE * (dot(simd, comb, &peaks[..RESOLVED]) - *score);
         }

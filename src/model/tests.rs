@@ -2,6 +2,7 @@
 
 use super::Network;
 use super::features::INPUTS;
+use crate::dsp::Vectors;
 use crate::dsp::simd::vectorised;
 
 /// What PyTorch gave after these hops, which `lab/export.py` also makes: both odds, and both chances.
@@ -9,7 +10,7 @@ const TRIAL: &[u8] = include_bytes!("trial.bin");
 const TRIAL_HOPS: usize = 24;
 
 #[inline(always)]
-fn trial<S: pulp::Simd>(simd: S) -> Vec<f32> {
+fn trial<S: Vectors>(simd: S) -> Vec<f32> {
     let (mut network, mut outputs) = (Network::new(), Vec::new());
     for hop in 0..TRIAL_HOPS {
         let inputs: [f32; INPUTS] =

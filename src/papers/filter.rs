@@ -1,7 +1,6 @@
 //! The Kalman core, with the model in the caller's hands.
 
 use super::lpc::LEAST_VARIANCE;
-use crate::dsp::simd::vectorised;
 use crate::kalman::{Covariance, Equation, Estimate, Layout, Model};
 
 pub struct Filter {
@@ -33,7 +32,7 @@ impl Filter {
     pub fn step(&mut self, heard: [f32; 2]) {
         self.covariance.step(&self.model);
         let gain = self.covariance.gain();
-        vectorised!(|simd| self.estimate.step(simd, &self.model, gain, heard));
+        self.estimate.step(&self.model, gain, heard);
     }
 
     /// Writes the newest samples of the voice over the end of `voice`, up to `count` of them.

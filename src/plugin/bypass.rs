@@ -48,6 +48,11 @@ impl Bypass {
 
     /// `output` holds what is heard while Bypass is off.
     pub fn process(&mut self, input: &[f32], output: &mut [f32]) {
+        if self.share.rests_at(0.0) && self.retimed.rests_at(1.0) {
+            return input
+                .iter()
+                .for_each(|&sample| self.input.push(finite(sample)));
+        }
         for (out, &sample) in output.iter_mut().zip(input) {
             self.input.push(finite(sample));
             let [before, now] = self.latencies.map(|age| self.input.run(1, age)[0]);

@@ -1,9 +1,11 @@
 //! A stretch of the host's channels, copied aside because blocks are processed in place.
 
+use std::ops::Range;
+
 use super::MOST_CHANNELS;
 use crate::Engine;
 
-pub const CHUNK_SAMPLES: usize = 256;
+pub const CHUNK_SAMPLES: usize = 64;
 
 type Chunk = [f32; CHUNK_SAMPLES];
 
@@ -19,24 +21,26 @@ impl Inputs {
         references: [[0.0; CHUNK_SAMPLES]; Engine::MOST_REFERENCES],
     };
 
-    /// With no sidechain, the references are the track's channels after the first.
-    pub fn take(&mut self, track: &[&mut [f32]], sidechain: &[&mut [f32]], start: usize) {
+    /// With no sidechain, the references are the track's channels after the first. The `span` is a chunk at most.
+    pub fn take(&mut self, track: &[&mut [f32]], sidechain: &[&mut [f32]], span: Range<usize>) {
         let references = match sidechain {
             [] => track.get(1..).unwrap_or_default(),
             _ => sidechain,
         };
-        copy(track, start, &mut self.track);
-        copy(references, start, &mut self.references);
+        copy(track, &span, &mut self.track);
+        copy(references, &span, &mut self.references);
     }
 }
 
 /// An unconnected sidechain's slices can have any length.
-fn copy(channels: &[&mut [f32]], start: usize, chunks: &mut [Chunk]) {
+fn copy(channels: &[&mut [f32]], span: &Range<usize>, chunks: &mut [Chunk]) {
     let mut channels = channels.iter();
     for chunk in chunks {
-        let given = channels.next().and_then(|channel| channel.get(start..));
+        let given = channels
+            .next()
+            .and_then(|channel| channel.get(span.start..));
         let given = given.unwrap_or_default();
-        let (filled, rest) = chunk.split_at_mut(given.len().min(CHUNK_SAMPLES));
+        let (filled, rest) = chunk[..span.len()].split_at_mut(given.len().min(span.len()));
         filled.copy_from_slice(&given[..filled.len()]);
         rest.fill(0.0);
     }

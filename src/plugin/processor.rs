@@ -178,7 +178,7 @@ impl Processor {
         let (mut inputs, mut start) = (Inputs::SILENT, 0);
         while start < samples {
             let most = CHUNK_SAMPLES.min(samples - start);
-            inputs.take(channels, sidechain, start);
+            inputs.take(channels, sidechain, start..start + most);
             let [first, second, ..] = inputs.references.each_mut().map(|chunk| &mut chunk[..most]);
             self.set_settings(settings);
             let count = match self.routing {

@@ -111,7 +111,7 @@ impl Stereo {
             self.engine.process(inputs[1], reference, right);
             self.unpublished = true;
         } else {
-            right.fill(0.0);
+            return right.copy_from_slice(left);
         }
         let inputs = inputs[0].iter().zip(inputs[1]);
         for ((left, right), (&left_in, &right_in)) in left.iter_mut().zip(right).zip(inputs) {

@@ -7,6 +7,7 @@ use super::grid::{HOPS_PER_FRAME, TURNS_PER_HOP};
 use super::sources::SEARCH_STRIDE;
 use super::terms::{Alignment, Frames};
 use super::{Delay, RoomStage, Task};
+use crate::dsp::simd::vectorised;
 use crate::dsp::transform::delay_spectrum;
 
 /// The applier's turns fall on every third.
@@ -39,7 +40,7 @@ impl RoomStage {
         let references = self.offsets.len();
         match step {
             0 => self.begin_hop(hop),
-            1 => self.paths.block(),
+            1 => vectorised!(|_simd| self.paths.block()),
             2 => self.paths.separate(),
             TAIL_STEP if self.paths.is_open() => {
                 self.paths.predict_tail(&mut self.frame);
@@ -65,7 +66,7 @@ impl RoomStage {
                 }
             }
             7 => {
-                self.paths.weigh(self.sources.evidence());
+                vectorised!(|_simd| self.paths.weigh(self.sources.evidence()));
                 let factor = self.paths.begin_noise_lesson(self.sources.evidence());
                 if factor != 1.0 {
                     self.applier.rescale(factor);

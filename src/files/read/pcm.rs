@@ -91,7 +91,25 @@ impl Encoding {
         }
     }
 
+    #[inline(always)]
+    fn decode_all(self, bytes: &[u8], big_endian: bool, samples: &mut Vec<f32>) {
+        let start = samples.len();
+        samples.resize(start + bytes.len() / self.bytes(), 0.0);
+        for (sample, stored) in samples[start..]
+            .iter_mut()
+            .zip(bytes.chunks_exact(self.bytes()))
+        {
+            let turned = &mut [0; 8][..stored.len()];
+            turned.copy_from_slice(stored);
+            if big_endian {
+                turned.reverse();
+            }
+            *sample = self.decode(turned);
+        }
+    }
+
     /// One sample from its bytes, the least significant first.
+    #[inline(always)]
     fn decode(self, bytes: &[u8]) -> f32 {
         let word = |bytes: &[u8]| {
             let push = |word: u64, &byte: &u8| word >> 8 | u64::from(byte) << 56;
@@ -148,15 +166,17 @@ impl Pcm {
     /// Appends the whole frames in `bytes` to `interleaved`.
     pub fn decode(&self, bytes: &[u8], interleaved: &mut Vec<f32>) {
         let whole = &bytes[..bytes.len() - bytes.len() % self.frame_bytes() as usize];
-        interleaved.extend(whole.chunks_exact(self.encoding.bytes()).map(|stored| {
-            if !self.big_endian {
-                return self.encoding.decode(stored);
+        // Each of the usual ones has a loop of its own, which is several times quicker.
+        match (self.encoding, self.big_endian) {
+            (Encoding::Float32, false) => Encoding::Float32.decode_all(whole, false, interleaved),
+            (Encoding::Signed { bytes: 2 }, false) => {
+                Encoding::Signed { bytes: 2 }.decode_all(whole, false, interleaved)
             }
-            let turned = &mut [0; 8][..stored.len()];
-            turned.copy_from_slice(stored);
-            turned.reverse();
-            self.encoding.decode(turned)
-        }));
+            (Encoding::Signed { bytes: 3 }, false) => {
+                Encoding::Signed { bytes: 3 }.decode_all(whole, false, interleaved)
+            }
+            (encoding, big_endian) => encoding.decode_all(whole, big_endian, interleaved),
+        }
     }
 }
 

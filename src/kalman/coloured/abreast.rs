@@ -3,9 +3,8 @@
 //! No signal's next sample waits for another's. So all are predicted as a stride begins, and all
 //! states move on together once it has ended.
 
-use pulp::Simd;
-
 use super::{Coloured, Gain};
+use crate::dsp::Vectors;
 use crate::dsp::lanes::{LANES, Reals};
 use crate::dsp::wide::Wide;
 
@@ -28,7 +27,7 @@ impl<const ORDER: usize> Group<ORDER> {
 
     /// Takes in the stride that has ended, and predicts the next.
     #[inline(always)]
-    fn advance<S: Simd>(&mut self, wide: Wide<S>, gain: &Gain<ORDER>) {
+    fn advance<S: Vectors>(&mut self, wide: Wide<S>, gain: &Gain<ORDER>) {
         let (mut newer, mut sums) = (self.newest, [Reals::ZERO; 2]);
         for (age, past) in self.past.iter_mut().enumerate() {
             let share = Reals::splat(gain.shares[age]);
@@ -68,7 +67,13 @@ impl<const ORDER: usize> Coloured<ORDER> for Abreast<ORDER> {
     }
 
     #[inline(always)]
-    fn run<S: Simd>(&mut self, simd: S, gain: &mut Gain<ORDER>, samples: &mut [f32], lag: usize) {
+    fn run<S: Vectors>(
+        &mut self,
+        simd: S,
+        gain: &mut Gain<ORDER>,
+        samples: &mut [f32],
+        lag: usize,
+    ) {
         for sample in samples {
             if self.phase == 0 {
                 for group in &mut self.groups {

@@ -1,7 +1,6 @@
 //! The half of the filter that follows the models: the covariance, and the gain.
 
-use pulp::Simd;
-
+use crate::dsp::Vectors;
 use crate::dsp::kernels::{Aligned, LANES, add_scaled, combine_rows, dot};
 use crate::kalman::model::LEAST_VARIANCE;
 
@@ -80,7 +79,7 @@ impl<const ORDER: usize> Gain<ORDER> {
 
     /// Moves on by one of the models' samples.
     #[inline(always)]
-    pub(super) fn step<S: Simd>(&mut self, simd: S) {
+    pub(super) fn step<S: Vectors>(&mut self, simd: S) {
         let weights = &self.noise.weights;
         let contrast: [f32; ORDER] = std::array::from_fn(|k| weights[k] - self.voice.weights[k]);
         let (mut with_noise, mut with_innovation) = ([0.0; ORDER], [0.0; ORDER]);
@@ -127,7 +126,7 @@ impl<const ORDER: usize> Gain<ORDER> {
 
 /// Every sample one place older, behind a new one.
 #[inline(always)]
-pub(super) fn advanced<const ORDER: usize>(samples: &[f32; ORDER], newest: f32) -> [f32; ORDER] {
+fn advanced<const ORDER: usize>(samples: &[f32; ORDER], newest: f32) -> [f32; ORDER] {
     let mut moved = [newest; ORDER];
     moved[1..].copy_from_slice(&samples[..ORDER - 1]);
     moved

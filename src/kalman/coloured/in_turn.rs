@@ -1,10 +1,9 @@
 //! The filter for a few interleaved signals. A vector holds one signal's recent samples.
 
-use pulp::Simd;
-
 use super::Coloured;
-use super::gain::{Gain, advanced};
-use crate::dsp::kernels::{add_scaled, dot};
+use super::gain::Gain;
+use crate::dsp::Vectors;
+use crate::dsp::kernels::{dot, vectors, vectors_mut};
 
 /// Newest first.
 #[derive(Clone, Copy)]
@@ -39,7 +38,13 @@ impl<const ORDER: usize> Coloured<ORDER> for InTurn<ORDER> {
     }
 
     #[inline(always)]
-    fn run<S: Simd>(&mut self, simd: S, gain: &mut Gain<ORDER>, samples: &mut [f32], lag: usize) {
+    fn run<S: Vectors>(
+        &mut self,
+        simd: S,
+        gain: &mut Gain<ORDER>,
+        samples: &mut [f32],
+        lag: usize,
+    ) {
         for sample in samples {
             if self.samples_to_gain == 0 {
                 gain.step(simd);
@@ -50,9 +55,21 @@ impl<const ORDER: usize> Coloured<ORDER> for InTurn<ORDER> {
             let predicted = dot(simd, &gain.noise.weights, noise);
             let rest = *sample - predicted;
             let believed = gain.believed(rest - dot(simd, &gain.voice.weights, voice));
-            let moved = [advanced(voice, rest), advanced(noise, predicted)];
-            add_scaled(simd, voice, &moved[0], [-believed], [&gain.shares]);
-            add_scaled(simd, noise, &moved[1], [believed], [&gain.shares]);
+            for (state, newest, share) in [
+                (&mut *voice, rest, -believed),
+                (&mut *noise, predicted, believed),
+            ] {
+                let (mut before, share) = (simd.splat_f32s(newest), simd.splat_f32s(share));
+                for (own, &gain) in vectors_mut::<S>(state)
+                    .iter_mut()
+                    .zip(vectors::<S>(&gain.shares))
+                {
+                    (*own, before) = (
+                        simd.mul_add_e_f32s(share, gain, simd.moved_on(before, *own)),
+                        *own,
+                    );
+                }
+            }
             *sample = noise[lag];
             self.phase += 1;
             if self.phase == self.states.len() {

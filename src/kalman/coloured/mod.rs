@@ -11,11 +11,11 @@
 //! The models may step over several samples at a time, which gives them a finer view of the low
 //! frequencies. The signal is then that many interleaved ones, which share a [`Gain`].
 
+use crate::dsp::Vectors;
+
 mod abreast;
 mod gain;
 mod in_turn;
-
-use pulp::Simd;
 
 pub use abreast::Abreast;
 pub use gain::{Autoregression, Gain};
@@ -27,5 +27,5 @@ pub trait Coloured<const ORDER: usize> {
     fn clear(&mut self);
 
     /// Replaces each sample with the noise `lag` strides before it, for a `lag` under `ORDER`.
-    fn run<S: Simd>(&mut self, simd: S, gain: &mut Gain<ORDER>, samples: &mut [f32], lag: usize);
+    fn run<S: Vectors>(&mut self, simd: S, gain: &mut Gain<ORDER>, samples: &mut [f32], lag: usize);
 }

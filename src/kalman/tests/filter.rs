@@ -1,9 +1,8 @@
 //! The E-step against the dense filter, and its kernels against plain loops.
 
-use pulp::Simd;
-
+use crate::dsp::Vectors;
 use crate::dsp::kernels::{add_scaled, combine_rows, convolve, dot};
-use crate::dsp::simd::vectorised;
+use crate::dsp::simd::{vectorised, widest};
 use crate::kalman::coloured::{Abreast, Coloured, Gain, InTurn};
 use crate::kalman::dense::Dense;
 use crate::kalman::{Covariance, Estimate, Layout, Model};
@@ -25,14 +24,15 @@ fn randomised(mut model: Model, rng: &mut Rng) -> Model {
 }
 
 #[inline(always)]
-fn follows_the_dense_filter<S: Simd>(simd: S, model: &Model, layout: Layout, rng: &mut Rng) {
+fn follows_the_dense_filter<S: Vectors>(simd: S, model: &Model, layout: Layout, rng: &mut Rng) {
     let (mut covariance, mut estimate) = (Covariance::new(layout), Estimate::new(layout));
     let (mut chosen, mut dense) = (Covariance::new(layout), Dense::<f64>::new(model, layout));
+    let shape = model.shape(layout);
     for _ in 0..3 * layout.size() {
         let heard = [rng.normal(), rng.normal()];
-        covariance.step_in(simd, model, layout);
+        covariance.step_in(simd, model, shape);
         chosen.step(model);
-        estimate.step(simd, model, covariance.gain(), heard);
+        estimate.step_in(simd, model, shape, covariance.gain(), heard);
         dense.step(heard);
         for row in 0..layout.size() {
             assert!((f64::from(estimate.state()[row]) - dense.state[row]).abs() < 1e-3);
@@ -52,11 +52,13 @@ fn the_fast_filter_is_the_dense_one() {
         (Model::one_sensor(10, 0), 11, 1),
         (Model::one_sensor(12, 7), 30, 8),
         (Model::two_sensors(4, 0, 1), 5, 1),
+        (Model::two_sensors(15, 8, 16), 16, 16),
         (Model::two_sensors(10, 0, 24), 24, 24),
         (Model::two_sensors(15, 8, 32), 32, 32),
         (Model::two_sensors(15, 8, 37), 37, 37),
     ] {
         let (model, layout) = (randomised(model, rng), Layout::holding(voice, noise));
+        widest!(|simd| follows_the_dense_filter(simd, &model, layout, rng));
         vectorised!(|simd| follows_the_dense_filter(simd, &model, layout, rng));
         follows_the_dense_filter(pulp::Scalar::new(), &model, layout, rng);
     }
@@ -84,12 +86,12 @@ fn each_kernel_is_its_plain_loop() {
     for count in 0..40 {
         let (weights, values) = (normals(rng, count), normals(rng, 40));
         let plain = weights.iter().zip(&values).map(|(a, b)| a * b).sum();
-        close(vectorised!(|simd| dot(simd, &weights, &values)), plain);
+        close(widest!(|simd| dot(simd, &weights, &values)), plain);
         let (values, mut sums) = (normals(rng, 110), vec![0.0; 70 - count]);
-        vectorised!(|simd| convolve(simd, &weights, &values, &mut sums));
+        widest!(|simd| convolve(simd, &weights, &values, &mut sums));
         for (at, &sum) in sums.iter().enumerate() {
             let mut alone = [0.0];
-            vectorised!(|simd| convolve(simd, &weights, &values[at..], &mut alone));
+            widest!(|simd| convolve(simd, &weights, &values[at..], &mut alone));
             assert_eq!([sum], alone);
             close(
                 sum,
@@ -101,7 +103,7 @@ fn each_kernel_is_its_plain_loop() {
         let (weights, rows) = (normals(rng, 3), normals(rng, 3 * length));
         let row = |index: usize| &rows[index * length..][..length];
         let (mut combined, mut added) = (vec![0.0; length], vec![0.0; length]);
-        vectorised!(|simd| {
+        widest!(|simd| {
             combine_rows(simd, &mut combined, &rows, &weights);
             add_scaled(simd, &mut added, row(0), [0.5, -2.0], [row(1), row(2)]);
         });
@@ -126,7 +128,7 @@ fn follows_the_dense_filter_on_each_signal(mut fast: impl Coloured<16>, stride: 
         to.variance = from.variance;
     }
     let mut noise = heard.clone();
-    vectorised!(|simd| for run in noise.chunks_mut(7) {
+    widest!(|simd| for run in noise.chunks_mut(7) {
         fast.run(simd, &mut gain, run, lag);
     });
     let layout = Layout::holding(ORDER, ORDER);

@@ -1,14 +1,12 @@
 //! The M-steps find each parameter of signals that truly follow the model.
 
 use super::*;
-use crate::dsp::simd::vectorised;
+use crate::dsp::simd::widest;
 use crate::kalman::em::{Em, Plan};
 use crate::kalman::learner::Rates;
-use crate::kalman::model::{Equation, Model, Part};
+use crate::kalman::model::{Equation, Model, PARTS, Part};
 use crate::kalman::stability::{is_stable, stabilise};
 use crate::synth::Rng;
-
-const PARTS: [Part; 4] = [Part::Voice, Part::Noise, Part::Primary, Part::Reference];
 
 /// An [`Em`] whose model is the truth.
 fn knowing(exact: bool) -> Em {
@@ -55,7 +53,7 @@ fn play(model: &Model, count: usize) -> Vec<[f32; 2]> {
 }
 
 fn run(em: &mut Em, heard: &[[f32; 2]], plan: &Plan) {
-    vectorised!(|simd| {
+    widest!(|simd| {
         for &heard in heard {
             em.step(simd, heard, plan);
         }

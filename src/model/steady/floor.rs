@@ -1,8 +1,7 @@
 //! Follows the level that a spectrum keeps coming back to, under whatever else comes and goes.
 
-use pulp::Simd;
-
 use super::presence::Presence;
+use crate::dsp::Vectors;
 use crate::model::bands::{self, BANDS, Blur, Spectrum};
 
 /// Short enough to follow traffic and the swell of a crowd.
@@ -100,7 +99,7 @@ impl Floor {
     /// Learns from the `values`, `elapsed_s` after the last. While
     /// there is `music`, the floor does not rise.
     #[inline(always)]
-    pub fn update<S: Simd>(&mut self, simd: S, values: &Spectrum, music: bool, elapsed_s: f32) {
+    pub fn update<S: Vectors>(&mut self, simd: S, values: &Spectrum, music: bool, elapsed_s: f32) {
         let fresh = std::mem::take(&mut self.fresh);
         let smoothing = if fresh {
             1.0

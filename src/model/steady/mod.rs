@@ -5,8 +5,7 @@ mod hum;
 mod presence;
 mod sustain;
 
-use pulp::Simd;
-
+use crate::dsp::Vectors;
 use crate::model::bands::{self, BANDS, STEP_HZ, Spectrum};
 use floor::Floor;
 use hum::Hum;
@@ -72,7 +71,7 @@ impl Steady {
 
     /// Learns from a spectrum, `elapsed_s` after the last, at `step` times the usual speed.
     #[inline(always)]
-    pub fn learn<S: Simd>(&mut self, simd: S, density: &Spectrum, elapsed_s: f32, step: f32) {
+    pub fn learn<S: Vectors>(&mut self, simd: S, density: &Spectrum, elapsed_s: f32, step: f32) {
         let (music, learning_s) = (self.sustain.playing(), step * elapsed_s);
         self.floor.update(simd, density, music, learning_s);
         if music && self.settled < 1.0 {

@@ -1,7 +1,6 @@
 //! Whether anything stands above the noise, judged over the whole of the speech range.
 
-use pulp::Simd;
-
+use crate::dsp::Vectors;
 use crate::dsp::kernels::dot;
 use crate::model::bands::{self, Spectrum, doublings};
 
@@ -43,7 +42,7 @@ impl Presence {
 
     /// Takes the ratio of power to noise in each band, `elapsed_s` after the last.
     #[inline(always)]
-    pub fn update<S: Simd>(&mut self, simd: S, ratios: &Spectrum, elapsed_s: f32) {
+    pub fn update<S: Vectors>(&mut self, simd: S, ratios: &Spectrum, elapsed_s: f32) {
         let excess: Spectrum = bands::each(|band| doublings(ratios[band].max(1.0)));
         let now = (dot(simd, &self.weights, &excess) - ABSENT) / (PRESENT - ABSENT);
         self.level = now.max(self.level - elapsed_s / RELEASE_S).clamp(0.0, 1.0);

@@ -6,11 +6,10 @@
 
 use std::iter::repeat_n;
 
-use pulp::Simd;
-
 use super::partitions::{Partitions, cut};
 use super::render::RESPONSE_HOPS;
 use crate::dsp::Tape;
+use crate::dsp::Vectors;
 use crate::dsp::lanes::{LANES, Reals};
 use crate::dsp::transform::Planner;
 use crate::dsp::wide::Wide;
@@ -110,10 +109,11 @@ impl Convolver {
 
     /// Writes the `output` for the newest samples on the tapes, which follow the last within this turn.
     #[inline(always)]
-    pub fn run<S: Simd>(&mut self, wide: Wide<S>, inputs: &[Tape], output: &mut [f32]) {
+    pub fn run<S: Vectors>(&mut self, wide: Wide<S>, inputs: &[Tape], output: &mut [f32]) {
         let count = output.len();
         let step = ((HOPS_PER_FILTER * TURNS_PER_HOP * self.turn) as f32).recip();
-        let share = |at: usize| (self.faded + at + 1) as f32 * step;
+        let faded = self.faded as i32;
+        let share = |at: usize| (faded + at as i32 + 1) as f32 * step;
         output.fill(0.0);
         for (tier, from) in self.tiers.iter().zip([self.in_turn, self.in_hop]) {
             let [old, new] = tier.outputs().map(|block| &block[from..][..count]);

@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use crate::dsp::Tape;
 use crate::dsp::lanes::{Complexes, LANES, Reals};
-use crate::dsp::simd::vectorised;
+use crate::dsp::simd::widest;
 use crate::dsp::transform::{Planner, Transform};
 use crate::dsp::wide::Wide;
 
@@ -133,7 +133,7 @@ impl Partitions {
                 continue;
             }
             self.sum.fill(Complexes::ZERO);
-            vectorised!(
+            widest!(
                 |simd| for (filter, ring) in set.filters.iter().zip(&self.rings) {
                     for (delay, partition) in
                         filter.delays.clone().zip(filter.spectra.chunks(groups))
@@ -142,8 +142,8 @@ impl Partitions {
                             break;
                         };
                         let pairs = partition.iter().zip(&ring[newest(ring, block)..]);
-                        for (sum, (&gain, &bands)) in self.sum.iter_mut().zip(pairs) {
-                            *sum = Wide(simd).add_product(gain, bands, *sum);
+                        for (sum, (gain, bands)) in self.sum.iter_mut().zip(pairs) {
+                            Wide(simd).accumulate(gain, bands, sum);
                         }
                     }
                 }

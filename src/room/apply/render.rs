@@ -5,6 +5,7 @@
 //! laying them back into samples would do, without the frame's delay.
 
 use crate::dsp::lanes::Complexes;
+use crate::dsp::simd::vectorised;
 use crate::dsp::transform::{Planner, Transform, delay_spectrum};
 use crate::room::Delay;
 use crate::room::grid::{Grid, HEAD_TAPS, HOPS_PER_FRAME, window_overlap};
@@ -43,21 +44,23 @@ impl Renderer {
     ) -> (&[f32], isize) {
         let frame = self.grid.frame();
         self.response.fill(0.0);
-        for tap in 0..HEAD_TAPS {
-            for (group, bands) in self.spectrum.iter_mut().enumerate() {
-                *bands = taps(group, tap);
-            }
-            if delay.rest != 0.0 {
-                delay_spectrum(&mut self.spectrum, delay.rest / frame as f32);
-            }
-            let piece = self.transform.inverse(&self.spectrum);
-            let halves = self.response[tap * self.grid.hop..].chunks_exact_mut(frame);
-            for (half, overlap) in halves.zip(self.overlap.chunks_exact(frame)) {
-                for ((out, sample), weight) in half.iter_mut().zip(piece).zip(overlap) {
-                    *out += sample * weight;
+        vectorised!(|_simd| {
+            for tap in 0..HEAD_TAPS {
+                for (group, bands) in self.spectrum.iter_mut().enumerate() {
+                    *bands = taps(group, tap);
+                }
+                if delay.rest != 0.0 {
+                    delay_spectrum(&mut self.spectrum, delay.rest / frame as f32);
+                }
+                let piece = self.transform.inverse(&self.spectrum);
+                let halves = self.response[tap * self.grid.hop..].chunks_exact_mut(frame);
+                for (half, overlap) in halves.zip(self.overlap.chunks_exact(frame)) {
+                    for ((out, sample), weight) in half.iter_mut().zip(piece).zip(overlap) {
+                        *out += sample * weight;
+                    }
                 }
             }
-        }
+        });
         (&self.response, delay.whole as isize - frame as isize)
     }
 }

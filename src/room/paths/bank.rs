@@ -2,12 +2,11 @@
 
 use std::ops::Range;
 
-use pulp::Simd;
-
 use super::filter::Filter;
 use super::whitening::Whitening;
+use crate::dsp::Vectors;
 use crate::dsp::lanes::{Complexes, Reals};
-use crate::dsp::simd::vectorised;
+use crate::dsp::simd::widest;
 use crate::dsp::wide::Wide;
 use crate::room::grid::MOST_TAPS;
 use crate::room::history::History;
@@ -72,11 +71,11 @@ pub struct Taught<'a> {
 
 /// Follows a bank's lessons.
 pub trait Observer {
-    fn observe<S: Simd>(&mut self, wide: Wide<S>, taught: &Taught<'_>);
+    fn observe<S: Vectors>(&mut self, wide: Wide<S>, taught: &Taught<'_>);
 }
 
 impl Observer for () {
-    fn observe<S: Simd>(&mut self, _: Wide<S>, _: &Taught<'_>) {}
+    fn observe<S: Vectors>(&mut self, _: Wide<S>, _: &Taught<'_>) {}
 }
 
 /// With several inputs, the taps of each hop stand together, in the inputs' order.
@@ -264,7 +263,7 @@ impl Bank {
 
     /// Filters `history`, leaving out its `skip` newest frames.
     pub fn predict(&self, history: &History, skip: usize, predicted: &mut [Complexes]) {
-        vectorised!(|simd| {
+        widest!(|simd| {
             for (group, (filter, out)) in self.filters.iter().zip(&mut *predicted).enumerate() {
                 *out = Wide(simd).sum_of_products(&filter.taps, &history.frames(group)[skip..]);
             }
@@ -294,7 +293,7 @@ impl Bank {
                 .max(LEAST_UNLEARNT);
         }
         let learnt = self.is_learnt();
-        vectorised!(|simd| {
+        widest!(|simd| {
             for group in groups.clone() {
                 let (filter, wide) = (&mut self.filters[group], Wide(simd));
                 let (mut noise, wander) = (lesson.noise[group], lesson.wanders[group]);
@@ -305,6 +304,7 @@ impl Bank {
                 if !(group + self.lessons).is_multiple_of(hops) {
                     continue;
                 }
+                filter.prefetch();
                 let mut frames = &lesson.history.frames(group)[lesson.skip..];
                 let mut error = lesson.output[group] - wide.sum_of_products(&filter.taps, frames);
                 if let Some(whitening) = lesson.whitening

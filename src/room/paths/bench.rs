@@ -4,7 +4,7 @@ use std::hint::black_box;
 
 use super::filter::Filter;
 use crate::dsp::lanes::{Complexes, Reals};
-use crate::dsp::simd::vectorised;
+use crate::dsp::simd::widest;
 use crate::dsp::wide::Wide;
 use crate::room::grid::MOST_TAPS;
 
@@ -20,7 +20,7 @@ pub fn lesson(groups: usize, taps: usize) -> impl FnMut() {
     let frame = Complexes::new(Reals::splat(0.3), Reals::splat(0.1));
     let (frames, mut directions) = ([frame; MOST_TAPS], [Complexes::ZERO; MOST_TAPS]);
     move || {
-        vectorised!(|simd| for filter in &mut filters {
+        widest!(|simd| for filter in &mut filters {
             let noise = Reals::splat(1e3);
             black_box(filter.learn(
                 Wide(simd),
@@ -36,7 +36,7 @@ pub fn lesson(groups: usize, taps: usize) -> impl FnMut() {
 /// As many multiply-adds as that lesson's covariances take, with nothing to load or wait for.
 pub fn bare_arithmetic(groups: usize, taps: usize) -> impl FnMut() {
     move || {
-        vectorised!(|simd| {
+        widest!(|simd| {
             let (mut sums, half) =
                 black_box(([Reals::ZERO; OPERATIONS_PER_ENTRY], Reals::splat(0.5)));
             for _ in 0..groups * taps * (taps - 1) / 2 {
@@ -54,7 +54,7 @@ pub fn prediction(taps: usize) -> impl FnMut() {
     let tap = Complexes::new(Reals::splat(0.3), Reals::splat(0.1));
     let [taps, frames] = [(); 2].map(|()| vec![tap; taps]);
     move || {
-        vectorised!(
+        widest!(
             |simd| for (taps, frames) in taps.chunks(25).zip(frames.chunks(25)) {
                 black_box(Wide(simd).sum_of_products(black_box(taps), frames));
             }
@@ -66,7 +66,7 @@ pub fn prediction(taps: usize) -> impl FnMut() {
 pub fn bare_reading(bytes: usize) -> impl FnMut() {
     let lines = vec![[Reals::splat(1.0); 8]; bytes / size_of::<[Reals; 8]>()];
     move || {
-        vectorised!(|simd| {
+        widest!(|simd| {
             let mut sums = [Reals::ZERO; 8];
             for values in black_box(&lines) {
                 for (sum, &value) in sums.iter_mut().zip(values) {

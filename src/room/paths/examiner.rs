@@ -1,10 +1,9 @@
 //! Tries the learner on each group's lesson, while its frames are in the cache.
 
-use pulp::Simd;
-
 use super::bank::{Lesson, Observer, Taught};
 use super::kept::Kept;
 use super::misfit::Misfit;
+use crate::dsp::Vectors;
 use crate::dsp::lanes::Complexes;
 use crate::dsp::wide::Wide;
 
@@ -18,7 +17,7 @@ pub struct Examiner<'a> {
 
 impl Observer for Examiner<'_> {
     #[inline(always)]
-    fn observe<S: Simd>(&mut self, wide: Wide<S>, taught: &Taught<'_>) {
+    fn observe<S: Vectors>(&mut self, wide: Wide<S>, taught: &Taught<'_>) {
         let (group, lesson) = (taught.group, self.lesson);
         let predicted = self.predicted[group];
         let kept = [predicted, lesson.output[group] - predicted];

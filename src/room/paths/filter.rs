@@ -7,16 +7,17 @@
 //! h += direction·error / S     P −= direction·directionᴴ / S
 //! ```
 
-use pulp::Simd;
-
+use crate::dsp::Vectors;
 use crate::dsp::lanes::{Complexes, Reals};
-use crate::dsp::wide::Wide;
+use crate::dsp::simd::{prefetch, prefetch_all};
+use crate::dsp::wide::{CONJUGATE, TURN, Wide};
 use crate::room::grid::TINY;
 
 /// No single frame can remove more of a tap's variance than this leaves.
 const LEAST_KEPT: f32 = 1e-4;
 
-/// About the entries that are worked through while one is fetched from memory.
+/// About the entries that are worked through while one is fetched. The covariances outgrow the
+/// core's own caches, and its prefetcher stops at each page.
 const PREFETCH_ENTRIES: usize = 48;
 
 /// The three lists are as long as each other, and never outgrow the space that they start with.
@@ -32,24 +33,6 @@ pub struct Filter {
     below: Vec<Complexes>,
     /// The rows from this one on count as zero. The next pass clears them, which spreads that work.
     stale_from: usize,
-}
-
-/// Starts to fetch what lies a little way after `entry`. The covariances outgrow the core's own
-/// caches, and its prefetcher stops at each page.
-#[inline(always)]
-fn prefetch_after(entry: &Complexes) {
-    #[cfg(target_arch = "x86_64")]
-    // SAFETY: every x86-64 has SSE, and a prefetch of any address neither reads nor faults.
-    unsafe {
-        use std::arch::x86_64::{_MM_HINT_T0, _mm_prefetch};
-        _mm_prefetch::<_MM_HINT_T0>(
-            std::ptr::from_ref(entry)
-                .wrapping_add(PREFETCH_ENTRIES)
-                .cast(),
-        );
-    }
-    #[cfg(not(target_arch = "x86_64"))]
-    let _ = (entry, PREFETCH_ENTRIES);
 }
 
 impl Filter {
@@ -70,6 +53,15 @@ impl Filter {
         self.taps.resize(count, Complexes::ZERO);
         self.variances.resize(count, Reals::ZERO);
         self.pending.resize(count, Complexes::ZERO);
+    }
+
+    /// Starts to fetch all that a lesson needs first.
+    #[inline(always)]
+    pub fn prefetch(&self) {
+        prefetch_all(&self.taps);
+        prefetch_all(&self.pending);
+        prefetch_all(&self.variances);
+        prefetch_all(&self.below[..self.below.len().min(PREFETCH_ENTRIES)]);
     }
 
     /// Makes every tap zero, with no variance.
@@ -100,7 +92,7 @@ impl Filter {
     /// Learns from the `error` of a prediction from `frames`, observed with a variance of `noise`.
     /// Returns the doubt: the variance of that error that came from not knowing the taps.
     #[inline(always)]
-    pub fn learn<S: Simd>(
+    pub fn learn<S: Vectors>(
         &mut self,
         wide: Wide<S>,
         frames: &[Complexes],
@@ -111,7 +103,11 @@ impl Filter {
         let count = self.taps.len();
         let (frames, directions) = (&frames[..count], &mut directions[..count]);
         self.pass(wide, frames, directions);
-        let doubt = wide.sum_of_products(frames, directions).re;
+        let mut doubt = Complexes::ZERO;
+        for (&frame, &direction) in frames.iter().zip(&*directions) {
+            doubt = wide.mul_add_parts(frame, direction, doubt);
+        }
+        let doubt = wide.add(doubt.re, doubt.im);
         // Rounding can cost the covariance its positive definiteness. Its diagonal still holds.
         if !doubt.0.iter().all(|doubt| (0.0..f32::MAX).contains(doubt)) {
             self.drop_correlations();
@@ -119,21 +115,37 @@ impl Filter {
         }
         let weight = (doubt + noise + TINY).map(|variance| variance.sqrt().recip());
         let error = wide.scaled(error, weight);
-        let known = self.taps.iter_mut().zip(&mut self.variances);
-        for ((tap, variance), (pending, &direction)) in
-            known.zip(self.pending.iter_mut().zip(&*directions))
-        {
-            *pending = wide.scaled(direction, weight);
-            *tap = wide.add_product(*pending, error, *tap);
+        let (weight, turned) = (
+            wide.mul_parts(wide.0.twice(&weight), CONJUGATE),
+            wide.mul_parts(wide.0.twice(&error.im), TURN),
+        );
+        let (straight, updates) = (
+            wide.0.twice(&error.re),
+            self.pending.iter_mut().zip(&*directions),
+        );
+        for (tap, (pending, &direction)) in self.taps.iter_mut().zip(updates) {
+            *pending = wide.mul_parts(direction, weight);
+            *tap = wide.mul_add_parts(
+                wide.0.swapped(*pending),
+                turned,
+                wide.mul_add_parts(*pending, straight, *tap),
+            );
+        }
+        for (variance, &pending) in self.variances.iter_mut().zip(&self.pending) {
             let least = wide.mul(*variance, Reals::splat(LEAST_KEPT));
-            *variance = wide.max(wide.sub(*variance, wide.power(*pending)), least);
+            *variance = wide.max(wide.sub(*variance, wide.power(pending)), least);
         }
         doubt
     }
 
-    /// Takes the pending update from P and multiplies by the frames, reading P once.
+    /// Takes the pending update from P and multiplies by the frames, reading P once. The `directions` come out conjugated.
     #[inline(always)]
-    fn pass<S: Simd>(&mut self, wide: Wide<S>, frames: &[Complexes], directions: &mut [Complexes]) {
+    fn pass<S: Vectors>(
+        &mut self,
+        wide: Wide<S>,
+        frames: &[Complexes],
+        directions: &mut [Complexes],
+    ) {
         let (mut rows, mut first) = (self.below.as_mut_slice(), 0);
         for (tap, frame) in frames.iter().enumerate() {
             if tap - first == self.block {
@@ -144,25 +156,33 @@ impl Filter {
             if tap >= self.stale_from {
                 row.fill(Complexes::ZERO);
             }
-            let pending = self.pending[tap];
-            let conjugate = Complexes::new(frame.re, wide.sub(Reals::ZERO, frame.im));
-            // Two sums for each part, so that none waits for another.
-            let mut sum = wide.scaled(conjugate, self.variances[tap]);
-            let mut rest = Complexes::ZERO;
+            let (simd, pending) = (wide.0, self.pending[tap]);
+            let turned_pending = wide.mul_parts(simd.swapped(pending), TURN);
+            let (straight, turned) = (
+                simd.twice(&frame.re),
+                wide.mul_parts(simd.twice(&frame.im), TURN),
+            );
+            // Two sums, so that neither waits for the other.
+            let own = wide.mul_parts(*frame, simd.twice(&self.variances[tap]));
+            let (mut sum, mut rest) = (wide.mul_parts(own, CONJUGATE), Complexes::ZERO);
             let others = self.pending[first..tap].iter().zip(&frames[first..tap]);
-            for ((entry, direction), (&other_pending, other)) in
+            for ((entry, direction), (other_pending, other)) in
                 row.iter_mut().zip(&mut directions[first..tap]).zip(others)
             {
-                prefetch_after(entry);
-                let value = wide.sub_conjugate_product(pending, other_pending, *entry);
+                prefetch(std::ptr::from_ref(entry).wrapping_add(PREFETCH_ENTRIES));
+                let value = wide.mul_sub_parts(pending, simd.twice(&other_pending.re), *entry);
+                let value =
+                    wide.mul_add_parts(turned_pending, simd.twice(&other_pending.im), value);
                 *entry = value;
-                sum.re = wide.mul_add(value.re, other.re, sum.re);
-                rest.re = wide.mul_add(value.im, other.im, rest.re);
-                sum.im = wide.mul_add(value.im, other.re, sum.im);
-                rest.im = wide.mul_sub(value.re, other.im, rest.im);
-                *direction = wide.add_conjugate_product(conjugate, value, *direction);
+                sum = wide.mul_add_parts(value, simd.twice(&other.re), sum);
+                rest = wide.mul_add_parts(value, simd.twice(&other.im), rest);
+                *direction = wide.mul_add_parts(
+                    simd.swapped(value),
+                    turned,
+                    wide.mul_add_parts(value, straight, *direction),
+                );
             }
-            directions[tap] = Complexes::new(wide.add(sum.re, rest.re), wide.add(sum.im, rest.im));
+            directions[tap] = wide.mul_add_parts(sum, CONJUGATE, simd.swapped(rest));
         }
         self.stale_from = frames.len();
     }
@@ -170,7 +190,7 @@ impl Filter {
     /// Lets each tap have changed by `share` of its power and variance. No variance grows past its
     /// prior, unless the tap is larger.
     #[inline(always)]
-    pub fn wander<S: Simd>(&mut self, wide: Wide<S>, share: f32, priors: &[f32]) {
+    pub fn wander<S: Vectors>(&mut self, wide: Wide<S>, share: f32, priors: &[f32]) {
         for ((variance, &tap), &prior) in self.variances.iter_mut().zip(&self.taps).zip(priors) {
             let power = wide.power(tap);
             let grown = wide.mul_add(wide.add(power, *variance), Reals::splat(share), *variance);

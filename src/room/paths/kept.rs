@@ -7,11 +7,10 @@
 //! kept += (copy − kept) · Σ Re(error·conj(change)) / Σ |change|²      each term over its variance
 //! ```
 
-use pulp::Simd;
-
 use super::bank::{Bank, Taught};
+use crate::dsp::Vectors;
 use crate::dsp::lanes::{Complexes, Reals};
-use crate::dsp::simd::vectorised;
+use crate::dsp::simd::{prefetch_all, widest};
 use crate::dsp::wide::Wide;
 use crate::room::grid::MOST_GROUPS;
 use crate::room::history::History;
@@ -35,6 +34,9 @@ const TOGETHER_GROUPS: usize = 16;
 const BOLDER: [f32; 3] = [0.2, 0.1, -0.05];
 const MOST_BOLDNESS: f32 = 2048.0;
 
+/// The taps have left the core's own caches since the last hop, so they are fetched this far ahead.
+const PREFETCH_GROUPS: usize = 2;
+
 /// One group's taps: those that are kept, and those on trial.
 struct Group {
     kept: Vec<Complexes>,
@@ -50,7 +52,7 @@ struct Group {
 impl Group {
     /// Ends the trial, and starts one of the taps that have been `learnt`.
     #[inline(always)]
-    fn judge<S: Simd>(&mut self, wide: Wide<S>, learnt: &[Complexes]) {
+    fn judge<S: Vectors>(&mut self, wide: Wide<S>, learnt: &[Complexes]) {
         let [gained, size] = self.sums;
         let share = (gained - CHANCE * size.sqrt()) / size;
         let share = if share > 0.0 { share.min(1.0) } else { 0.0 };
@@ -122,16 +124,20 @@ impl Kept {
 
     /// Filters `history`.
     pub fn predict(&self, history: &History, predicted: &mut [Complexes]) {
-        vectorised!(|simd| for (index, (group, out)) in
-            self.0.iter().zip(&mut *predicted).enumerate()
-        {
-            *out = Wide(simd).sum_of_products(&group.kept, history.frames(index));
-        });
+        widest!(
+            |simd| for (index, (group, out)) in self.0.iter().zip(&mut *predicted).enumerate() {
+                if let Some(next) = self.0.get(index + PREFETCH_GROUPS) {
+                    prefetch_all(&next.kept);
+                    prefetch_all(&history.frames(index + PREFETCH_GROUPS)[..next.kept.len()]);
+                }
+                *out = Wide(simd).sum_of_products(&group.kept, history.frames(index));
+            }
+        );
     }
 
     /// Adds a lesson's hop to the trial, given what the kept taps `predicted` from its `frames`, and their `error`.
     #[inline(always)]
-    pub fn try_out<S: Simd>(
+    pub fn try_out<S: Vectors>(
         &mut self,
         wide: Wide<S>,
         taught: &Taught<'_>,

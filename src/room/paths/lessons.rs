@@ -2,6 +2,7 @@
 
 use super::{Paths, Side};
 use crate::dsp::lanes::Reals;
+use crate::dsp::simd::vectorised;
 use crate::room::Evidence;
 use crate::room::grid::{LOW_GROUPS, MOST_GROUPS, TINY};
 
@@ -71,6 +72,7 @@ impl Side {
 
 impl Paths {
     /// Weighs the interferers against the voice in each band, by the `evidence` of each reference.
+    #[inline(always)]
     pub fn weigh(&mut self, evidence: &[Evidence]) {
         let path = &self.noise_path;
         self.removed_power.update(&path.predicted);
@@ -132,8 +134,9 @@ impl Paths {
         ]
         .map(Vec::as_slice);
         let most_gain = self.sides[heard.unwrap_or(0)].plausible_gain();
-        self.whitening
-            .update(frames, most_gain, &self.steady, &mut self.rest);
+        vectorised!(|_simd| self
+            .whitening
+            .update(frames, most_gain, &self.steady, &mut self.rest));
         self.rest_power.update(&self.rest);
         let sounds = path.fits() || evidence.iter().any(|evidence| evidence.interferer_sounds);
         let hums = *self.steady != [Reals::ZERO; LOW_GROUPS];

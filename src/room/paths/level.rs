@@ -47,6 +47,7 @@ impl Level {
     };
 
     /// Takes a hop's error at the present level, its variance, and the prediction as it was learnt.
+    #[inline(always)]
     pub fn update(&mut self, error: &[Complexes], variance: &[Reals], predicted: &[Complexes]) {
         let negligible = NEGLIGIBLE
             * if (0.1..0.6).contains(&self.value) {

@@ -3,8 +3,7 @@
 //! A Kalman filter that is sure of itself cannot find this out. It is the estimate that opens a path
 //! again after a move, and in the bands where too little was expected of it.
 
-use pulp::Simd;
-
+use crate::dsp::Vectors;
 use crate::dsp::lanes::{Complexes, Reals};
 use crate::dsp::wide::Wide;
 
@@ -33,7 +32,7 @@ impl Misfit {
     };
 
     #[inline(always)]
-    pub fn update<S: Simd>(
+    pub fn update<S: Vectors>(
         &mut self,
         wide: Wide<S>,
         error: Complexes,

@@ -29,8 +29,9 @@ use super::grid::{Grid, HEAD_TAPS, HOP_S, LOW_GROUPS};
 use super::history::History;
 use super::power::BandPower;
 use super::{RoomControls, Slip};
+use crate::dsp::Vectors;
 use crate::dsp::lanes::{Complexes, Reals};
-use crate::dsp::simd::vectorised;
+use crate::dsp::simd::widest;
 use crate::dsp::wide::Wide;
 use bank::{MOST_NOISE_TAPS, MOST_VOICE_TAPS};
 pub use dereverb::Dereverb;
@@ -210,6 +211,7 @@ impl Paths {
     }
 
     /// Takes in the frames in [`Self::inputs`], and blocks the voice from the references.
+    #[inline(always)]
     pub fn block(&mut self) {
         self.primaries.push(&self.primary);
         for ((side, blocked), reference) in self
@@ -234,11 +236,13 @@ impl Paths {
     }
 
     /// One of the first taps of the filter on a reference.
+    #[inline(always)]
     pub fn reference_tap(&self, reference: usize, group: usize, tap: usize) -> Complexes {
         self.noise_path.kept.group(group)[tap * self.sides.len() + reference]
     }
 
     /// One of the first taps of the filter on the primary, −Σ A·B.
+    #[inline(always)]
     pub fn primary_tap(&self, group: usize, tap: usize) -> Complexes {
         let mut sum = Complexes::ZERO;
         for (reference, Side { voice_path, .. }) in self.sides.iter().enumerate() {
@@ -254,7 +258,7 @@ impl Paths {
 
     /// What the later taps of A and of that filter take from the frame that starts now.
     pub fn predict_tail(&self, tail: &mut [Complexes]) {
-        vectorised!(|simd| {
+        widest!(|simd| {
             let wide = Wide(simd);
             for (group, out) in tail.iter_mut().enumerate() {
                 let (head, later) = self
@@ -265,14 +269,11 @@ impl Paths {
                 // The frames that the head takes are still to come, but the voice's echoes in them are known.
                 let mut echoes = Complexes::ZERO;
                 for (tap, gains) in head.chunks_exact(self.sides.len()).enumerate() {
-                    for (&gain, Side { voice_path, .. }) in gains.iter().zip(&self.sides) {
+                    for (gain, Side { voice_path, .. }) in gains.iter().zip(&self.sides) {
                         let known = &voice_path.kept.group(group)[HEAD_TAPS - tap..];
                         let echo = wide.sum_of_products(known, self.primaries.frames(group));
-                        echoes = wide.add_product(
-                            wide.scaled(gain, Reals::splat(voice_path.level())),
-                            echo,
-                            echoes,
-                        );
+                        let level = wide.0.twice(&Reals::splat(voice_path.level()));
+                        wide.accumulate(&wide.mul_parts(echo, level), gain, &mut echoes);
                     }
                 }
                 *out = wide.sum_of_products(later, self.noise_path.history.frames(group)) - echoes;

@@ -9,6 +9,7 @@ use super::level::Level;
 use super::misfit::Misfit;
 use super::whitening::{WHITENING_HOPS, Whitening};
 use crate::dsp::lanes::{Complexes, Reals};
+use crate::dsp::simd::vectorised;
 use crate::room::grid::{Grid, HOPS_PER_FRAME, MOST_GROUPS, TINY};
 use crate::room::history::History;
 use crate::room::power::{BandPower, total_power};
@@ -184,8 +185,11 @@ impl Path {
         let level = self.level();
         self.subtract(output);
         self.error_power.update(&self.error);
-        self.level
-            .update(&self.error, &self.error_power.value, &self.predicted);
+        vectorised!(|_simd| self.level.update(
+            &self.error,
+            &self.error_power.value,
+            &self.predicted
+        ));
         if self.welcome_hops > 0 {
             self.welcome_hops -= 1;
             self.level.value = 1.0;
@@ -206,11 +210,14 @@ impl Path {
     }
 
     fn subtract(&mut self, output: &[Complexes]) {
-        let level = Reals::splat(self.level());
-        for ((error, &output), &predicted) in self.error.iter_mut().zip(output).zip(&self.predicted)
-        {
-            *error = output - predicted * level;
-        }
+        vectorised!(|_simd| {
+            let level = Reals::splat(self.level());
+            for ((error, &output), &predicted) in
+                self.error.iter_mut().zip(output).zip(&self.predicted)
+            {
+                *error = output - predicted * level;
+            }
+        })
     }
 
     /// Decides to learn from this hop if it can. Towards a lasting change of level, it counts as

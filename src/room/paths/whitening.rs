@@ -5,8 +5,7 @@
 //! notch goes on both ends of the path. That leaves the path as it is, and the note with no say.
 //! An interferer's own tones are spared, so that they are learnt.
 
-use pulp::Simd;
-
+use crate::dsp::Vectors;
 use crate::dsp::lanes::{Complexes, Reals};
 use crate::dsp::wide::Wide;
 use crate::room::grid::{LOW_GROUPS, LowBands, NO_BANDS, TINY};
@@ -46,6 +45,7 @@ impl Whitening {
     /// Takes the frames at both ends of the path, and writes its error as the notches leave it.
     /// A note that would need more than `most_gain` of it is the voice's, and bands that are `steady` hold
     /// an interferer's tones.
+    #[inline(always)]
     pub fn update(
         &mut self,
         [input, output, error]: [&[Complexes]; 3],
@@ -86,7 +86,7 @@ impl Whitening {
 
     /// Where `group` has a notch, writes its `frames` through it and returns the `error` of `taps` then.
     #[inline(always)]
-    pub fn apply<S: Simd>(
+    pub fn apply<S: Vectors>(
         &self,
         wide: Wide<S>,
         group: usize,

@@ -4,6 +4,7 @@
 
 use super::lags::{LAGS, Lags};
 use crate::dsp::lanes::Reals;
+use crate::dsp::simd::vectorised;
 use crate::dsp::transform::delay_spectrum;
 use crate::room::grid::{LowBands, NO_BANDS};
 
@@ -30,13 +31,15 @@ impl Correlation {
 
     /// Adds a frame of each signal, and forgets `share` of the past.
     pub fn update(&mut self, first: &LowBands, second: &LowBands, share: f32) {
-        let (kept, mut power) = (1.0 - share, Reals::ZERO);
-        for ((cross, first), &second) in self.cross.iter_mut().zip(first).zip(second) {
-            let newest = first.times_conjugate(second);
-            *cross = *cross * Reals::splat(kept) + newest;
-            power += newest.power();
-        }
-        self.chance = kept * kept * self.chance + power.sum() + LEAST_CHANCE;
+        vectorised!(|_simd| {
+            let (kept, mut power) = (1.0 - share, Reals::ZERO);
+            for ((cross, first), &second) in self.cross.iter_mut().zip(first).zip(second) {
+                let newest = first.times_conjugate(second);
+                *cross = *cross * Reals::splat(kept) + newest;
+                power += newest.power();
+            }
+            self.chance = kept * kept * self.chance + power.sum() + LEAST_CHANCE;
+        })
     }
 
     fn scale(&self) -> f32 {

@@ -5,6 +5,7 @@
 use std::ops::Range;
 
 use crate::dsp::lanes::{Complexes, LANES};
+use crate::dsp::simd::vectorised;
 use crate::dsp::transform::{Planner, Transform};
 use crate::room::grid::{HOPS_PER_FRAME, LOW_GROUPS, TINY};
 use crate::room::power::around;
@@ -20,11 +21,13 @@ pub fn in_hops(lags: f32) -> f64 {
 
 /// The mean power of the bands in and beside each low group.
 pub fn envelope(frame: &[Complexes]) -> [f32; LOW_GROUPS] {
-    let mut powers = [0.0; LOW_GROUPS];
-    for (power, group) in powers.iter_mut().zip(frame) {
-        *power = group.power().sum() / LANES as f32;
-    }
-    std::array::from_fn(|group| around(&powers, group, 1) + TINY)
+    vectorised!(|_simd| {
+        let mut powers = [0.0; LOW_GROUPS];
+        for (power, group) in powers.iter_mut().zip(frame) {
+            *power = group.power().sum() / LANES as f32;
+        }
+        std::array::from_fn(|group| around(&powers, group, 1) + TINY)
+    })
 }
 
 #[derive(Clone, Copy, Debug, Default, PartialEq)]

@@ -5,6 +5,7 @@
 
 use super::lags::envelope;
 use crate::dsp::lanes::{Complexes, Reals};
+use crate::dsp::simd::vectorised;
 use crate::room::grid::{HOPS_PER_FRAME, LOW_GROUPS, LowBands, NO_BANDS, TINY};
 
 /// A band is compared with itself this many frames ago, which share little with the present one.
@@ -44,16 +45,18 @@ impl Onsets {
     }
 
     pub fn update(&mut self, frame: &[Complexes]) {
-        let (last, oldest) = (self.newest, (self.newest + 1) % ONSET_FRAMES);
-        self.frames = self.frames.saturating_add(1);
-        let begun = f32::from(self.frames > HOPS_PER_FRAME);
-        for (group, (&bands, near)) in frame.iter().zip(envelope(frame)).enumerate() {
-            let power = bands.power();
-            let new = (power - self.powers[oldest][group] * ONSET_RISE).max(Reals::ZERO);
-            self.weights[group] = new.map(f32::sqrt) * begun / (power + (SKIRT * near + TINY));
-            self.phases[group] = bands * self.weights[group];
-            self.powers[oldest][group] = (self.powers[last][group] + power) * 0.5;
-        }
-        self.newest = oldest;
+        vectorised!(|_simd| {
+            let (last, oldest) = (self.newest, (self.newest + 1) % ONSET_FRAMES);
+            self.frames = self.frames.saturating_add(1);
+            let begun = f32::from(self.frames > HOPS_PER_FRAME);
+            for (group, (&bands, near)) in frame.iter().zip(envelope(frame)).enumerate() {
+                let power = bands.power();
+                let new = (power - self.powers[oldest][group] * ONSET_RISE).max(Reals::ZERO);
+                self.weights[group] = new.map(f32::sqrt) * begun / (power + (SKIRT * near + TINY));
+                self.phases[group] = bands * self.weights[group];
+                self.powers[oldest][group] = (self.powers[last][group] + power) * 0.5;
+            }
+            self.newest = oldest;
+        })
     }
 }

@@ -69,6 +69,7 @@ impl Steady {
 
     /// Takes a hop. For each band that holds a steady interferer, writes its power gain from the
     /// reference to the primary, and zero for the others. Returns whether there are any.
+    #[inline(always)]
     pub fn update(&mut self, inputs: [&[Complexes]; 2], found: &mut [Reals; LOW_GROUPS]) -> bool {
         let is_over = |value: Reals, limit: f32| value.map(|value| f32::from(value > limit));
         self.hops = (self.hops + 1.0).min(STEADY_HOPS as f32);

@@ -70,7 +70,7 @@ impl Paths {
             broken: path.is_broken(),
             unlearnt: path.learner.unlearnt(),
         };
-        let (sound, worth) = (self.sound_share(), &mut *self.worth);
+        let (sound, worth) = (vectorised!(|_simd| self.sound_share()), &mut *self.worth);
         vectorised!(|simd| {
             worth.signs.update(&hop);
             let share = worth.network.share(simd, &worth.signs.values);
@@ -80,6 +80,7 @@ impl Paths {
 
     /// The share of the prediction that the references can account for. To block the voice makes
     /// a reference quieter, so what it adds to one comes from a voice path that is wrong.
+    #[inline(always)]
     fn sound_share(&self) -> f32 {
         let (mut sound, mut whole) = (Reals::splat(TINY), Reals::splat(TINY));
         let predicted = self.noise_path.predicted.iter().take(LOW_GROUPS);

@@ -3,9 +3,8 @@
 use std::array::from_fn;
 use std::sync::LazyLock;
 
-use pulp::Simd;
-
 use super::signs::SIGNS;
+use crate::dsp::Vectors;
 use crate::dsp::cells::{Unread, cell_step, sigmoid, tanh};
 use crate::dsp::kernels::dot;
 
@@ -33,7 +32,7 @@ static WEIGHTS: LazyLock<Weights> = LazyLock::new(|| {
 });
 
 #[inline(always)]
-fn apply<S: Simd, const INPUTS: usize, const OUTPUTS: usize>(
+fn apply<S: Vectors, const INPUTS: usize, const OUTPUTS: usize>(
     simd: S,
     layer: &Dense<INPUTS, OUTPUTS>,
     inputs: &[f32],
@@ -63,7 +62,7 @@ impl Network {
     }
 
     #[inline(always)]
-    pub fn share<S: Simd>(&mut self, simd: S, signs: &[f32; SIGNS]) -> f32 {
+    pub fn share<S: Vectors>(&mut self, simd: S, signs: &[f32; SIGNS]) -> f32 {
         let encoded = apply(simd, &self.weights.encoder, signs);
         for (output, encoded) in self.outputs[0].iter_mut().zip(encoded) {
             *output = tanh(encoded);

@@ -3,6 +3,7 @@
 use super::Listener;
 use super::delay::{LEAD_LAGS, Wish};
 use crate::dsp::lanes::Complexes;
+use crate::dsp::simd::vectorised;
 use crate::room::sources::arrival::{Heard, Reading};
 use crate::room::sources::correlation::NOW_SHARE;
 use crate::room::sources::identity::Verdict;
@@ -40,9 +41,9 @@ impl Listener {
         let readings = self.read_arrivals(hop, own, lags);
         self.measure_gains(hop, own, &readings);
         let ([primary, _, reference, _], heard) = (hop, &mut *self.heard);
-        let hums = heard
+        let hums = vectorised!(|_simd| heard
             .steady
-            .update([primary, reference], &mut evidence.steady);
+            .update([primary, reference], &mut evidence.steady));
         heard.hum.note(hums);
         if heard.on_trial {
             evidence.steady = Evidence::NONE.steady;
