@@ -46,7 +46,7 @@ def sources(studio: Studio, setup: str, who: str) -> list[Signal]:
     other = instrument(studio) if setup == "duet" else interferer(studio, 0.35, 0.3)
     if studio.chance(0.25):
         other *= studio.turns(4, 3)
-    return [wanted * (not studio.chance(0.03)), other]
+    return [wanted * (not studio.chance(0.08)), other]
 
 
 def bleed(sounds: Sounds, rng: np.random.Generator) -> Mixture:

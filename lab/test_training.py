@@ -55,7 +55,7 @@ class WorthTraining(unittest.TestCase):
         # Where the first sign is positive, all of the prediction is in the error, upside down.
         leak, removed = 0.01 * (signs[..., :1] > 0), torch.full_like(signs[..., :1], 0.01)
         rows = torch.cat([signs, leak + 1e-4, removed, -leak], -1)
-        share = worth.train(rows, 150)(signs)
+        share, _ = worth.train(rows, 150)(signs)
         self.assertLess(share[signs[..., 0] > 0.5].mean(), 0.2)
         self.assertGreater(share[signs[..., 0] < -0.5].mean(), 0.9)
 

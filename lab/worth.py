@@ -19,6 +19,10 @@ HOPS, STRETCH_HOPS, PLACES, TRIAL_HOPS = 1488, 31, 32, 64
 FAINTEST, HARMLESS = 3e-5, 1e-3
 STRETCH_WEIGHT, HARM_WEIGHT, WORST_WEIGHT = 0.5, 1, 0.1
 HELD_OUT, MOVED_EVERY = 0.08, 5
+# This share of the takes starts with what another left in the cells, so that no verdict is for ever.
+CARRIED = 0.4
+
+Memory = tuple[Tensor, Tensor]
 
 
 class Worth(nn.Module):
@@ -32,11 +36,12 @@ class Worth(nn.Module):
             self.cells.get_parameter("bias_hh_l0")[: 2 * WIDTH] = torch.cat([-memory, memory])
             self.says.bias.fill_(1.5)
 
-    def forward(self, signs: Tensor) -> Tensor:
-        """From (hops, places, SIGNS), the share to subtract."""
+    def forward(self, signs: Tensor, memory: Memory | None = None) -> tuple[Tensor, Memory]:
+        """From (hops, places, SIGNS), the share to subtract, and what the cells hold at the end."""
         encoded = torch.tanh(self.encoder(signs))
-        odds = self.says(torch.cat([encoded, self.cells(encoded)[0]], -1))[..., 0]
-        return (HEADROOM * torch.sigmoid(odds)).clamp(max=1)
+        outputs, left = self.cells(encoded, memory)
+        odds = self.says(torch.cat([encoded, outputs], -1))[..., 0]
+        return (HEADROOM * torch.sigmoid(odds)).clamp(max=1), left
 
 
 def lesson(rig: Path, take: Mixture) -> Signal:
@@ -74,7 +79,7 @@ def export(network: Worth, folder: Path) -> None:
     signs = torch.from_numpy((index * 37 + hop * 11) % 101 / 25 - 2).float()[:, None]
     folder.mkdir(parents=True, exist_ok=True)
     (folder / "worth.bin").write_bytes(numbers(*(torch.column_stack(layer) for layer in layers)))
-    (folder / "worth-trial.bin").write_bytes(numbers(network(signs)))
+    (folder / "worth-trial.bin").write_bytes(numbers(network(signs)[0]))
 
 
 def train(lessons: Tensor, steps: int) -> Worth:
@@ -82,16 +87,20 @@ def train(lessons: Tensor, steps: int) -> Worth:
     network, held = Worth(), max(int(HELD_OUT * lessons.shape[1]), 1)
     optimiser = torch.optim.AdamW(network.parameters(), weight_decay=0.05)
     schedule = torch.optim.lr_scheduler.OneCycleLR(optimiser, 8e-3, total_steps=steps, pct_start=0.1)
+    memory = None
     for step in range(1, steps + 1):
         rows = lessons[:, torch.randint(held, lessons.shape[1], (PLACES,))]
         network.zero_grad()
-        torch.autograd.backward(loss(network(rows[..., :SIGNS]), rows))
+        share, (outputs, states) = network(rows[..., :SIGNS], memory)
+        carried = torch.rand(PLACES, 1) < CARRIED
+        memory = outputs.detach() * carried, states.detach() * carried
+        torch.autograd.backward(loss(share, rows))
         nn.utils.clip_grad_norm_(network.parameters(), 0.5)
         optimiser.step()
         schedule.step()
         if step % 250 == 0:
             with torch.no_grad():
-                held_out = loss(network(lessons[:, :held, :SIGNS]), lessons[:, :held])
+                held_out = loss(network(lessons[:, :held, :SIGNS])[0], lessons[:, :held])
             print(f"step {step}  held-out loss {held_out:.3f}", flush=True)
     return network
 
@@ -102,8 +111,8 @@ def main() -> None:
     parser.add_argument("--run", type=Path, default=Path("target/training"), help="keeps the takes")
     parser.add_argument("--out", type=Path, default=Path("src/room/paths/worth"), help="gets the weights")
     parser.add_argument("--rig", type=Path, default=Path("target/release/kalm-rig"))
-    parser.add_argument("--takes", type=int, default=2400)
-    parser.add_argument("--steps", type=int, default=3000)
+    parser.add_argument("--takes", type=int, default=3000)
+    parser.add_argument("--steps", type=int, default=4000)
     options = parser.parse_args()
     torch.set_num_threads(1)
     torch.set_flush_denormal(True)
