@@ -18,7 +18,7 @@ const MOST_SOURCES: usize = 4;
 /// Peaks this many lags apart belong to one source.
 const SAME_SOURCE_LAGS: isize = 2;
 /// Sources with less lag than this (0.4 ms) could be one microphone, or one stereo pair.
-const COINCIDENT_LAGS: isize = 6;
+pub const COINCIDENT_LAGS: isize = 6;
 /// A source is judged once it has stood out for this many hops.
 const CONFIRMING_HOPS: f32 = 10.0;
 /// And has been the strongest for this many.

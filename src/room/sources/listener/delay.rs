@@ -4,7 +4,7 @@ use super::Listener;
 use crate::dsp::lanes::Complexes;
 use crate::room::grid::NO_BANDS;
 use crate::room::sources::clock::Clock;
-use crate::room::sources::identity::TRAIL_LAGS;
+use crate::room::sources::identity::{COINCIDENT_LAGS, TRAIL_LAGS};
 use crate::room::sources::lags::{LAG_REACH, LAGS_PER_HOP, Lags, in_hops};
 use crate::room::sources::onsets::Onsets;
 use crate::room::sources::recency::REPORTED_HOPS;
@@ -50,9 +50,13 @@ impl Wish {
 impl Listener {
     /// Changes the delay as wished, if that leaves the source a lead at a delay of `least_hops` or more.
     pub fn grant(&mut self, wish: Wish, least_hops: f64) -> Alignment {
-        let wished = self.delay_hops + in_hops(wish.lags as f32);
+        let mut wished = self.delay_hops + in_hops(wish.lags as f32);
         if wished + in_hops(LEAD_LAGS as f32) <= least_hops {
             return Alignment::Kept;
+        }
+        // A source that leads as the inputs come needs no more lead, and so no trial.
+        if wish.lags < 0 && wished + in_hops((LEAD_LAGS - COINCIDENT_LAGS) as f32) >= 0.0 {
+            wished = wished.max(0.0);
         }
         let on_trial = wished < 0.0 && (wish.lags < 0 || self.heard.on_trial);
         (self.delay_hops, self.lead) = (wished.max(least_hops), None);

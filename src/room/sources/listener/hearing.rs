@@ -132,8 +132,10 @@ impl Listener {
     ) -> Option<Wish> {
         let (talker_gain, heard) = (self.talker_gain(), &mut *self.heard);
         let in_step = self.identities.knows_a_source();
-        self.balance
-            .update([primary, reference], in_step, heard.talker.within(0));
+        // Until a talker is known, a peak that is smaller than an interferer's may be chance.
+        let talks = (whole.primary_first.source)
+            .is_some_and(|source| source.strongest || heard.talker_lag.is_some());
+        self.balance.update([primary, reference], in_step, talks);
         self.identities
             .begin_hop([primary, blocked], self.balance.is_loud() && !frozen);
         let two_sources = talker_gain
