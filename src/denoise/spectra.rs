@@ -148,26 +148,26 @@ impl Spectra {
         liveliness
     }
 
-    /// As much of the `steady` noise as there is evidence for.
+    /// As much of the `steady` noise, whose density is `measured`, as there is evidence for.
     #[inline(always)]
     fn floor(
         &mut self,
         features: &Features,
         steady: &Steady,
+        measured: &Spectrum,
         liveliness: f32,
         frozen: bool,
     ) -> Spectrum {
         // A frozen noise needs no more evidence. Nor does a hum, unless the room stage has passed it as a note.
-        let measured = steady.density();
         let sure = match (frozen, features.is_after_room()) {
-            (true, _) => &measured,
+            (true, _) => measured,
             (false, false) => &steady.hum,
             (false, true) => &[0.0; BANDS],
         };
         // The floor under a lively reference's sound is partly what is left of that.
         let lull = steady.is_alone()
-            && LEFT_IN_FLOOR * liveliness * features.left_power() < bands::total(&measured);
-        let heard = *self.evidence.confirm(&measured, lull, features.hop_s());
+            && LEFT_IN_FLOOR * liveliness * features.left_power() < bands::total(measured);
+        let heard = *self.evidence.confirm(measured, lull, features.hop_s());
         self.over_floor =
             (1.0 - FLOOR_WEIGHT * bands::total(&heard) / bands::total(&features.density)).max(0.0);
         bands::each(|b| sure[b].max((1.0 - self.plays) * heard[b]))
@@ -185,8 +185,8 @@ impl Spectra {
         self.evidence.hear(bands::total(whole), self.pause, hop_s);
         let liveliness = self.follow_echo(features);
         let (lively_echo, busy) = (self.echo * liveliness, self.busy * self.busy);
-        let floor = self.floor(features, steady, liveliness, controls.freeze);
         let measured = steady.density();
+        let floor = self.floor(features, steady, &measured, liveliness, controls.freeze);
         let unheard = UNHEARD * self.talks * f32::from(!features.is_after_room());
         // What seems a pause in music, or is left beside it, is as often a quiet passage.
         let shown = bands::each(|b| floor[b].max(unheard * measured[b]));
@@ -208,14 +208,14 @@ impl Spectra {
             true => (IDLE_REACH + BUSY_REACH * busy, 1.0),
             false => (1.0, MARGIN),
         };
-        let known = known + self.echo_alone * unwanted;
+        let echo_alone = self.echo_alone * features.reference_sounds();
+        let known = known + echo_alone * unwanted;
         let believed =
             (self.evidence).believed(unwanted, pause, known, depth * reach.powi(4), hop_s);
         let shares = shares.map(|share| (believed * share).clamp(LEAST_SHARE, 1.0 - LEAST_SHARE));
         let steady = FLOOR_WEIGHT * bands::total(&floor) / unwanted;
-        let margin = (1.0 + ECHO_MARGIN * self.echo_alone)
-            * reach
-            * (1.0 + (margin - 1.0) * steady.min(1.0));
+        let margin =
+            (1.0 + ECHO_MARGIN * echo_alone) * reach * (1.0 + (margin - 1.0) * steady.min(1.0));
         Split {
             voice: self.paced(
                 bands::each(|b| (1.0 - shares[b]) * whole[b]),
@@ -228,7 +228,7 @@ impl Spectra {
                 + COMPOSURE
                     * busy
                     * (liveliness * (self.pause * (1.0 - self.plays)).powi(4)
-                        + ECHO_COMPOSURE * self.echo_alone),
+                        + ECHO_COMPOSURE * echo_alone),
         }
     }
 }

@@ -45,6 +45,19 @@ macro_rules! widest {
 }
 pub(crate) use widest;
 
+/// Runs a body on each instruction set that this processor has.
+#[cfg(test)]
+macro_rules! on_each_set {
+    (|$simd:ident| $body:expr) => {{
+        $crate::dsp::simd::widest!(|$simd| $body);
+        $crate::dsp::simd::vectorised!(|$simd| $body);
+        let $simd = pulp::Scalar::new();
+        $body
+    }};
+}
+#[cfg(test)]
+pub(crate) use on_each_set;
+
 /// Runs a `body` that is compiled for an instruction set. It must be a closure that is called once: any
 /// other kind is called through a shim without those instructions, and then runs ten times slower.
 #[inline(always)]

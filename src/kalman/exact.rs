@@ -230,7 +230,7 @@ fn settled(sum: f64) -> f64 {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::dsp::simd::widest;
+    use crate::dsp::simd::on_each_set;
     use crate::kalman::model::Part;
     use crate::kalman::{Covariance, Estimate, Layout, Model};
     use crate::synth::Rng;
@@ -269,7 +269,7 @@ mod tests {
     #[test]
     fn the_moments_are_the_plain_sums() {
         for taps in [5, 16, 32, 43] {
-            widest!(|simd| sums_as_a_plain_loop_does(simd, taps));
+            on_each_set!(|simd| sums_as_a_plain_loop_does(simd, taps));
         }
     }
 }

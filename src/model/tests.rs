@@ -3,7 +3,7 @@
 use super::Network;
 use super::features::INPUTS;
 use crate::dsp::Vectors;
-use crate::dsp::simd::vectorised;
+use crate::dsp::simd::on_each_set;
 
 /// What PyTorch gave after these hops, which `lab/export.py` also makes: both odds, and both chances.
 const TRIAL: &[u8] = include_bytes!("trial.bin");
@@ -32,7 +32,8 @@ fn the_network_gives_what_pytorch_gave_on_every_instruction_set() {
         .copied()
         .map(f32::from_le_bytes)
         .collect();
-    for outputs in [vectorised!(|simd| trial(simd)), trial(pulp::Scalar::new())] {
+    on_each_set!(|simd| {
+        let outputs = trial(simd);
         assert_eq!(outputs.len(), expected.len());
         for (index, (output, expected)) in outputs.iter().zip(&expected).enumerate() {
             assert!(
@@ -40,5 +41,5 @@ fn the_network_gives_what_pytorch_gave_on_every_instruction_set() {
                 "{index}: {output} for {expected}"
             );
         }
-    }
+    });
 }

@@ -12,6 +12,7 @@ mod latency;
 mod manual;
 mod microphones;
 mod pipes;
+mod processors;
 mod references;
 mod results;
 mod safety;

@@ -4,8 +4,9 @@ use nalgebra::{Complex, DMatrix, DVector};
 
 use super::filter::Filter;
 use super::{Paths, Side};
+use crate::dsp::Vectors;
 use crate::dsp::lanes::{Complexes, LANES, Reals};
-use crate::dsp::simd::vectorised;
+use crate::dsp::simd::on_each_set;
 use crate::dsp::wide::Wide;
 use crate::room::RoomControls;
 use crate::room::grid::{Grid, HEAD_TAPS, MOST_TAPS};
@@ -20,51 +21,41 @@ fn exact(value: Complexes, lane: usize) -> Complex<f64> {
     Complex::new(value.re.0[lane].into(), value.im.0[lane].into())
 }
 
+#[inline(always)]
+fn is_a_dense_kalman_filter<S: Vectors>(simd: S, taps: usize, block: usize) {
+    const LANE: usize = 5;
+    let (mut rng, mut filter) = (Rng::new(1), Filter::new(taps, block));
+    let mut scratch = [Complexes::ZERO; MOST_TAPS];
+    filter.variances.fill(Reals::splat(0.5));
+    let mut state = DVector::<Complex<f64>>::zeros(taps);
+    let mut covariance = DMatrix::identity(taps, taps) * Complex::from(0.5);
+    for _ in 0..30 {
+        let frames: Vec<_> = (0..taps).map(|_| random(&mut rng)).collect();
+        let (error, noise) = (random(&mut rng), Reals::splat(2.0));
+        let doubt = filter.learn(Wide(simd), &frames, error, noise, &mut scratch);
+
+        let input = DVector::from_fn(taps, |tap, _| exact(frames[tap], LANE));
+        let direction = &covariance * input.conjugate();
+        let variance = input.dot(&direction) + 2.0;
+        state += &direction * (exact(error, LANE) / variance);
+        covariance -= &direction * direction.adjoint() / variance;
+        covariance = covariance.map_with_location(|row, column, entry| {
+            entry * f64::from(row / block == column / block)
+        });
+        assert!((f64::from(doubt.0[LANE]) + 2.0 - variance.re).abs() < 1e-3);
+    }
+    for tap in 0..taps {
+        assert!((exact(filter.taps[tap], LANE) - state[tap]).norm_sqr() < 1e-8);
+        assert!(
+            (f64::from(filter.variances[tap].0[LANE]) - covariance[(tap, tap)].re).abs() < 1e-5
+        );
+    }
+}
+
 #[test]
 fn the_band_filter_is_a_dense_kalman_filter_on_every_instruction_set() {
-    const LANE: usize = 5;
-    for (taps, block, best) in [(12, MOST_TAPS, true), (12, MOST_TAPS, false), (10, 4, true)] {
-        let (mut rng, mut filter) = (Rng::new(1), Filter::new(taps, block));
-        let mut scratch = [Complexes::ZERO; MOST_TAPS];
-        filter.variances.fill(Reals::splat(0.5));
-        let mut state = DVector::<Complex<f64>>::zeros(taps);
-        let mut covariance = DMatrix::identity(taps, taps) * Complex::from(0.5);
-        for _ in 0..30 {
-            let frames: Vec<_> = (0..taps).map(|_| random(&mut rng)).collect();
-            let (error, noise) = (random(&mut rng), Reals::splat(2.0));
-            let doubt = match best {
-                true => vectorised!(|simd| filter.learn(
-                    Wide(simd),
-                    &frames,
-                    error,
-                    noise,
-                    &mut scratch
-                )),
-                false => filter.learn(
-                    Wide(pulp::Scalar::new()),
-                    &frames,
-                    error,
-                    noise,
-                    &mut scratch,
-                ),
-            };
-
-            let input = DVector::from_fn(taps, |tap, _| exact(frames[tap], LANE));
-            let direction = &covariance * input.conjugate();
-            let variance = input.dot(&direction) + 2.0;
-            state += &direction * (exact(error, LANE) / variance);
-            covariance -= &direction * direction.adjoint() / variance;
-            covariance = covariance.map_with_location(|row, column, entry| {
-                entry * f64::from(row / block == column / block)
-            });
-            assert!((f64::from(doubt.0[LANE]) + 2.0 - variance.re).abs() < 1e-3);
-        }
-        for tap in 0..taps {
-            assert!((exact(filter.taps[tap], LANE) - state[tap]).norm_sqr() < 1e-8);
-            assert!(
-                (f64::from(filter.variances[tap].0[LANE]) - covariance[(tap, tap)].re).abs() < 1e-5
-            );
-        }
+    for (taps, block) in [(12, MOST_TAPS), (10, 4)] {
+        on_each_set!(|simd| is_a_dense_kalman_filter(simd, taps, block));
     }
 }
 
@@ -74,9 +65,11 @@ fn wander_grows_each_variance_up_to_its_bound() {
     filter.taps.fill_with(|| random(&mut rng));
     let power = filter.taps[1].power().0[0];
     for (share, expected) in [(0.01, 0.1 + 0.01 * (power + 0.1)), (50.0, 1.0 + power)] {
-        filter.variances.fill(Reals::splat(0.1));
-        vectorised!(|simd| filter.wander(Wide(simd), share, &[1.0; 3]));
-        assert!((filter.variances[1].0[0] / expected - 1.0).abs() < 1e-5);
+        on_each_set!(|simd| {
+            filter.variances.fill(Reals::splat(0.1));
+            filter.wander(Wide(simd), share, &[1.0; 3]);
+            assert!((filter.variances[1].0[0] / expected - 1.0).abs() < 1e-5);
+        });
     }
 }
 
