@@ -15,7 +15,7 @@ const LEAST_WEIGHT: f32 = 1e-10;
 const MOST_JUMP: f32 = 2.0;
 
 /// A path's solve takes a sample for each weight, and a source's this many: far fewer than it remembers.
-const SOURCE_SOLVE: usize = 30;
+const SOURCE_SOLVE: usize = 24;
 
 /// A sample counts for less once its square passes the inverse of this times the usual.
 const OUTLIER: f32 = 0.1;
