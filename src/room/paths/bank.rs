@@ -3,6 +3,7 @@
 use std::ops::Range;
 
 use super::filter::Filter;
+use super::pace::Pace;
 use super::whitening::Whitening;
 use crate::dsp::Vectors;
 use crate::dsp::lanes::{Complexes, Reals};
@@ -24,10 +25,10 @@ const LEAST_UNLEARNT: f32 = 1e-3;
 /// With less than this share unlearnt, and less than this wander, a path is settled.
 const SETTLED_UNLEARNT: f32 = 0.016;
 const SETTLED_WANDER: f32 = 1e-3;
-/// Frames overlap, so a settled path learns from only one in so many, in each zone. The noise of
+/// Frames overlap, so a settled path learns from one in so many at most, in each zone. The noise of
 /// such a lesson counts for this much.
 const SETTLED_STRIDES: ByZone = [2, 2, 8, 8];
-const STRIDING_NOISE: f32 = 0.85;
+const STRIDING_NOISE: f32 = 0.75;
 
 /// No two inputs differ by more than this in power: 120 dB.
 const LEAST_PRIOR: f32 = 1e-12;
@@ -86,7 +87,7 @@ pub struct Bank {
     priors: Vec<f32>,
     /// Roughly the share of the priors that the lessons so far have left.
     unlearnt: f32,
-    lessons: usize,
+    paces: Vec<Pace>,
     /// In hops.
     length: ByZone,
     most: ByZone,
@@ -113,7 +114,7 @@ impl Bank {
             inputs,
             priors: vec![0.0; inputs * most[0]],
             unlearnt: 0.0,
-            lessons: 0,
+            paces: (0..groups).map(Pace::new).collect(),
             length: most,
             most,
             costs: vec![0; groups],
@@ -259,6 +260,9 @@ impl Bank {
         self.priors.fill(0.0);
         self.unlearnt = 0.0;
         self.filters.iter_mut().for_each(Filter::forget);
+        for (group, pace) in self.paces.iter_mut().enumerate() {
+            *pace = Pace::new(group);
+        }
     }
 
     /// Filters `history`, leaving out its `skip` newest frames.
@@ -287,7 +291,6 @@ impl Bank {
         observer: &mut impl Observer,
     ) {
         if groups.contains(&0) {
-            self.lessons = self.lessons.wrapping_add(1);
             self.unlearnt = (self.unlearnt.recip() + LESSON_WORTH)
                 .recip()
                 .max(LEAST_UNLEARNT);
@@ -296,16 +299,20 @@ impl Bank {
         widest!(|simd| {
             for group in groups.clone() {
                 let (filter, wide) = (&mut self.filters[group], Wide(simd));
-                let (mut noise, wander) = (lesson.noise[group], lesson.wanders[group]);
-                let mut hops = 1;
-                if learnt && wander <= SETTLED_WANDER {
-                    (hops, noise) = (in_group(SETTLED_STRIDES, group), noise * STRIDING_NOISE);
-                }
-                if !(group + self.lessons).is_multiple_of(hops) {
-                    continue;
-                }
-                filter.prefetch();
+                let (noise, wander) = (lesson.noise[group], lesson.wanders[group]);
                 let mut frames = &lesson.history.frames(group)[lesson.skip..];
+                let settled = learnt && wander <= SETTLED_WANDER;
+                let stride = settled.then(|| in_group(SETTLED_STRIDES, group));
+                let Some(hops) = self.paces[group].take(
+                    &frames[..self.inputs],
+                    &filter.variances,
+                    noise,
+                    stride,
+                ) else {
+                    continue;
+                };
+                filter.prefetch();
+                let noise = noise * if settled { STRIDING_NOISE } else { 1.0 };
                 let mut error = lesson.output[group] - wide.sum_of_products(&filter.taps, frames);
                 if let Some(whitening) = lesson.whitening
                     && let Some(rest) = whitening.apply(

@@ -16,6 +16,7 @@ mod kept;
 mod lessons;
 mod level;
 mod misfit;
+mod pace;
 mod path;
 mod reduction;
 mod storage;
