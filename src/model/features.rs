@@ -194,6 +194,11 @@ impl Features {
             * (likeness.early.powi(4) * likeness.liveliness()).max(f32::from(self.feeds) * alike)
     }
 
+    /// How far the reference has sounded lately enough to leave an echo.
+    pub fn reference_sounds(&self) -> f32 {
+        self.memory.likeness.sounds()
+    }
+
     pub fn is_after_room(&self) -> bool {
         self.inputs[PLANES * PAIRS..][..2] != [0.0; 2]
     }

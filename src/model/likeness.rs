@@ -26,6 +26,10 @@ const EARLY_HOPS: usize = 2;
 /// Share of the reference's mean power and swing that each hop replaces, and the most swing that a steady noise has.
 const SWING_SHARE: f32 = 0.02;
 const STEADY_SWING: f32 = 0.12;
+/// Shares of its peak that each hop keeps: as a room's echoes do, and for many seconds.
+const PEAKS_KEPT: [f32; 2] = [0.87, 0.999];
+/// It is falling silent once the first is under this share of the second (25 dB).
+const SILENT: f32 = 3.3e-3;
 
 pub struct Likeness {
     looks: [Looks; 2],
@@ -46,6 +50,7 @@ pub struct Likeness {
     pub early: f32,
     /// The reference's power lately, and by what share it strays from that.
     swing: [f32; 2],
+    peaks: [f32; 2],
 }
 
 impl Likeness {
@@ -61,11 +66,17 @@ impl Likeness {
         certainty: 0.0,
         early: 0.0,
         swing: [0.0; 2],
+        peaks: [bands::LEAST_DENSITY; 2],
     };
 
     /// From 0 for a steady noise to 1 for speech.
     pub fn liveliness(&self) -> f32 {
         (self.swing[1] / STEADY_SWING - 1.0).clamp(0.0, 1.0)
+    }
+
+    /// From 1 while the reference sounds or is about to, to 0 once its echoes have died away.
+    pub fn sounds(&self) -> f32 {
+        (self.peaks[0] / (SILENT * self.peaks[1])).min(1.0)
     }
 
     /// The canceller has lined the reference up afresh.
@@ -117,7 +128,31 @@ impl Likeness {
         let (power, [mean, swing]) = (density.iter().sum::<f32>(), &mut self.swing);
         *mean += SWING_SHARE * (power - *mean);
         *swing += SWING_SHARE * ((power - *mean).abs() / (power + *mean) - *swing);
+        let coming: f32 = self.past[self.newest].1.iter().sum();
+        let loudest = [power.max(coming), power];
+        self.peaks = bands::each(|at| loudest[at].max(self.peaks[at] * PEAKS_KEPT[at]));
         self.early =
             weights[EARLY_HOPS..].iter().sum::<f32>() * (self.whole / ALIKE - 1.0).clamp(0.0, 1.0);
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_reference_sounds_until_its_echoes_have_died_away() {
+        let mut likeness = Box::new(Likeness::NONE);
+        let mut after = |hops: usize, density: f32| {
+            let (spectrum, look) = ([density; bands::BANDS], [[0.0; SEEN]; 2]);
+            for _ in 0..hops {
+                likeness.update(pulp::Scalar::new(), [&spectrum; 2], &look);
+            }
+            likeness.sounds()
+        };
+        assert_eq!(after(200, 1.0), 1.0);
+        assert_eq!(after(30, 1e-6), 1.0);
+        assert!(after(170, 1e-6) < 0.01);
+        assert_eq!(after(1, 1.0), 1.0);
     }
 }

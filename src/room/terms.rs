@@ -89,6 +89,8 @@ pub struct Evidence {
     pub gain: Option<f32>,
     /// That gain in each band that holds a steady interferer, and zero in the others.
     pub steady: [Reals; LOW_GROUPS],
+    /// The share of the reference's power that is steady, whoever makes it.
+    pub steady_share: f32,
     /// The talker is heard in the reference, and is most of what the inputs share.
     pub talker_heard: bool,
     pub talker_prevails: bool,
@@ -105,6 +107,7 @@ impl Evidence {
         left: None,
         gain: None,
         steady: [Reals::ZERO; LOW_GROUPS],
+        steady_share: 0.0,
         talker_heard: false,
         talker_prevails: false,
         talker_gain: None,

@@ -143,3 +143,54 @@ fn a_faint_second_source_in_a_pause_does_not_take_the_path() {
         at_least(run.ser_db(3.0, 4.0) - 3.0, run.ser_db(7.0, 7.9), seed);
     }
 }
+
+/// A hum beside the voice, to which a sound is added from 4 s on: at each input, late by a delay and at a gain.
+fn hum_and_then(sound: &[f32], ends: [(f64, f32); 2]) -> Take {
+    let mut take = beside_the_voice(&hum(11.0), 10.0);
+    let inputs = [&mut take.primary, &mut take.reference];
+    for (input, (delay_s, gain)) in inputs.into_iter().zip(ends) {
+        let (late, gain) = (
+            delayed(sound, |_| delay_s),
+            gain * synth::rms(input) / synth::rms(sound),
+        );
+        *input = changed(input, |time, sample| {
+            sample + f32::from(time > 4.0) * gain * late[at(time)]
+        });
+    }
+    take
+}
+
+#[test]
+fn a_path_that_works_is_not_moved_to_the_talkers_echo() {
+    let voice = beside_the_voice(&hum(11.0), 10.0).wanted;
+    let studio = Settings {
+        latency: crate::Latency::Studio,
+        ..plain()
+    };
+    let take = hum_and_then(&voice, [(0.0, 0.0), (0.022, 0.3)]);
+    at_least(
+        15.0,
+        Run::of(&mut engine(&studio), &take).ser_db(6.0, 9.0),
+        "hum",
+    );
+}
+
+#[test]
+fn a_path_that_works_is_not_moved_to_its_sources_echo() {
+    let take = hum_and_then(&synth::white(5, RATE, 10.0), [(0.02, 0.03), (0.0, 0.09)]);
+    at_least(
+        21.0,
+        Run::of(&mut engine(&plain()), &take).ser_db(4.0, 9.0),
+        "hum",
+    );
+}
+
+#[test]
+fn a_fan_stays_cancelled_while_nobody_talks() {
+    for seed in [3, 5, 8] {
+        let take = synth::scene(seed, RATE, 9.0, Source::Fan, -80.0);
+        let output = Run::of(&mut engine(&plain()), &take).output;
+        let [before, after] = [&take.primary, &output].map(|signal| synth::rms(&signal[at(2.0)..]));
+        at_least(16.0, 20.0 * (before / after).log10(), seed);
+    }
+}

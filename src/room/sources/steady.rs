@@ -50,6 +50,8 @@ pub struct Steady {
     /// The reference's latest frames, in a ring.
     past: [LowBands; TONE_HOPS[1]],
     oldest: usize,
+    /// The share of the reference's power that keeps one level, and is no note.
+    pub share: f32,
 }
 
 impl Steady {
@@ -65,6 +67,7 @@ impl Steady {
         hops: 0.0,
         past: [NO_BANDS; TONE_HOPS[1]],
         oldest: 0,
+        share: 0.0,
     };
 
     /// Takes a hop. For each band that holds a steady interferer, writes its power gain from the
@@ -81,6 +84,7 @@ impl Steady {
             f32::MAX
         };
         let (mut swells, [mut whole, mut any]) = ([Reals::ZERO; 2], [Reals::ZERO; 2]);
+        let [mut level, mut heard] = [Reals::splat(TINY); 2];
         for (group, (bands, found)) in self
             .groups
             .iter_mut()
@@ -109,15 +113,19 @@ impl Steady {
             let [briefly, long] = bands
                 .turns
                 .map(|turn| (turn * scale).power().map(f32::sqrt));
-            let gain = is_over(long - briefly, -WAVERING) / (bands.balance + TINY);
-            let steady = is_over(bands.flicker * -1.0, -STEADY)
+            let gain = Reals::splat(1.0) / (bands.balance + TINY);
+            let steady = is_over(long - briefly, -WAVERING)
+                * is_over(bands.flicker * -1.0, -STEADY)
                 * is_over(bands.means[1] / bands.powers[1], 1.0 / SWELL);
             *found = gain
                 * steady
                 * is_over(bands.balance, least_balance)
                 * is_over(gain * bands.means[1], least_power);
             any += *found;
+            level += steady * bands.powers[1];
+            heard += bands.powers[1];
         }
+        self.share = level.sum() / heard.sum();
         self.oldest = (self.oldest + 1) % TONE_HOPS[1];
         // The balance is remembered through silence, for as long as nothing else swells.
         let newest = [swells[0].sum(), swells[1].sum(), 1.0];

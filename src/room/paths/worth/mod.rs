@@ -20,6 +20,10 @@ use signs::{Hop, Signs};
 /// A prediction of which this share is worth subtracting is subtracted whole, so that an interferer
 /// that is being cancelled does not flutter.
 const MOSTLY_WORTH: f32 = 0.9;
+/// Until the talker's leak is known, so is one that leaves less than this share of an interferer of which
+/// the second is steady. The network takes a sound that has long been alone for the voice.
+const PLAINLY_WORTH: f32 = 0.25;
+const STEADY_SHARE: f32 = 0.85;
 /// By chance, a band of a blocked reference may have this many times the power that it came with.
 const MOST_SWELL: f32 = 1.2;
 
@@ -70,11 +74,16 @@ impl Paths {
             broken: path.is_broken(),
             unlearnt: path.learner.unlearnt(),
         };
+        let plainly = hop.round_trip.is_none()
+            && evidence
+                .iter()
+                .any(|evidence| evidence.interferer_sounds && evidence.steady_share > STEADY_SHARE)
+            && total_power(hop.error) < PLAINLY_WORTH * level * level * total_power(hop.predicted);
         let (sound, worth) = (vectorised!(|_simd| self.sound_share()), &mut *self.worth);
         vectorised!(|simd| {
             worth.signs.update(&hop);
             let share = worth.network.share(simd, &worth.signs.values);
-            worth.share = (sound * share / MOSTLY_WORTH).min(1.0);
+            worth.share = (sound * share.max(plainly.into()) / MOSTLY_WORTH).min(1.0);
         });
     }
 

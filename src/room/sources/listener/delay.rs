@@ -113,11 +113,12 @@ impl Listener {
         let beyond = ((least_hops - self.delay_hops) * LAGS_PER_HOP as f64) as isize;
         // What follows a known source closely is its echo, which the path reaches as it is.
         let echo_of = |lead: &isize| (0..ECHO_LAGS).contains(&(lag + beyond - lead));
-        match self.lead.filter(echo_of) {
+        // A path that works has a source, though it may have no onsets to give its lag.
+        match self.lead.or(works.then_some(0)).filter(echo_of) {
             Some(lead) => (!works && lead > 2 * LEAD_LAGS).then(|| Wish::to_lead(lead)),
             None => {
                 let wish = Wish::to_lead(lag + beyond);
-                (!self.follows_talker(wish, alone)).then(|| {
+                (!self.follows_talker(wish, [works, alone])).then(|| {
                     self.balance.found_interferer();
                     wish
                 })
@@ -126,10 +127,10 @@ impl Listener {
     }
 
     /// Whether the search has most likely found the talker: their echo, or words like the reference's.
-    fn follows_talker(&self, wish: Wish, alone: bool) -> bool {
+    fn follows_talker(&self, wish: Wish, [works, alone]: [bool; 2]) -> bool {
         let late = wish.lags < 0 && self.delay_hops + in_hops(wish.lags as f32) < 0.0;
         // One that is alone and late can show a ghost of the talker.
-        self.balance.outshines_interferer(!late) || late && !alone && self.is_in_step()
+        self.balance.outshines_interferer(!late) || late && (works || !alone && self.is_in_step())
     }
 
     /// `works` says that the prediction has fitted lately, and `alone` that there is no other reference.
@@ -158,6 +159,22 @@ impl Listener {
             same_signal: heard.coincident.within(REPORTED_HOPS) && !sounds,
             late: late.is_some() || overtaken,
             ..Findings::default()
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::room::grid::Grid;
+
+    #[test]
+    fn only_a_source_that_does_not_lead_by_itself_is_put_on_trial() {
+        for (lag, delay_lags, on_trial) in [(20, 0, false), (-20, -20 - LEAD_LAGS, true)] {
+            let mut listener = Listener::new(Grid::new(16_000.0));
+            listener.grant(Wish::to_lead(lag), -4.0);
+            assert_eq!(listener.delay_hops, in_hops(delay_lags as f32));
+            assert_eq!(listener.heard.on_trial, on_trial);
         }
     }
 }

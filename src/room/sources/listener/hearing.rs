@@ -45,6 +45,7 @@ impl Listener {
             .steady
             .update([primary, reference], &mut evidence.steady));
         heard.hum.note(hums);
+        evidence.steady_share = heard.steady.share;
         if heard.on_trial {
             evidence.steady = Evidence::NONE.steady;
         }
@@ -122,6 +123,12 @@ impl Listener {
         self.heard.talker_lag.and(self.gains[1].power())
     }
 
+    /// Whether the gains each way are those of two sources.
+    fn hears_two_sources(&self) -> bool {
+        (self.talker_gain().zip(self.gains[0].power()))
+            .is_some_and(|(there, back)| there * back < ROUND_TRIP)
+    }
+
     /// Notes who the sources are, and wishes for another delay if one of them is on the wrong side.
     fn identify(
         &mut self,
@@ -130,7 +137,7 @@ impl Listener {
         frozen: bool,
         lags: &mut Lags,
     ) -> Option<Wish> {
-        let (talker_gain, heard) = (self.talker_gain(), &mut *self.heard);
+        let (two_sources, heard) = (self.hears_two_sources(), &mut *self.heard);
         let in_step = self.identities.knows_a_source();
         // Until a talker is known, a peak that is smaller than an interferer's may be chance.
         let talks = (whole.primary_first.source)
@@ -138,9 +145,6 @@ impl Listener {
         self.balance.update([primary, reference], in_step, talks);
         self.identities
             .begin_hop([primary, blocked], self.balance.is_loud() && !frozen);
-        let two_sources = talker_gain
-            .zip(self.gains[0].power())
-            .is_some_and(|(there, back)| there * back < ROUND_TRIP);
         let (mut wish, [mut interferer, mut coincident, mut late]) = (None, [false; 3]);
         for source in [
             unmasked.primary_first.source,
@@ -194,7 +198,8 @@ impl Listener {
     }
 
     fn testify(&mut self, [unmasked, whole]: &Readings, evidence: &mut Evidence) {
-        let (talker_gain, heard) = (self.talker_gain(), &mut *self.heard);
+        let (talker_gain, two_sources) = (self.talker_gain(), self.hears_two_sources());
+        let heard = &mut *self.heard;
         let interferer = heard.interferer.within(0);
         if interferer && unmasked.reference_first.prevails {
             self.balance.hear_interferer();
@@ -218,8 +223,9 @@ impl Listener {
         evidence.interferer_sounds = foreign || lately && !unmasked.primary_first.prevails;
         evidence.talker_heard = heard.talker.within(0) && heard.talker_lag.is_some();
         evidence.talker_prevails = evidence.talker_heard && whole.primary_first.prevails;
+        // Between close microphones a talker may never prevail, and leaks the most.
         evidence.talker_gain = talker_gain
-            .filter(|_| evidence.talker_prevails)
+            .filter(|_| evidence.talker_prevails || evidence.talker_heard && two_sources)
             .map(|gain| gain.min(self.balance.most_leak()));
         evidence.under_talker = self.balance.under_talker();
         heard.talker_prevailed.note(evidence.talker_prevails);
