@@ -14,8 +14,10 @@ const LEAST_WEIGHT: f32 = 1e-10;
 /// of what the voice does by itself, so the rest is left to the next solve.
 const MOST_JUMP: f32 = 2.0;
 
-/// A path's solve takes a sample for each weight, and a source's this many: far fewer than it remembers.
+/// A source's solve takes this many samples, and a path's one for each weight or the second many: far fewer
+/// than either remembers.
 const SOURCE_SOLVE: usize = 24;
+const LEAST_PATH_SOLVE: usize = 64;
 
 /// A sample counts for less once its square passes the inverse of this times the usual.
 const OUTLIER: f32 = 0.1;
@@ -113,7 +115,11 @@ impl Learner {
         let (rate, weight) = (f64::from(rate), f64::from(spread).recip());
         if self.exact {
             self.equations.add(simd, expectation, weight, rate);
-            let lasts = if self.recursive { SOURCE_SOLVE } else { length };
+            let lasts = if self.recursive {
+                SOURCE_SOLVE
+            } else {
+                length.max(LEAST_PATH_SOLVE)
+            };
             let Some(change) = self.equations.solve_some(simd, lasts) else {
                 return;
             };
