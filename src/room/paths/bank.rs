@@ -28,7 +28,9 @@ const SETTLED_WANDER: f32 = 1e-3;
 /// Frames overlap, so a settled path learns from one in so many at most, in each zone. The noise of
 /// such a lesson counts for this much.
 const SETTLED_STRIDES: ByZone = [2, 2, 8, 8];
-const STRIDING_NOISE: f32 = 0.75;
+const STRIDING_NOISE: f32 = 0.85;
+/// The first zone has the most to learn, and takes every frame until only this share is left: ten seconds.
+const FIRST_ZONE_UNLEARNT: f32 = 0.0015;
 
 /// No two inputs differ by more than this in power: 120 dB.
 const LEAST_PRIOR: f32 = 1e-12;
@@ -295,13 +297,14 @@ impl Bank {
                 .recip()
                 .max(LEAST_UNLEARNT);
         }
+        let first_settled = usize::from(self.unlearnt > FIRST_ZONE_UNLEARNT) * ZONE_ENDS[0];
         let learnt = self.is_learnt();
         widest!(|simd| {
             for group in groups.clone() {
                 let (filter, wide) = (&mut self.filters[group], Wide(simd));
                 let (noise, wander) = (lesson.noise[group], lesson.wanders[group]);
                 let mut frames = &lesson.history.frames(group)[lesson.skip..];
-                let settled = learnt && wander <= SETTLED_WANDER;
+                let settled = learnt && group >= first_settled && wander <= SETTLED_WANDER;
                 let stride = settled.then(|| in_group(SETTLED_STRIDES, group));
                 let Some(hops) = self.paces[group].take(
                     &frames[..self.inputs],
