@@ -33,6 +33,8 @@ use terms::{Delay, Evidence, Slip};
 
 /// The references are high-passed here, so that an offset on one never reaches the voice.
 const OFFSET_CUT_HZ: f32 = 5.0;
+/// A filter at less than this level counts as silent.
+const UNHEARD: f32 = 1e-3;
 
 pub struct RoomStage {
     grid: Grid,
@@ -116,9 +118,19 @@ impl RoomStage {
     }
 
     pub fn relearn(&mut self) {
-        self.paths.relearn();
+        self.replace_paths(Paths::relearn);
         self.sources.relearn();
         self.dereverb.relearn();
+    }
+
+    /// New paths are heard whole. The old ones' filters take some hops to fade, and must not rise to that level.
+    fn replace_paths(&mut self, replace: impl FnOnce(&mut Paths)) {
+        let before = self.paths.level();
+        replace(&mut self.paths);
+        if self.task == Task::Cancel && self.paths.level() != before {
+            let factor = before / self.paths.level();
+            (self.applier).rescale(if factor.abs() > UNHEARD { factor } else { 0.0 });
+        }
     }
 
     pub fn findings(&self, reference: usize) -> Findings {
@@ -142,8 +154,8 @@ impl RoomStage {
 
     /// References that the room lacks start unlearnt, and those that it has to spare are left out.
     pub fn load(&mut self, room: &StoredRoom) {
-        let references = &room.references[..self.offsets.len()];
-        self.paths.load(self.grid.hop_s(), references);
+        let (references, hop_s) = (&room.references[..self.offsets.len()], self.grid.hop_s());
+        self.replace_paths(|paths| paths.load(hop_s, references));
         for (index, stored) in references.iter().enumerate() {
             self.sources.set_timing(index, &stored.timing);
         }

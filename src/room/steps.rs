@@ -4,6 +4,7 @@ use std::ops::Range;
 
 use super::apply::HOPS_PER_FILTER;
 use super::grid::{HOPS_PER_FRAME, TURNS_PER_HOP};
+use super::paths::Paths;
 use super::sources::SEARCH_STRIDE;
 use super::terms::{Alignment, Frames};
 use super::{Delay, RoomStage, Task};
@@ -146,10 +147,10 @@ impl RoomStage {
             Alignment::Kept => {}
             Alignment::Jumped => self.paths.realigned(),
             Alignment::Moved => {
-                self.paths.forget_guesses();
+                self.replace_paths(Paths::forget_guesses);
                 self.paths.realigned();
             }
-            Alignment::Mistaken => self.paths.relearn(),
+            Alignment::Mistaken => self.replace_paths(Paths::relearn),
         }
     }
 

@@ -107,3 +107,22 @@ fn an_automatic_gain_is_followed() {
     let run = Run::of(&mut engine(&plain()), &take);
     at_least(12.0, gained_db(&run, &take, 3.0, 7.9), "automatic gain");
 }
+
+#[test]
+fn a_path_that_is_not_heard_stays_so_as_it_is_replaced() {
+    let mut take = noisy(5.0);
+    take.primary[at(3.0)..].copy_from_slice(&take.wanted[at(3.0)..]);
+    let part = |span: std::ops::Range<usize>| Take {
+        primary: take.primary[span.clone()].to_vec(),
+        reference: take.reference[span.clone()].to_vec(),
+        wanted: take.wanted[span].to_vec(),
+    };
+    let mut engine = engine(&plain());
+    Run::of(&mut engine, &part(0..at(3.5)));
+    engine.load_room(&crate::Room::default());
+    let (after, mut output) = (part(at(3.5)..at(3.8)), vec![0.0; at(3.8) - at(3.5)]);
+    engine.process(&after.primary, &after.reference, &mut output);
+    let late = &output[engine.latency_samples()..];
+    let ser_db = synth::ser_db(&after.wanted[..late.len()], late);
+    at_least(50.0, ser_db, "after the load");
+}
