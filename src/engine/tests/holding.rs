@@ -194,3 +194,21 @@ fn a_fan_stays_cancelled_while_nobody_talks() {
         at_least(16.0, 20.0 * (before / after).log10(), seed);
     }
 }
+
+#[test]
+fn a_ghost_of_the_talker_does_not_give_a_hum_its_gain() {
+    for seed in [2, 4] {
+        let (space, voice) = (Space::new(seed, RATE), synth::voice(RATE, 6.0));
+        let voice = changed(&voice, |time, sample| f32::from(time > 0.3) * sample);
+        let [voice, noise] = [
+            (voice, space.talker_paths()),
+            (hum(6.0), space.interferer_paths()),
+        ]
+        .map(|(sound, paths)| synth::heard(&sound, &paths).map(|heard| heard[..at(5.0)].to_vec()));
+        let run = Run::of(
+            &mut engine(&plain()),
+            &synth::mix(seed, &voice, &noise, 10.0),
+        );
+        at_least(18.0, run.ser_db(2.0, 4.5), seed);
+    }
+}

@@ -29,8 +29,8 @@ const SETTLED_WANDER: f32 = 1e-3;
 /// such a lesson counts for this much.
 const SETTLED_STRIDES: ByZone = [2, 2, 8, 8];
 const STRIDING_NOISE: f32 = 0.85;
-/// The first zone has the most to learn, and takes every frame until only this share is left: ten seconds.
-const FIRST_ZONE_UNLEARNT: f32 = 0.0015;
+/// The first two zones have the most to learn, and take every frame until only this share is left: ten seconds.
+const LOW_ZONES_UNLEARNT: f32 = 0.0015;
 
 /// No two inputs differ by more than this in power: 120 dB.
 const LEAST_PRIOR: f32 = 1e-12;
@@ -297,7 +297,7 @@ impl Bank {
                 .recip()
                 .max(LEAST_UNLEARNT);
         }
-        let first_settled = usize::from(self.unlearnt > FIRST_ZONE_UNLEARNT) * ZONE_ENDS[0];
+        let first_settled = usize::from(self.unlearnt > LOW_ZONES_UNLEARNT) * ZONE_ENDS[1];
         let learnt = self.is_learnt();
         widest!(|simd| {
             for group in groups.clone() {

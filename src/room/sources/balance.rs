@@ -109,6 +109,11 @@ impl Balance {
         self.top.is_some_and(|top| top - balance > OUTSHONE)
     }
 
+    /// The highest that any loud sound has had lately, or the present one, as a ratio of powers.
+    pub fn highest(&self) -> f32 {
+        self.top.unwrap_or(f32::MIN).max(self.now()).exp()
+    }
+
     /// The most of the talker's power that can reach the reference.
     pub fn most_leak(&self) -> f32 {
         self.talker.map_or(f32::MAX, |talker| (-talker).exp())

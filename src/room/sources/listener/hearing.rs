@@ -223,14 +223,21 @@ impl Listener {
         evidence.interferer_sounds = foreign || lately && !unmasked.primary_first.prevails;
         evidence.talker_heard = heard.talker.within(0) && heard.talker_lag.is_some();
         evidence.talker_prevails = evidence.talker_heard && whole.primary_first.prevails;
+        // Over a hum, a few onsets can show any gain. Neither source's can be more than the balance allows.
+        let most_leak = self.balance.most_leak().min((-self.balance.now()).exp());
         // Between close microphones a talker may never prevail, and leaks the most.
         evidence.talker_gain = talker_gain
             .filter(|_| evidence.talker_prevails || evidence.talker_heard && two_sources)
-            .map(|gain| gain.min(self.balance.most_leak()));
+            .map(|gain| gain.min(most_leak));
         evidence.under_talker = self.balance.under_talker();
         heard.talker_prevailed.note(evidence.talker_prevails);
+        // A faint source that is heard beside the talker may be their ghost, with their balance.
+        let masked = evidence.talker_heard && !unmasked.reference_first.prevails;
+        let most_gain = self.balance.highest() * if masked { ROUND_TRIP } else { 1.0 };
         evidence.gain = match lately {
-            true => self.gains[0].whole_power().filter(|_| interferer),
+            true => {
+                (self.gains[0].whole_power().filter(|_| interferer)).map(|gain| gain.min(most_gain))
+            }
             // The voice may be half of what the primary holds.
             false => (heard.foreign_hops > FOREIGN_HOPS).then(|| 0.5 * self.balance.now().exp()),
         };
