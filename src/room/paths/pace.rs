@@ -1,7 +1,7 @@
 //! Which hops a settled group of bands learns from.
 //!
 //! A hop tells as much as the doubt about its prediction stands over its noise, so one in the talker's pauses
-//! can tell a thousand times more than one under a vowel. Most of those that tell little are passed over.
+//! can tell a thousand times more than one under a vowel. Those that tell little are taken less often.
 
 use crate::dsp::lanes::{Complexes, LANES, Reals};
 use crate::room::grid::TINY;
@@ -10,8 +10,10 @@ use crate::room::grid::TINY;
 const ECHO_KEPT: f32 = 0.82;
 /// Share of what a hop usually tells that each replaces: about a second.
 const USUAL_SHARE: f32 = 0.008;
-/// A hop that tells this share of the usual counts whole, and none counts for less than this.
+/// A hop that tells this share of the usual counts whole.
 const SLIGHT: f32 = 0.25;
+/// None counts for less than this, or the voice path could learn a hum before the noise path does.
+const LEAST_WORTH: f32 = 0.5;
 
 #[derive(Clone, Copy)]
 pub struct Pace {
@@ -53,7 +55,7 @@ impl Pace {
         self.hops += 1;
         if let Some(stride) = stride {
             let worth = tells.sum() / (LANES as f32 * SLIGHT);
-            self.earned += worth.clamp(SLIGHT, 1.0) / stride as f32;
+            self.earned += worth.clamp(LEAST_WORTH, 1.0) / stride as f32;
             if self.earned < 1.0 {
                 return None;
             }
@@ -82,7 +84,7 @@ mod tests {
         let pace = &mut Pace::new(3);
         assert_eq!(lessons(pace, 1.0, None), 200);
         assert_eq!(lessons(pace, 1.0, Some(2)), 100);
-        assert_eq!(lessons(pace, 1000.0, Some(2)), 25);
+        assert_eq!(lessons(pace, 1000.0, Some(2)), 50);
         assert_eq!(lessons(pace, 1.0, Some(2)), 100);
         assert_eq!(lessons(pace, 1000.0, None), 200);
     }
