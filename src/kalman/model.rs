@@ -75,6 +75,7 @@ impl Model {
 
     /// Its shape, in a state of this `layout`.
     #[inline(always)]
+    #[cfg(any(test, feature = "cli", feature = "bench"))]
     pub fn shape(&self, layout: Layout) -> Shape {
         let length = |part: Part| self.equation(part).map_or(0, |own| own.weights.len());
         Shape {
