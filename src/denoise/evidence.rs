@@ -9,9 +9,9 @@ use crate::model::bands::{self, BANDS, Spectrum};
 const PAUSE_S: f32 = 0.15;
 /// That is remembered for this long, which bridges a sentence or the gaps in typing.
 const MEMORY_S: f32 = 1.5;
-/// It counts only this many hops later (0.1 s), or the start of a word that the model has missed would be
+/// It counts only this many hops later (half a second), or a word that the model has missed would be
 /// its own evidence.
-const HINDSIGHT_HOPS: usize = 20;
+const HINDSIGHT_HOPS: usize = 100;
 /// Under a voice the noise may be this many times as loud.
 const MOST_RISE: f32 = 8.0;
 /// The chance of a pause is raised to this power, so that only a sure one counts.
@@ -103,8 +103,8 @@ mod tests {
     fn a_sound_that_is_called_noise_is_not_at_once_its_own_evidence() {
         let (mut evidence, hop_s) = (Evidence::NONE, 0.0053);
         evidence.hear(1.0, 0.0, hop_s);
-        let believed = [(); 60].map(|()| evidence.believed(0.1, [1.0; 2], 1e-6, 1.0, hop_s));
-        assert!(believed[..15].iter().all(|&share| share < 1e-3));
-        assert_eq!(believed[59], 1.0);
+        let believed = [(); 140].map(|()| evidence.believed(0.1, [1.0; 2], 1e-6, 1.0, hop_s));
+        assert!(believed[..95].iter().all(|&share| share < 1e-3));
+        assert_eq!(believed[139], 1.0);
     }
 }
