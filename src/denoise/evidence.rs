@@ -25,10 +25,10 @@ pub struct Evidence {
     lull_s: f32,
     /// The steady noise at the last pause, or since if that is less.
     confirmed: Spectrum,
-    /// What the model has called noise in pauses: lately, and at most.
-    in_pauses: [f32; 2],
+    /// What the model has called noise in pauses, and the reference's power then. Of each: lately, and at most.
+    in_pauses: [[f32; 2]; 2],
     /// And in the last hops, which do not count yet, newest first.
-    newest: [f32; HINDSIGHT_HOPS],
+    newest: [[f32; 2]; HINDSIGHT_HOPS],
     /// The power of whoever is at the microphone: over a syllable, and at its peaks.
     powers: [f32; 2],
 }
@@ -37,8 +37,8 @@ impl Evidence {
     pub const NONE: Self = Self {
         lull_s: 0.0,
         confirmed: [0.0; BANDS],
-        in_pauses: [0.0; 2],
-        newest: [0.0; HINDSIGHT_HOPS],
+        in_pauses: [[0.0; 2]; 2],
+        newest: [[0.0; 2]; HINDSIGHT_HOPS],
         powers: [0.0; 2],
     };
 
@@ -68,12 +68,12 @@ impl Evidence {
         &self.confirmed
     }
 
-    /// Takes the power that the model calls `noise`, the chance that this is a `pause`, how far what
-    /// is heard in pauses `counts`, and the power that is `known` by other means. Returns the share of
-    /// that noise which is believed. With a `reach` over one, fainter noise counts.
+    /// Takes the power that the model calls `noise` and that of the `reference`, the chance that this is a `pause`,
+    /// how far what is heard in pauses `counts`, and the power that is `known` by other means. Returns the share
+    /// of that noise which is believed. With a `reach` over one, fainter noise counts.
     pub fn believed(
         &mut self,
-        noise: f32,
+        [noise, reference]: [f32; 2],
         [pause, counts]: [f32; 2],
         known: f32,
         reach: f32,
@@ -81,11 +81,16 @@ impl Evidence {
     ) -> f32 {
         let due = self.newest[HINDSIGHT_HOPS - 1];
         self.newest.rotate_right(1);
-        self.newest[0] = counts * pause.powi(SURENESS) * noise;
-        follow(&mut self.in_pauses, due, MEMORY_S, hop_s);
-        let shown = counts * self.in_pauses[1] + known;
+        self.newest[0] = [noise, reference].map(|power| counts * pause.powi(SURENESS) * power);
+        for (powers, due) in self.in_pauses.iter_mut().zip(due) {
+            follow(powers, due, MEMORY_S, hop_s);
+        }
+        let [[_, heard], [_, with]] = self.in_pauses;
+        let shown = counts * heard + known;
         let audible = (reach * shown / (FAINT * self.powers[1])).min(1.0).powi(2);
-        (audible * MOST_RISE * shown / noise).min(audible)
+        // What came with the reference's sound goes with it.
+        let present = counts * heard * (reference / with).min(1.0) + known;
+        (audible * MOST_RISE * present / noise).min(audible)
     }
 }
 
@@ -103,8 +108,21 @@ mod tests {
     fn a_sound_that_is_called_noise_is_not_at_once_its_own_evidence() {
         let (mut evidence, hop_s) = (Evidence::NONE, 0.0053);
         evidence.hear(1.0, 0.0, hop_s);
-        let believed = [(); 140].map(|()| evidence.believed(0.1, [1.0; 2], 1e-6, 1.0, hop_s));
+        let believed =
+            [(); 140].map(|()| evidence.believed([0.1, 1.0], [1.0; 2], 1e-6, 1.0, hop_s));
         assert!(believed[..95].iter().all(|&share| share < 1e-3));
         assert_eq!(believed[139], 1.0);
+    }
+
+    #[test]
+    fn noise_that_came_with_the_references_sound_is_no_evidence_once_that_has_ended() {
+        for (reference, expected) in [(1.0, 0.99..1.01), (1e-3, 0.0..0.01)] {
+            let (mut evidence, hop_s) = (Evidence::NONE, 0.0053);
+            for _ in 0..300 {
+                evidence.believed([0.1, 1.0], [1.0; 2], 0.0, 1.0, hop_s);
+            }
+            let believed = evidence.believed([0.1, reference], [1.0; 2], 0.0, 1.0, hop_s);
+            assert!(expected.contains(&believed), "{reference}: {believed}");
+        }
     }
 }

@@ -210,8 +210,13 @@ impl Spectra {
         };
         let echo_alone = self.echo_alone * features.reference_sounds();
         let known = known + echo_alone * unwanted;
-        let believed =
-            (self.evidence).believed(unwanted, pause, known, depth * reach.powi(4), hop_s);
+        let believed = (self.evidence).believed(
+            [unwanted, features.reference_power()],
+            pause,
+            known,
+            depth * reach.powi(4),
+            hop_s,
+        );
         let shares = shares.map(|share| (believed * share).clamp(LEAST_SHARE, 1.0 - LEAST_SHARE));
         let steady = FLOOR_WEIGHT * bands::total(&floor) / unwanted;
         let margin =

@@ -174,6 +174,14 @@ impl Features {
         bands::total(&bands::each(|b| left[b / 2]))
     }
 
+    /// The reference's power: now, or as its echoes trail it.
+    #[inline(always)]
+    pub fn reference_power(&self) -> f32 {
+        self.memory.shares[1]
+            .trailing_power()
+            .max(self.memory.likeness.density.iter().sum())
+    }
+
     /// How sure it is that the primary holds a reference's sound, and how much that comes and goes.
     #[inline(always)]
     pub fn echo(&self) -> (f32, f32) {

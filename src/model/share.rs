@@ -43,6 +43,12 @@ impl Share {
         bands::each(|b| self.sure(b) * self.trailing[b] * self.share[b].min(0.0).exp2())
     }
 
+    /// The sound's own power, as what is left trails it.
+    #[inline(always)]
+    pub fn trailing_power(&self) -> f32 {
+        self.trailing.iter().sum()
+    }
+
     /// The share of the sound's power that is left, which is all of it until that is known.
     #[inline(always)]
     pub fn whole(&self) -> f32 {
