@@ -58,6 +58,7 @@ impl RoomStage {
                         blocked,
                         predicted,
                         fits,
+                        faint: self.paths.leaves_little(),
                     },
                     self.frozen,
                 );

@@ -126,6 +126,8 @@ pub struct Frames<'a> {
     pub predicted: &'a [Complexes],
     /// Much of the prediction is found in the primary.
     pub fits: bool,
+    /// What is left is faint beside what has lately been taken out.
+    pub faint: bool,
 }
 
 /// What has become of the time between the inputs.

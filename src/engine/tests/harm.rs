@@ -69,6 +69,19 @@ fn a_voice_passes_when_its_reference_has_less_latency() {
 }
 
 #[test]
+fn a_voice_passes_when_only_its_echoes_reach_an_early_reference_within_a_frame() {
+    for seed in 1..5 {
+        let paths = Space::new(seed, RATE)
+            .with_reverberation(0.5)
+            .talker_paths();
+        let voice = synth::heard(&synth::voice(RATE, 5.0), &paths);
+        let take = synth::mix(seed, &voice, &voice, f32::INFINITY);
+        let take = with_reference(&take, delayed(&take.reference, |_| -0.02));
+        at_least(45.0, Run::default_settings(&take).ser_db(2.0, 5.0), seed);
+    }
+}
+
+#[test]
 fn nothing_is_added_once_the_interferer_has_stopped() {
     for (name, sound) in [
         ("voice", synth::voice(RATE, 10.0)),

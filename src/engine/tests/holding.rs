@@ -212,3 +212,72 @@ fn a_ghost_of_the_talker_does_not_give_a_hum_its_gain() {
         at_least(18.0, run.ser_db(2.0, 4.5), seed);
     }
 }
+
+#[test]
+fn a_hum_is_found_after_a_source_that_was_far_louder_in_the_reference() {
+    let mut engine = engine(&plain());
+    let talk = synth::scene(1, RATE, 4.0, Source::Talker, 0.0);
+    Run::of(
+        &mut engine,
+        &with_reference(&talk, changed(&talk.reference, |_, sample| 10.0 * sample)),
+    );
+    let run = Run::of(&mut engine, &beside_the_voice(&hum(18.0), 10.0));
+    at_least(20.0, run.ser_db(13.0, 16.9), "the hum");
+}
+
+#[test]
+fn a_note_that_the_room_makes_loud_at_the_primary_is_not_left_to_the_voice_path() {
+    // This room has a mode at one of the bass notes, which the reference hardly hears.
+    let take = synth::scene(0, RATE, 30.0, Source::Music, 0.0);
+    for start_s in [10.0, 14.0] {
+        let [primary, reference, wanted] = [&take.primary, &take.reference, &take.wanted]
+            .map(|signal| [&signal[at(start_s)..], &signal[..at(start_s)]].concat());
+        let run = Run::of(
+            &mut engine(&plain()),
+            &Take {
+                primary,
+                reference,
+                wanted,
+            },
+        );
+        at_least(18.0, run.ser_db(15.0, 29.9), start_s);
+    }
+}
+
+#[test]
+fn a_feeds_delay_is_given_up_when_the_reference_has_become_a_microphone() {
+    let (mut engine, fed) = (engine(&plain()), noisy(4.0));
+    let fed = with_reference(&fed, delayed(&fed.reference, |_| -0.12));
+    let delay_ms = |engine: &Engine| {
+        let timing = rooms::room_of(engine).long.references[0].timing;
+        1000.0 * timing.delay_hops as f32 * timing.hop_s
+    };
+    Run::of(&mut engine, &fed);
+    assert!(delay_ms(&engine) > 100.0);
+    Run::of(&mut engine, &alone(1, &synth::voice(RATE, 6.0)));
+    assert!(delay_ms(&engine).abs() < 1.0, "{} ms", delay_ms(&engine));
+}
+
+#[test]
+fn a_faint_second_loudspeaker_is_not_taken_for_a_dropped_buffer() {
+    let paths = Space::new(1, RATE).interferer_paths();
+    let loud = changed(&synth::white(1, RATE, 6.0), |time, sample| {
+        f32::from(!(4.0..5.0).contains(&time)) * sample
+    });
+    let [first, second] =
+        [loud, synth::white(2, RATE, 6.0)].map(|sound| synth::heard(&sound, &paths));
+    let second = [delayed(&second[0], |_| 0.001), second[1].clone()];
+    let both = [0, 1].map(|input| {
+        changed(&first[input], |time, sample| {
+            sample + 0.02 * second[input][at(time)]
+        })
+    });
+    let voice = changed(&synth::voice(RATE, 6.0), |time, sample| {
+        f32::from(time < 3.0) * sample
+    });
+    let take = synth::mix(1, &[voice, vec![0.0; at(6.0)]], &both, 0.0);
+    let run = Run::of(&mut engine(&plain()), &take);
+    let span = at(5.0)..at(5.2);
+    let ratio = synth::rms(&take.primary[span.clone()]) / synth::rms(&run.output[span]);
+    at_least(10.0, 20.0 * ratio.log10(), "as the first resumes");
+}

@@ -122,6 +122,14 @@ impl Kept {
         }
     }
 
+    /// Scales each band of one group.
+    pub fn shrink(&mut self, group: usize, factors: Reals) {
+        let group = &mut self.0[group];
+        for tap in group.kept.iter_mut().chain(&mut group.tried) {
+            *tap = *tap * factors;
+        }
+    }
+
     /// Filters `history`.
     pub fn predict(&self, history: &History, predicted: &mut [Complexes]) {
         widest!(

@@ -25,6 +25,12 @@ const MOST_LEAK: f32 = 0.8;
 /// voice. Until the talker has been heard, those are taken to be the second factor apart.
 const PLAUSIBLE: f32 = 0.3;
 const UNKNOWN_TRIP: f32 = 0.005;
+/// Where they are far apart, it may be up to that mean, but only this share of one that cancels the voice.
+const SAFE: f32 = 0.08;
+/// A voice path that leaves less than this share of an interferer's band has learnt the interferer. Each hop,
+/// it keeps the second share of its taps there.
+const TAKEN: f32 = 0.4;
+const TAKEN_KEPT: f32 = 0.95;
 /// A band with as much interferer as voice teaches a voice path this many times less.
 const CAUTION: f32 = 10.0;
 /// So does one where the leak that is expected has this share of the reference's power.
@@ -62,11 +68,37 @@ impl Side {
             .map_or(self.gain, |gain| gain.max(least).min(most));
     }
 
-    /// The most power gain that the path is believed to have at a held note. To cancel the talker's
-    /// from its leak would take the inverse of their gain.
-    fn plausible_gain(&self) -> f32 {
+    /// The geometric mean of the path's power gain and of one that would cancel the talker from their leak.
+    fn middle_gain(&self) -> f32 {
         let trip = self.gain * self.talker_gain;
-        PLAUSIBLE * self.gain / if trip.is_normal() { trip } else { UNKNOWN_TRIP }.sqrt()
+        self.gain / if trip.is_normal() { trip } else { UNKNOWN_TRIP }.sqrt()
+    }
+
+    /// A note that needs less power gain than this is surely the interferer's. It is zero until the talker is known.
+    fn safe_gain(&self) -> f32 {
+        (SAFE / self.talker_gain).min(self.middle_gain())
+    }
+
+    /// The most that the path is believed to have at a held note.
+    fn plausible_gain(&self) -> f32 {
+        self.safe_gain().max(PLAUSIBLE * self.middle_gain())
+    }
+
+    /// Makes the voice path give up what it has learnt of an interferer, given the power that is `left` in the
+    /// primary. It fits a tone at once, and the noise path never hears what it blocks.
+    #[inline(always)]
+    fn give_back(&mut self, evidence: &Evidence, left: &[Reals]) {
+        let is_over = |value: Reals| value.map(|value| f32::from(value > 0.0));
+        let safe_gain = self.safe_gain() * f32::from(evidence.interferer_sounds);
+        for (group, (&steady, &left)) in evidence.steady.iter().zip(left).enumerate() {
+            let heard = self.power.value[group];
+            let taken = is_over(steady.max(heard * safe_gain - left))
+                * is_over(heard * TAKEN - self.blocked_power.value[group]);
+            if taken != Reals::ZERO {
+                self.voice_path
+                    .shrink(group, taken * (TAKEN_KEPT - 1.0) + 1.0);
+            }
+        }
     }
 }
 
@@ -223,6 +255,9 @@ impl Paths {
     /// Elsewhere it would learn an interferer, and take that out of the reference.
     pub fn begin_voice_lesson(&mut self, reference: usize, evidence: &Evidence) {
         let (side, step) = (&mut self.sides[reference], self.controls.voice_path_step);
+        if !self.controls.freeze {
+            vectorised!(|_simd| side.give_back(evidence, &self.noise_path.error_power.value));
+        }
         let (path, heard) = (&mut side.voice_path, &self.references[reference]);
         path.explain([self.noise_path.error.as_slice()].into_iter(), heard);
         if let Some(gain) = evidence.talker_gain {

@@ -207,6 +207,10 @@ impl Paths {
         self.noise_path.fits()
     }
 
+    pub fn leaves_little(&self) -> bool {
+        self.noise_path.leaves_little()
+    }
+
     pub fn reduction_db(&self) -> f32 {
         self.reduction.db()
     }

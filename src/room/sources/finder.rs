@@ -2,6 +2,7 @@
 
 use super::lags::{LAG_REACH, LAGS_PER_HOP, Lags, Peak};
 use super::onsets::Onsets;
+use super::response::{Echoes, Response};
 use crate::dsp::lanes::{Complexes, LANES, Reals};
 use crate::dsp::simd::vectorised;
 use crate::dsp::wide::Wide;
@@ -15,6 +16,7 @@ pub const SEARCH_STRIDE: usize = 2;
 /// Strides searched on each side of no delay.
 const STRIDES: usize = MOST_DELAY_HOPS / SEARCH_STRIDE - 2;
 const OFFSETS: usize = 2 * STRIDES + 1;
+const STRIDE_LAGS: isize = SEARCH_STRIDE as isize * LAGS_PER_HOP;
 /// Offsets that are looked at each hop, so that a sweep takes a fifth of a second.
 const OFFSETS_PER_HOP: usize = 3;
 /// Share of each cross-spectrum that a frame replaces: about a second.
@@ -24,6 +26,8 @@ const SEARCH_LEAST_CHANCE: f32 = 1.0;
 /// A peak could be chance if it is smaller than this, or than the second times the usual offset's largest.
 const SEARCH_LEAST_PEAK: f32 = 4.0;
 const STANDS_OUT: f32 = 2.7;
+/// Its echoes are looked at from this size.
+const TRACEABLE_PEAK: f32 = 6.0;
 /// Where a move could do harm, the peak must be this large, and two sweeps must agree.
 const SURE_PEAK: f32 = 8.0;
 /// A peak must be this much larger than any near the present delay. Loops and notes repeat, and
@@ -52,6 +56,9 @@ pub struct Finder {
     chance: f32,
     next: usize,
     sweep: Sweep,
+    response: Response,
+    /// The lag of the largest peak of a sweep that has just ended, if it is no chance, and where its echoes are.
+    pub strongest: Option<(isize, Echoes)>,
     /// The lag that the last sweep found better than the present one.
     last: Option<isize>,
     /// The lag of a reference that is too late to use, while that is the best there is.
@@ -69,6 +76,8 @@ impl Finder {
             chance: 0.0,
             next: 0,
             sweep: Sweep::default(),
+            response: Response::new(OFFSETS as isize * STRIDE_LAGS / 2),
+            strongest: None,
             last: None,
             late: None,
         }
@@ -127,13 +136,13 @@ impl Finder {
         nothing_to_lose: bool,
         lags: &mut Lags,
     ) -> Option<isize> {
+        self.strongest = None;
         for offset in self.next..OFFSETS.min(self.next + OFFSETS_PER_HOP) {
             lags.correlate(&self.crosses[offset], (self.chance + 1.0).sqrt().recip());
-            let half = SEARCH_STRIDE as isize * LAGS_PER_HOP / 2;
-            let mut peak = lags.peak(-half..half);
-            peak.size /=
-                window_overlap(peak.lag as f32 / (HOPS_PER_FRAME as isize * LAGS_PER_HOP) as f32);
-            peak.lag += (offset as isize - STRIDES as isize) * 2 * half;
+            let middle = (offset as isize - STRIDES as isize) * STRIDE_LAGS;
+            let mut peak = (self.response).trace(lags, middle, -STRIDE_LAGS / 2..STRIDE_LAGS / 2);
+            let frame = HOPS_PER_FRAME as isize * LAGS_PER_HOP;
+            peak.size /= window_overlap((peak.lag - middle) as f32 / frame as f32);
             let best = match peak.lag {
                 lag if (lag - present).abs() < LAG_REACH => &mut self.sweep.near,
                 0.. => &mut self.sweep.early,
@@ -156,11 +165,11 @@ impl Finder {
             usual,
         } = std::mem::take(&mut self.sweep);
         let best = if late.size > early.size { late } else { early };
-        let found = (best.size
-            > SEARCH_LEAST_PEAK
-                .max(STANDS_OUT * usual)
-                .max(BETTER * near.size))
-        .then_some(best.lag);
+        let top = if near.size > best.size { near } else { best };
+        let least = SEARCH_LEAST_PEAK.max(STANDS_OUT * usual);
+        self.strongest =
+            (top.size > least.max(TRACEABLE_PEAK)).then(|| (top.lag, self.response.echoes(top)));
+        let found = (best.size > least.max(BETTER * near.size)).then_some(best.lag);
         if nothing_to_lose && found.is_some_and(|lag| lag > present) {
             return found;
         }

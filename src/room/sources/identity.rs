@@ -38,7 +38,7 @@ const FAINTEST_ECHO: f32 = 0.06;
 /// Their ratio swings with each sound. A hop replaces this share of it.
 const ECHO_SHARE: f32 = 0.05;
 /// Microphones with less lag than this (1.5 ms) hear much the same echoes.
-const APART_LAGS: isize = 24;
+pub const APART_LAGS: isize = 24;
 /// One microphone is clearly the nearer when it has this many times less echo.
 const NEARER: f32 = 1.7;
 /// The talker is given the benefit of a smaller doubt.

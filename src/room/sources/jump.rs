@@ -31,7 +31,8 @@ impl Jump {
     };
 
     /// Returns by how many lags the primary has become later. The voice that leaks into the
-    /// prediction also fits the primary at another time, `leak_lag`, but it is weak.
+    /// prediction also fits the primary at another time, `leak_lag`, but it is weak. So does a
+    /// faint second loudspeaker in the first one's pauses.
     pub fn update(
         &mut self,
         frames: &Frames<'_>,
@@ -44,6 +45,7 @@ impl Jump {
             .update(&primary.phases, &self.predicted.phases, NOW_SHARE);
         let (in_place, held) = (self.fit.at(0), std::mem::take(&mut self.hops));
         if in_place.abs() > JUMP_LEAST_PEAK
+            || frames.faint
             || total_power(frames.predicted) < JUMP_SHARE * total_power(frames.primary)
         {
             return None;

@@ -15,6 +15,7 @@ mod lags;
 mod listener;
 mod onsets;
 mod recency;
+mod response;
 mod rivals;
 mod steady;
 

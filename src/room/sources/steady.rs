@@ -20,6 +20,10 @@ const SWELL: f32 = 2.0;
 /// replaces the second share.
 const LEAST_SWELL: f32 = 0.1;
 const SWELL_SHARE: f32 = 0.005;
+/// In one where the reference swells under a tenth as much as usual, it keeps only this share of its past.
+const STALE_KEPT: f32 = 0.98;
+/// The inputs have at least this share of a steady band in common. Their own hiss is steady too.
+const LEAST_COHERENCE: f32 = 0.1;
 /// The most of its power that a sound keeps on the way to the other microphone and back.
 const ROUND_TRIP: f32 = 0.03;
 /// A band with less than this share of the talker's power holds only the room's own tone.
@@ -38,6 +42,8 @@ struct Bands {
     flicker: Reals,
     /// The mean of the reference's over the primary's, in which the talker's loud moments count for little.
     balance: Reals,
+    /// The mean of their cross-spectrum, weighted likewise.
+    cross: Complexes,
     /// The mean turn of the reference's phase over each of the [`TONE_HOPS`]. It is short if they were uneven.
     turns: [Complexes; 2],
 }
@@ -61,6 +67,7 @@ impl Steady {
             means: [Reals::ZERO; 2],
             flicker: Reals::ZERO,
             balance: Reals::ZERO,
+            cross: Complexes::ZERO,
             turns: [Complexes::ZERO; 2],
         }; LOW_GROUPS],
         swells: [0.0; 3],
@@ -104,6 +111,10 @@ impl Steady {
             bands.flicker += (swing - bands.flicker) * share;
             bands.balance += (bands.powers[1] / bands.powers[0] - bands.balance) * share;
             let newest = inputs[1][group];
+            let over = Reals::splat(1.0) / bands.powers[0];
+            bands
+                .cross
+                .approach(inputs[0][group].times_conjugate(newest) * over, share);
             for (turn, hops) in bands.turns.iter_mut().zip(TONE_HOPS) {
                 let earlier = &self.past[(self.oldest + TONE_HOPS[1] - hops) % TONE_HOPS[1]];
                 turn.approach(newest.times_conjugate(earlier[group]), share);
@@ -119,6 +130,7 @@ impl Steady {
                 * is_over(bands.means[1] / bands.powers[1], 1.0 / SWELL);
             *found = gain
                 * steady
+                * is_over(bands.cross.power() * gain, LEAST_COHERENCE)
                 * is_over(bands.balance, least_balance)
                 * is_over(gain * bands.means[1], least_power);
             any += *found;
@@ -130,6 +142,10 @@ impl Steady {
         // The balance is remembered through silence, for as long as nothing else swells.
         let newest = [swells[0].sum(), swells[1].sum(), 1.0];
         if newest[0] > LEAST_SWELL * whole.sum() {
+            // A source that has stopped must not outweigh the talker for long.
+            if newest[1] * own_swell < LEAST_SWELL * other_swell * newest[0] {
+                self.swells[1] *= STALE_KEPT;
+            }
             self.swells = std::array::from_fn(|index| {
                 (1.0 - SWELL_SHARE) * self.swells[index] + newest[index]
             });
@@ -142,8 +158,9 @@ impl Steady {
 mod tests {
     use super::*;
 
-    /// Whether a tone that leans to the reference is found beside a talker, if its phase sways this far.
-    fn is_found(sway: f32) -> bool {
+    /// Whether a tone that leans to the reference is found beside a talker, if its phase sways this far,
+    /// and it turns further by this much at the primary.
+    fn is_found(sway: f32, apart: f32) -> bool {
         let (mut steady, mut found) = (Box::new(Steady::NONE), [Reals::ZERO; LOW_GROUPS]);
         let phasor = |size: f32, phase: f32| {
             let [re, im] = [phase.cos(), phase.sin()].map(|part| Reals::splat(size * part));
@@ -152,8 +169,10 @@ mod tests {
         let hops = (0..4 * STEADY_HOPS).map(|hop| {
             let phase = 0.7 * hop as f32 + sway * (0.12 * hop as f32).sin();
             let talk = f32::from(hop % 100 < 10);
-            let [primary, reference] = [(1.0, 0.05), (0.1, 1.0)]
-                .map(|(talker, tone)| [phasor(talker * talk, 0.0), phasor(tone, phase)]);
+            let [primary, reference] =
+                [(1.0, 0.05, apart * hop as f32), (0.1, 1.0, 0.0)].map(|(talker, tone, turn)| {
+                    [phasor(talker * talk, 0.0), phasor(tone, phase + turn)]
+                });
             steady.update([&primary, &reference], &mut found)
         });
         hops.fold(false, |any, found| any | found)
@@ -161,7 +180,12 @@ mod tests {
 
     #[test]
     fn a_hum_is_found_and_a_wavering_note_is_not() {
-        assert!(is_found(0.0));
-        assert!(!is_found(1.2));
+        assert!(is_found(0.0, 0.0));
+        assert!(!is_found(1.2, 0.0));
+    }
+
+    #[test]
+    fn steady_sounds_that_the_inputs_do_not_share_are_not_found() {
+        assert!(!is_found(0.0, 0.5));
     }
 }

@@ -4,10 +4,11 @@ use super::Listener;
 use crate::dsp::lanes::Complexes;
 use crate::room::grid::NO_BANDS;
 use crate::room::sources::clock::Clock;
-use crate::room::sources::identity::{COINCIDENT_LAGS, TRAIL_LAGS};
+use crate::room::sources::identity::{APART_LAGS, COINCIDENT_LAGS, TRAIL_LAGS};
 use crate::room::sources::lags::{LAG_REACH, LAGS_PER_HOP, Lags, in_hops};
 use crate::room::sources::onsets::Onsets;
 use crate::room::sources::recency::REPORTED_HOPS;
+use crate::room::sources::response::Echoes;
 use crate::room::terms::{Alignment, Findings};
 
 /// A reference is lined up so that the interferer leads by this many lags (3 ms).
@@ -16,6 +17,8 @@ pub(super) const LEAD_LAGS: isize = 48;
 const ECHO_LAGS: isize = 384;
 /// In a room, no strong echo comes to the primary this many lags (20 ms) after a sound reached the reference.
 const FEED_LAGS: isize = 320;
+/// The late echoes are looked at for this many sweeps of the search (1.6 s), unless they decide sooner.
+const CHECKED_SWEEPS: usize = 8;
 
 /// A change of a reference's delay.
 #[derive(Clone, Copy)]
@@ -30,6 +33,14 @@ impl Wish {
         Self {
             lags: lag - LEAD_LAGS,
             outcome: Alignment::Moved,
+        }
+    }
+
+    /// Moves by `lags`, from where all that has been learnt is of no use.
+    fn afresh(lags: isize) -> Self {
+        Self {
+            lags,
+            outcome: Alignment::Mistaken,
         }
     }
 
@@ -94,9 +105,11 @@ impl Listener {
             .update(if talks { &NO_BANDS } else { &primary.phases }, reference);
     }
 
-    /// Whether an interferer is heard at this delay, and none far better at one that is too late.
+    /// Whether an interferer is heard at this delay, its echoes have been looked at, and none is far better at one that is too late.
     pub fn is_settled(&self) -> bool {
-        self.hears_interferer() && self.finder.late.is_none()
+        self.hears_interferer()
+            && self.finder.late.is_none()
+            && self.heard.checked_sweeps >= CHECKED_SWEEPS
     }
 
     /// Goes on with the search for the delay. The search sees the reference at a delay of `least_hops`.
@@ -109,8 +122,15 @@ impl Listener {
     ) -> Option<Wish> {
         let present = ((self.delay_hops - least_hops).max(0.0) * LAGS_PER_HOP as f64) as isize;
         let nothing_to_lose = !(works || self.hears_interferer() || self.is_in_step());
-        let lag = self.finder.search(present, nothing_to_lose, lags)?;
+        let found = self.finder.search(present, nothing_to_lose, lags);
         let beyond = ((least_hops - self.delay_hops) * LAGS_PER_HOP as f64) as isize;
+        if let Some(wish) = self
+            .weigh_late_echoes(beyond, nothing_to_lose)
+            .filter(|_| alone)
+        {
+            return Some(wish);
+        }
+        let lag = found?;
         // What follows a known source closely is its echo, which the path reaches as it is.
         let echo_of = |lead: &isize| (0..ECHO_LAGS).contains(&(lag + beyond - lead));
         // A path that works has a source, though it may have no onsets to give its lag.
@@ -124,6 +144,35 @@ impl Listener {
                 })
             }
         }
+    }
+
+    /// Wishes for the talker's delay, where the strongest source's late echoes show that this one is wrong
+    /// for them. The search's lags are `beyond` short of the present ones.
+    fn weigh_late_echoes(&mut self, beyond: isize, nothing_to_lose: bool) -> Option<Wish> {
+        let (lag, echoes) = self.finder.strongest?;
+        let (lag, heard) = (lag + beyond, &mut *self.heard);
+        heard.echoing_lag = (echoes == Echoes::AtPrimary).then_some(lag);
+        // Only the first source at a delay is in doubt. Later on, the talker's echoes could pass for any source's.
+        let first = heard.checked_sweeps < CHECKED_SWEEPS;
+        heard.checked_sweeps = match lag < -1 || echoes == Echoes::AtPrimary {
+            true => CHECKED_SWEEPS,
+            false => CHECKED_SWEEPS.min(heard.checked_sweeps + 1),
+        };
+        let Echoes::AtReference { direct, clear } = echoes else {
+            return None;
+        };
+        let (direct, delay) = (
+            direct + beyond,
+            (self.delay_hops * LAGS_PER_HOP as f64) as isize,
+        );
+        // The edge of a first sound can look the same for one sweep, so it takes two, and one that is clear.
+        let before = heard.echoed_at_reference;
+        heard.echoed_at_reference = Some(clear || before == Some(true));
+        let again = before.is_some_and(|before| before || clear);
+        // No room puts the talker that far before an interferer, so the delay is another set-up's.
+        let stale = nothing_to_lose && (-delay - LAG_REACH..-2 * ECHO_LAGS).contains(&direct);
+        (stale || first && again && lag >= APART_LAGS)
+            .then(|| Wish::afresh((direct + TRAIL_LAGS).max(-delay.max(0))))
     }
 
     /// Whether the search has most likely found the talker: their echo, or words like the reference's.

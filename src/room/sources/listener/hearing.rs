@@ -172,7 +172,14 @@ impl Listener {
                     (interferer, heard.on_trial) = (true, false);
                     self.lead = if frozen { self.lead } else { Some(lag) };
                 }
-                Verdict::EarlyTalker => wish = Some(Wish::to_trail(lag, self.lead)),
+                // Its first few echoes can lean either way, so the late ones overrule them.
+                Verdict::EarlyTalker
+                    if heard
+                        .echoing_lag
+                        .is_none_or(|other| (other - lag).abs() > 2) =>
+                {
+                    wish = Some(Wish::to_trail(lag, self.lead))
+                }
                 // A pitch's period can put a ghost of a known interferer there.
                 Verdict::LateInterferer { outshone }
                     if !heard.interferer.within(HEARD_HOPS)

@@ -28,6 +28,11 @@ struct Impressions {
     talker_hops: usize,
     talker_lag: Option<isize>,
     late_lag: isize,
+    /// How often the search has looked at a source's late echoes, and the lag of one that has them at the primary.
+    checked_sweeps: usize,
+    echoing_lag: Option<isize>,
+    /// The strongest has had them at the reference, and whether that was ever clear.
+    echoed_at_reference: Option<bool>,
     interferer: Recency,
     hum: Recency,
     talker: Recency,
@@ -48,6 +53,9 @@ const NO_IMPRESSIONS: Impressions = Impressions {
     talker_hops: 0,
     talker_lag: None,
     late_lag: 0,
+    checked_sweeps: 0,
+    echoing_lag: None,
+    echoed_at_reference: None,
     interferer: Recency::NEVER,
     hum: Recency::NEVER,
     talker: Recency::NEVER,

@@ -1,5 +1,7 @@
 //! One coupling path, from any number of inputs: a learner that may be wrong, beside the taps that are kept.
 
+mod opening;
+
 use std::ops::Range;
 
 use super::bank::{Bank, ByZone, Lesson};
@@ -13,13 +15,9 @@ use crate::dsp::simd::vectorised;
 use crate::room::grid::{Grid, HOPS_PER_FRAME, MOST_GROUPS, TINY};
 use crate::room::history::History;
 use crate::room::power::{BandPower, total_power};
+use opening::PRIOR;
+pub use opening::PRIOR_DECAY;
 
-/// Each later tap is expected to have this share of the one before.
-pub const PRIOR_DECAY: f32 = 0.82;
-/// The variance of the first taps, as a share of the power by which they are thought to be out.
-const PRIOR: f32 = 0.24;
-/// A path is opened afresh when this many times more is expected of it than was.
-const OUTGROWN: f32 = 16.0;
 /// A level within this factor of one goes into the path at once, counting those that went in
 /// before. Each hop forgets the second share of them.
 const NEAR: f32 = 1.5;
@@ -29,7 +27,9 @@ const PROVING_HOPS: usize = 60;
 /// Nothing is learnt at a level under this, which is a mute or another room.
 pub const LEAST_LEVEL: f32 = 0.2;
 /// Any other may be a mute or a bump. It goes in once the source has been heard at it for this many hops.
-const LASTING_HOPS: usize = 125;
+const LASTING_HOPS: f32 = 125.0;
+/// A source too narrow to test the level, such as a hum, counts for this much.
+const UNTESTED: f32 = 0.25;
 /// A prediction with this share of the error's power (50 dB down) can show no level.
 const LOST: f32 = 1e-5;
 /// A path that leaves this share of the output does nothing for it.
@@ -42,10 +42,6 @@ const BROKEN_HOPS: usize = 40;
 const BURST: f32 = 100.0;
 const LOUDEST_FALL: f32 = 0.996;
 const LOUDEST_RISE: f32 = 1.08;
-/// When another input's source is first heard, the known paths are opened by this share, and the
-/// level is held for this many hops.
-const WELCOME_DOUBT: f32 = 0.03;
-const WELCOME_HOPS: usize = 60;
 
 pub struct Path {
     pub learner: Bank,
@@ -72,7 +68,7 @@ pub struct Path {
     lessons: usize,
     /// How many more hops it must fit for.
     proving_hops: usize,
-    doubtful_hops: usize,
+    doubtful_hops: f32,
     broken_hops: usize,
     welcome_hops: usize,
 }
@@ -97,7 +93,7 @@ impl Path {
             loudest: None,
             lessons: 0,
             proving_hops: PROVING_HOPS,
-            doubtful_hops: 0,
+            doubtful_hops: 0.0,
             broken_hops: 0,
             welcome_hops: 0,
         }
@@ -121,7 +117,7 @@ impl Path {
     pub fn broken(&mut self) {
         self.misfits.fill(Misfit::NONE);
         (self.doubtful_hops, self.broken_hops) =
-            (0, BROKEN_HOPS * usize::from(self.learner.is_open()));
+            (0.0, BROKEN_HOPS * usize::from(self.learner.is_open()));
     }
 
     /// Keeps whatever the learner holds.
@@ -135,6 +131,14 @@ impl Path {
     pub fn forget(&mut self) {
         self.learner.forget();
         self.trust_learner();
+    }
+
+    /// Scales each band of one group, in both sets of taps.
+    pub fn shrink(&mut self, group: usize, factors: Reals) {
+        self.kept.shrink(group, factors);
+        for tap in self.learner.taps_mut(group) {
+            *tap = *tap * factors;
+        }
     }
 
     pub fn level(&self) -> f32 {
@@ -228,15 +232,16 @@ impl Path {
             | (!self.is_proven() && self.level() > 0.0);
         self.proving_hops = self.proving_hops.saturating_sub(self.fits().into());
         let tested = self.level.is_tested() || self.is_lost();
-        self.doubtful_hops = if near {
-            0
-        } else {
-            self.doubtful_hops + (heard_hops * usize::from(tested)).max(self.fits().into())
+        let heard_hops = heard_hops.max(self.fits().into()) as f32;
+        self.doubtful_hops = match (near, tested || self.fits()) {
+            (true, _) => 0.0,
+            (false, true) => self.doubtful_hops + heard_hops,
+            (false, false) => self.doubtful_hops + UNTESTED * heard_hops,
         };
         self.learning = self.broken_hops == 0 && self.level().abs() > LEAST_LEVEL;
         if self.broken_hops > 0 || !(near || self.doubtful_hops > LASTING_HOPS) {
             1.0
-        } else if near || self.fits() {
+        } else if near || self.fits() || !tested {
             self.learning = true;
             self.absorb_level(near)
         } else {
@@ -269,64 +274,6 @@ impl Path {
             };
         }
         factor
-    }
-
-    /// Opens an input's taps afresh, if far more is expected of its power `gain` than was. A faster
-    /// start than the usual `step` gives would only fit noise.
-    pub fn expect(&mut self, input: usize, gain: f32, step: f32) {
-        let expected = PRIOR * step.min(1.0) * gain;
-        if self.learning && expected.is_finite() && expected > OUTGROWN * self.learner.prior(input)
-        {
-            self.open(input, expected);
-        }
-    }
-
-    /// Makes room for an input whose source is heard for the first time, where others are known.
-    /// Their paths have taken up whatever they overheard of it, so they are a little in doubt, and
-    /// what they now mispredict is no change of level.
-    pub fn welcome(&mut self, input: usize, gain: f32, step: f32) {
-        let (learner, expected) = (&mut self.learner, PRIOR * step.min(1.0) * gain);
-        let known = (0..learner.inputs()).any(|other| learner.is_opened(other));
-        if !known || learner.is_opened(input) || !expected.is_normal() {
-            return;
-        }
-        for other in 0..learner.inputs() {
-            if learner.is_opened(other) {
-                learner.open(other, learner.prior(other), PRIOR_DECAY, WELCOME_DOUBT);
-            }
-        }
-        learner.open(input, expected, PRIOR_DECAY, 1.0);
-        (self.welcome_hops, self.doubtful_hops) = (WELCOME_HOPS, 0);
-    }
-
-    /// Opens them as far as at first.
-    pub fn reopen(&mut self, input: usize, gain: f32, step: f32) {
-        let expected = PRIOR * step.min(1.0) * gain;
-        if expected.is_normal() {
-            self.open(input, expected);
-        }
-    }
-
-    fn open(&mut self, input: usize, expected: f32) {
-        self.learner.open(input, expected, PRIOR_DECAY, 1.0);
-        self.opened = self.level() > LEAST_LEVEL;
-    }
-
-    /// The same for single bands, which leaves out the first tap: a steady sound needs no look-ahead.
-    pub fn expect_bands(&mut self, input: usize, gains: &[Reals], step: f32) {
-        for (group, &gains) in gains
-            .iter()
-            .enumerate()
-            .filter(|&(_, &gains)| self.learning && gains != Reals::ZERO)
-        {
-            let expected = gains * (PRIOR * step.min(1.0));
-            let outgrown = (expected - self.learner.extent(group, input) * OUTGROWN)
-                .map(|excess| f32::from(excess > 0.0));
-            if outgrown != Reals::ZERO {
-                self.learner
-                    .doubt_group(group, input, 1, expected * outgrown, PRIOR_DECAY);
-            }
-        }
     }
 
     /// Prepares the lesson, once [`Self::noise`] is set, and puts the learner in doubt where it is
