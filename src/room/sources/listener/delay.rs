@@ -171,8 +171,9 @@ impl Listener {
         let again = before.is_some_and(|before| before || clear);
         // No room puts the talker that far before an interferer, so the delay is another set-up's.
         let stale = nothing_to_lose && (-delay - LAG_REACH..-2 * ECHO_LAGS).contains(&direct);
-        (stale || first && again && lag >= APART_LAGS)
-            .then(|| Wish::afresh((direct + TRAIL_LAGS).max(-delay.max(0))))
+        // Reverberant music from a loudspeaker beside the primary looks the same too, but a feed is earlier.
+        let early = first && again && lag >= APART_LAGS && direct + delay < ECHO_LAGS;
+        (stale || early).then(|| Wish::afresh((direct + TRAIL_LAGS).max(-delay.max(0))))
     }
 
     /// Whether the search has most likely found the talker: their echo, or words like the reference's.
