@@ -92,7 +92,9 @@ impl Side {
         let safe_gain = self.safe_gain() * f32::from(evidence.interferer_sounds);
         for (group, (&steady, &left)) in evidence.steady.iter().zip(left).enumerate() {
             let heard = self.power.value[group];
-            let taken = is_over(steady.max(heard * safe_gain - left))
+            // A word may have begun in a steady band, and B is right to block that.
+            let gain = (steady * LEAK_MARGIN).max(Reals::splat(safe_gain));
+            let taken = is_over(heard * gain - left)
                 * is_over(heard * TAKEN - self.blocked_power.value[group]);
             if taken != Reals::ZERO {
                 self.voice_path
