@@ -46,6 +46,12 @@ impl Reals {
         self.zip(self, |value, _| change(value))
     }
 
+    /// 1 in each lane that is over the `limit`, and 0 in the others.
+    #[inline(always)]
+    pub fn over(self, limit: f32) -> Self {
+        self.map(|value| f32::from(value > limit))
+    }
+
     #[inline(always)]
     pub fn max(self, other: Self) -> Self {
         self.zip(other, |a, b| if a > b { a } else { b })

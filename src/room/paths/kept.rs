@@ -115,10 +115,8 @@ impl Kept {
     }
 
     pub fn scale(&mut self, factor: f32) {
-        for group in &mut self.0 {
-            for tap in group.kept.iter_mut().chain(&mut group.tried) {
-                *tap = *tap * Reals::splat(factor);
-            }
+        for group in 0..self.0.len() {
+            self.shrink(group, Reals::splat(factor));
         }
     }
 

@@ -88,14 +88,13 @@ impl Side {
     /// primary. It fits a tone at once, and the noise path never hears what it blocks.
     #[inline(always)]
     fn give_back(&mut self, evidence: &Evidence, left: &[Reals]) {
-        let is_over = |value: Reals| value.map(|value| f32::from(value > 0.0));
         let safe_gain = self.safe_gain() * f32::from(evidence.interferer_sounds);
         for (group, (&steady, &left)) in evidence.steady.iter().zip(left).enumerate() {
             let heard = self.power.value[group];
             // A word may have begun in a steady band, and B is right to block that.
             let gain = (steady * LEAK_MARGIN).max(Reals::splat(safe_gain));
-            let taken = is_over(heard * gain - left)
-                * is_over(heard * TAKEN - self.blocked_power.value[group]);
+            let taken = (heard * gain - left).over(0.0)
+                * (heard * TAKEN - self.blocked_power.value[group]).over(0.0);
             if taken != Reals::ZERO {
                 self.voice_path
                     .shrink(group, taken * (TAKEN_KEPT - 1.0) + 1.0);
@@ -143,7 +142,7 @@ impl Paths {
                 *sum += blocked * foreign * gain;
             }
             for (any, gains) in self.steady.iter_mut().zip(evidence.steady) {
-                *any = any.max(gains.map(|gain| f32::from(gain > 0.0)));
+                *any = any.max(gains.over(0.0));
             }
         }
         let shares = self.interference.iter_mut().zip(&*most_foreign);

@@ -61,7 +61,7 @@ impl Misfit {
     /// The power by which the first taps are out, in the bands where that is sure. The evidence is then spent.
     pub fn take(&mut self) -> Option<Reals> {
         let explained = self.crosses[0].power() + self.crosses[1].power();
-        let sure = (explained - self.chance * BEYOND_CHANCE).map(|excess| f32::from(excess > 0.0));
+        let sure = (explained - self.chance * BEYOND_CHANCE).over(0.0);
         (sure != Reals::ZERO).then(|| {
             let power =
                 (explained * 0.5 / (self.says * self.says)).map(|power| power.min(f32::MAX)) * sure;

@@ -81,7 +81,6 @@ impl Steady {
     /// reference to the primary, and zero for the others. Returns whether there are any.
     #[inline(always)]
     pub fn update(&mut self, inputs: [&[Complexes]; 2], found: &mut [Reals; LOW_GROUPS]) -> bool {
-        let is_over = |value: Reals, limit: f32| value.map(|value| f32::from(value > limit));
         self.hops = (self.hops + 1.0).min(STEADY_HOPS as f32);
         let (share, [own_swell, other_swell, swell_hops]) = (self.hops.recip(), self.swells);
         let least_balance = other_swell / (ROUND_TRIP * own_swell);
@@ -125,14 +124,14 @@ impl Steady {
                 .turns
                 .map(|turn| (turn * scale).power().map(f32::sqrt));
             let gain = Reals::splat(1.0) / (bands.balance + TINY);
-            let steady = is_over(long - briefly, -WAVERING)
-                * is_over(bands.flicker * -1.0, -STEADY)
-                * is_over(bands.means[1] / bands.powers[1], 1.0 / SWELL);
+            let steady = (long - briefly).over(-WAVERING)
+                * (bands.flicker * -1.0).over(-STEADY)
+                * (bands.means[1] / bands.powers[1]).over(1.0 / SWELL);
             *found = gain
                 * steady
-                * is_over(bands.cross.power() * gain, LEAST_COHERENCE)
-                * is_over(bands.balance, least_balance)
-                * is_over(gain * bands.means[1], least_power);
+                * (bands.cross.power() * gain).over(LEAST_COHERENCE)
+                * bands.balance.over(least_balance)
+                * (gain * bands.means[1]).over(least_power);
             any += *found;
             level += steady * bands.powers[1];
             heard += bands.powers[1];

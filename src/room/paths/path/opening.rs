@@ -64,8 +64,7 @@ impl Path {
             .filter(|&(_, &gains)| self.learning && gains != Reals::ZERO)
         {
             let expected = gains * (PRIOR * step.min(1.0));
-            let outgrown = (expected - self.learner.extent(group, input) * OUTGROWN)
-                .map(|excess| f32::from(excess > 0.0));
+            let outgrown = (expected - self.learner.extent(group, input) * OUTGROWN).over(0.0);
             if outgrown != Reals::ZERO {
                 self.learner
                     .doubt_group(group, input, 1, expected * outgrown, PRIOR_DECAY);
