@@ -142,9 +142,9 @@ impl Spectra {
         let ((echo, liveliness), hop_s) = (features.echo(), features.hop_s());
         self.echo = echo.max(self.echo * (1.0 - hop_s / ECHO_S));
         self.busy = echo.max(self.busy * (1.0 - hop_s / BUSY_S));
-        let unaccompanied = 1.0 - ACCOMPANIED * self.plays * f32::from(!features.feeds);
+        let unaccompanied = 1.0 - ACCOMPANIED * self.plays * f32::from(!features.feeds());
         self.echo_alone = (unaccompanied * features.echo_alone())
-            .max(self.echo_alone * (1.0 - hop_s / ECHO_ALONE_S[usize::from(features.feeds)]));
+            .max(self.echo_alone * (1.0 - hop_s / ECHO_ALONE_S[usize::from(features.feeds())]));
         liveliness
     }
 
@@ -208,7 +208,7 @@ impl Spectra {
             true => (IDLE_REACH + BUSY_REACH * busy, 1.0),
             false => (1.0, MARGIN),
         };
-        let echo_alone = self.echo_alone * features.reference_sounds();
+        let echo_alone = self.echo_alone * features.may_echo();
         let known = known + echo_alone * unwanted;
         let believed = (self.evidence).believed(
             [unwanted, features.reference_power()],
@@ -227,7 +227,7 @@ impl Spectra {
                 controls.voice_model_step,
             ),
             noise: bands::each(|b| margin * shares[b] * whole[b] + LEAST_DENSITY),
-            steady_share: (2.0 * steady).min(1.0) * if features.feeds { FEED_DEPTH } else { 1.0 },
+            steady_share: (2.0 * steady).min(1.0) * if features.feeds() { FEED_DEPTH } else { 1.0 },
             // A tail that a quick voice model has let go of is no surprise.
             composure: controls.voice_model_step.max(1.0).sqrt()
                 + COMPOSURE

@@ -11,6 +11,7 @@ use super::share::Share;
 use super::steady::Steady;
 use super::tape::Tape;
 use crate::dsp::Vectors;
+use crate::room::Kind;
 
 /// The work of a hop (5.3 ms) is done in turns this far apart, so that no short block gets much of it.
 const TURN_S: f32 = 1.0 / 1500.0;
@@ -63,8 +64,8 @@ pub struct Beside<'a> {
     pub reference: &'a [f32],
     /// The reference is lined up afresh from this sample on.
     pub lined_up: Option<usize>,
-    /// From this one on, it is known to be a loudspeaker's feed, or no longer is.
-    pub feeds: Option<(usize, bool)>,
+    /// From this one on, it is known to be of another kind.
+    pub kind: Option<(usize, Kind)>,
 }
 
 pub struct Features {
@@ -75,7 +76,7 @@ pub struct Features {
     /// How many samples make one of a frame's.
     pub stride: usize,
     hop_s: f32,
-    pub feeds: bool,
+    kind: Kind,
     signal: Tape,
     /// In the order of [`Beside`].
     beside: [Tape; 3],
@@ -135,7 +136,7 @@ impl Features {
             turn_samples: turn as usize,
             stride,
             hop_s: TURNS_PER_HOP as f32 * turn / rate_hz,
-            feeds: false,
+            kind: Kind::Unknown,
             signal: tape(),
             beside: [(); 3].map(|()| tape()),
             long,
@@ -158,7 +159,7 @@ impl Features {
     }
 
     pub fn set_up(&mut self, setup: Setup) {
-        self.feeds = false;
+        self.kind = Kind::Unknown;
         let flags = [setup.cancels, setup.dereverberates].map(f32::from);
         self.inputs[PLANES * PAIRS..][..3].copy_from_slice(&[
             flags[0],
@@ -182,6 +183,10 @@ impl Features {
             .max(self.memory.likeness.density.iter().sum())
     }
 
+    pub fn feeds(&self) -> bool {
+        self.kind == Kind::Feed
+    }
+
     /// How sure it is that the primary holds a reference's sound, and how much that comes and goes.
     #[inline(always)]
     pub fn echo(&self) -> (f32, f32) {
@@ -199,12 +204,21 @@ impl Features {
         let alike = (likeness.whole / FAINTLY_ALIKE - 1.0).clamp(0.0, 1.0);
         let poor = (self.memory.shares[0].whole() / POORLY_CANCELLED).min(1.0);
         poor * poor
-            * (likeness.early.powi(4) * likeness.liveliness()).max(f32::from(self.feeds) * alike)
+            * (likeness.early.powi(4) * likeness.liveliness()).max(f32::from(self.feeds()) * alike)
     }
 
-    /// How far the reference has sounded lately enough to leave an echo.
-    pub fn reference_sounds(&self) -> f32 {
-        self.memory.likeness.sounds()
+    /// How far the reference has sounded lately enough to leave an echo. Held notes and a word after a
+    /// beat look like one too, so a microphone's is no more than the room stage takes out.
+    #[inline(always)]
+    pub fn may_echo(&self) -> f32 {
+        let [now, signal] =
+            [&self.removed, &self.density].map(|density| paired(density).iter().sum::<f32>());
+        let removed = self.memory.shares[0].trailing_power().max(now);
+        let most = match self.kind {
+            Kind::Microphone => (removed / signal).min(1.0),
+            _ => 1.0,
+        };
+        most * self.memory.likeness.sounds()
     }
 
     pub fn is_after_room(&self) -> bool {
@@ -229,8 +243,8 @@ impl Features {
         if beside.lined_up.is_some_and(|at| run.contains(&at)) {
             self.memory.likeness.lined_up();
         }
-        if let Some((_, feeds)) = beside.feeds.filter(|(at, _)| run.contains(at)) {
-            self.feeds = feeds;
+        if let Some((_, kind)) = beside.kind.filter(|(at, _)| run.contains(at)) {
+            self.kind = kind;
         }
         let signals = [beside.removed, beside.primary, beside.reference];
         for (tape, signal) in self.beside.iter_mut().zip(signals) {

@@ -28,7 +28,7 @@ pub use paths::bench;
 use paths::{Dereverb, Paths};
 pub use paths::{StoredPath, StoredReference, StoredRoom, taps_in};
 use sources::Sources;
-pub use terms::{Cancelled, Findings, MOST_REFERENCES, RoomControls, Task, Timing, Wait};
+pub use terms::{Cancelled, Findings, Kind, MOST_REFERENCES, RoomControls, Task, Timing, Wait};
 use terms::{Delay, Evidence, Slip};
 
 /// The references are high-passed here, so that an offset on one never reaches the voice.
@@ -60,8 +60,8 @@ pub struct RoomStage {
     fresh: bool,
     /// A reference has been lined up afresh in this step.
     moved: bool,
-    /// Whether the references were last said to be feeds.
-    feeds: bool,
+    /// What the references were last said to be.
+    kind: Kind,
 }
 
 impl RoomStage {
@@ -88,7 +88,7 @@ impl RoomStage {
             samples_to_step: 0,
             fresh: true,
             moved: false,
-            feeds: false,
+            kind: Kind::Unknown,
         }
     }
 
@@ -104,7 +104,7 @@ impl RoomStage {
         self.slack.restart(wait.slack);
         self.inputs.iter_mut().for_each(Tape::clear);
         self.offsets.fill(0.0);
-        self.feeds = false;
+        self.kind = Kind::Unknown;
         self.delays.fill(wait.slack);
         self.applier.reset(wait.look_ahead);
         match task {
@@ -189,9 +189,12 @@ impl RoomStage {
                 if std::mem::take(&mut self.moved) {
                     beside.lined_up = Some(done);
                 }
-                let feeds = self.task == Task::Cancel && self.sources.are_feeds();
-                if std::mem::replace(&mut self.feeds, feeds) != feeds {
-                    beside.feeds = Some((done, feeds));
+                let kind = match self.task {
+                    Task::Cancel => self.sources.kind(),
+                    Task::Dereverb => Kind::Unknown,
+                };
+                if std::mem::replace(&mut self.kind, kind) != kind {
+                    beside.kind = Some((done, kind));
                 }
             }
             let run = done..voice.len().min(done + self.samples_to_step);

@@ -42,6 +42,15 @@ impl Wait {
     }
 }
 
+/// What a reference is.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Kind {
+    Unknown,
+    Microphone,
+    /// What a loudspeaker is given.
+    Feed,
+}
+
 /// What the stage knows beside a piece of the voice.
 pub struct Cancelled {
     pub removed: [f32; PIECE],
@@ -50,8 +59,8 @@ pub struct Cancelled {
     pub reference: [f32; PIECE],
     /// A reference is lined up afresh from this sample on.
     pub lined_up: Option<usize>,
-    /// From this one on, the references are known to be loudspeakers' feeds, or no longer are.
-    pub feeds: Option<(usize, bool)>,
+    /// From this one on, the references are known to be of another kind.
+    pub kind: Option<(usize, Kind)>,
 }
 
 impl Cancelled {
@@ -60,7 +69,7 @@ impl Cancelled {
         primary: [0.0; PIECE],
         reference: [0.0; PIECE],
         lined_up: None,
-        feeds: None,
+        kind: None,
     };
 }
 
@@ -87,6 +96,8 @@ pub struct Evidence {
     pub left: Option<f32>,
     /// Its power gain from the reference to the primary, while it is heard.
     pub gain: Option<f32>,
+    /// It leads by so little that the microphones may be close together.
+    pub close: bool,
     /// That gain in each band that holds a steady interferer, and zero in the others.
     pub steady: [Reals; LOW_GROUPS],
     /// The share of the reference's power that is steady, whoever makes it.
@@ -106,6 +117,7 @@ impl Evidence {
         interferer_sounds: false,
         left: None,
         gain: None,
+        close: false,
         steady: [Reals::ZERO; LOW_GROUPS],
         steady_share: 0.0,
         talker_heard: false,

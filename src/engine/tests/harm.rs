@@ -219,6 +219,26 @@ fn a_singer_is_not_cancelled_by_their_leak_into_a_close_microphone() {
 }
 
 #[test]
+fn a_singer_is_not_cancelled_before_their_leak_is_known() {
+    let late = |sound: &[f32]| changed(&delayed(sound, |_| 0.0007), |_, sample| 0.6 * sample);
+    for (seed, hz) in [(1, 196.0), (2, 330.0), (3, 196.0), (4, 330.0)] {
+        let sung = changed(&synth::held_note(RATE, 3.0, hz), |time, sample| {
+            sample * (4.0 * (time - 0.6)).clamp(0.0, 1.0)
+        });
+        let played = synth::music(seed, RATE, 3.0);
+        let given_db = 14.0;
+        let take = synth::mix(
+            seed,
+            &[sung.clone(), late(&sung)],
+            &[late(&played), played],
+            given_db,
+        );
+        let run = Run::of(&mut engine(&plain()), &take);
+        at_least(given_db, run.ser_db(0.8, 2.0), seed);
+    }
+}
+
+#[test]
 fn a_breath_passes_just_after_a_guest_has_spoken() {
     let (space, guest) = (
         Space::new(1, RATE),

@@ -8,6 +8,7 @@ mod levels;
 mod references;
 mod rooms;
 mod setups;
+mod stale;
 mod status;
 
 use crate::synth::{self, Source, Space, Take};

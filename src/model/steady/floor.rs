@@ -31,6 +31,8 @@ const STOPPED: f32 = 8.0;
 /// Under music, where this is the only way down, less is enough.
 const STOPPED_UNDER_MUSIC: f32 = 2.0;
 
+/// All of it is, if it is this many times that in most of the spectrum.
+const GONE: f32 = 4.0;
 /// Ratios are limited to this, 60 dB, which also stands for any ratio to nothing.
 const MOST_RATIO: f32 = 1e6;
 
@@ -97,9 +99,15 @@ impl Floor {
     }
 
     /// Learns from the `values`, `elapsed_s` after the last. While
-    /// there is `music`, the floor does not rise.
+    /// there is `music`, the floor does not rise. Returns whether the noise that it was of has stopped.
     #[inline(always)]
-    pub fn update<S: Vectors>(&mut self, simd: S, values: &Spectrum, music: bool, elapsed_s: f32) {
+    pub fn update<S: Vectors>(
+        &mut self,
+        simd: S,
+        values: &Spectrum,
+        music: bool,
+        elapsed_s: f32,
+    ) -> bool {
         let fresh = std::mem::take(&mut self.fresh);
         let smoothing = if fresh {
             1.0
@@ -120,11 +128,13 @@ impl Floor {
         let presence = self.presence.level;
         let stopped = if music { STOPPED_UNDER_MUSIC } else { STOPPED };
         let rate = f32::from(!music) * (1.0 - (-elapsed_s / MEMORY_S).exp());
+        let gone = bands::each(|b| f32::from(self.level[b] > GONE * seen[b]));
         self.level = bands::each(|b| {
             let odds = (ratios[b].max(presence * around[b]) / EVEN_ODDS).powi(4);
             let moved = self.level[b] + rate / (1.0 + odds) * (values[b] - self.level[b]);
             moved.min(stopped * seen[b]).max(broad[b])
         });
+        self.presence.mean(simd, &gone) > 0.5
     }
 }
 

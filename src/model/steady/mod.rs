@@ -73,7 +73,11 @@ impl Steady {
     #[inline(always)]
     pub fn learn<S: Vectors>(&mut self, simd: S, density: &Spectrum, elapsed_s: f32, step: f32) {
         let (music, learning_s) = (self.sustain.playing(), step * elapsed_s);
-        self.floor.update(simd, density, music, learning_s);
+        if self.floor.update(simd, density, music, learning_s) && self.settled == 1.0 {
+            // It has come down onto whatever sounds now, which may be a note.
+            (self.floor.level, self.settled) = ([0.0; BANDS], 0.0);
+            self.floor.restart(false);
+        }
         if music && self.settled < 1.0 {
             // What was taken for a first sight of the noise was a note.
             self.floor.level = [0.0; BANDS];

@@ -40,11 +40,17 @@ impl Presence {
         }
     }
 
+    /// The mean of `values`, in which each band has its say.
+    #[inline(always)]
+    pub fn mean<S: Vectors>(&self, simd: S, values: &Spectrum) -> f32 {
+        dot(simd, &self.weights, values)
+    }
+
     /// Takes the ratio of power to noise in each band, `elapsed_s` after the last.
     #[inline(always)]
     pub fn update<S: Vectors>(&mut self, simd: S, ratios: &Spectrum, elapsed_s: f32) {
         let excess: Spectrum = bands::each(|band| doublings(ratios[band].max(1.0)));
-        let now = (dot(simd, &self.weights, &excess) - ABSENT) / (PRESENT - ABSENT);
+        let now = (self.mean(simd, &excess) - ABSENT) / (PRESENT - ABSENT);
         self.level = now.max(self.level - elapsed_s / RELEASE_S).clamp(0.0, 1.0);
     }
 }

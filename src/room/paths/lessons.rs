@@ -124,7 +124,8 @@ impl Paths {
             if side.gain > 0.0 || !explained || is_poor(evidence) {
                 side.follow_gain(evidence, path.learner.is_learnt());
             }
-            let leak = if side.talker_gain.is_finite() {
+            // Between close microphones, a talker who has not been heard yet may leak as much as any.
+            let leak = if side.talker_gain.is_finite() || evidence.close && side.gain > 0.0 {
                 (LEAK_MARGIN * side.talker_gain).min(MOST_LEAK / side.gain)
             } else {
                 0.0

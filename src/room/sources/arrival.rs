@@ -30,6 +30,8 @@ pub struct Heard {
 /// One side of no lag.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Side {
+    /// The size of its largest peak now.
+    pub size: f32,
     /// Most of what the signals share now is on this side.
     pub prevails: bool,
     pub source: Option<Heard>,
@@ -91,6 +93,7 @@ impl Arrival {
                 lags.at(peak.lag) * self.lately.at(peak.lag).signum() > STILL_SOUNDS
             };
             Side {
+                size: now[side].size,
                 prevails: now[side].size > FIRST_MARGIN * now[1 - side].size,
                 source: heard(now, side, true)
                     .or_else(|| heard(self.lately_peaks, side, false).filter(sounds)),

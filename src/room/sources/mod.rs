@@ -20,7 +20,9 @@ mod rivals;
 mod steady;
 
 use super::grid::Grid;
-use super::terms::{Alignment, Delay, Evidence, Findings, Frames, MOST_REFERENCES, Slip, Timing};
+use super::terms::{
+    Alignment, Delay, Evidence, Findings, Frames, Kind, MOST_REFERENCES, Slip, Timing,
+};
 use crate::dsp::lanes::Complexes;
 use crate::dsp::transform::Planner;
 use clock::Clock;
@@ -103,9 +105,11 @@ impl Sources {
             .delay(self.listeners[reference].delay_hops(), hops_ahead)
     }
 
-    /// Whether every reference is a loudspeaker's feed.
-    pub fn are_feeds(&self) -> bool {
-        self.listeners.iter().all(Listener::is_feed)
+    /// What every reference is.
+    pub fn kind(&self) -> Kind {
+        let first = self.listeners[0].kind();
+        let same = self.listeners.iter().all(|other| other.kind() == first);
+        if same { first } else { Kind::Unknown }
     }
 
     /// What the latest hop showed of each reference.
@@ -166,9 +170,19 @@ impl Sources {
             }
         }
         let leak_lag = self.listeners[0].leak_lag();
+        let talkers_fit = |lags: isize| {
+            let fits = self.listeners.iter().map(|own| own.talkers_fit(lags));
+            fits.fold(0.0, f32::max)
+        };
         if let Some(lags) = self
             .jump
-            .update(&frames, &self.primary, leak_lag, &mut self.lags)
+            .update(
+                &frames,
+                &self.primary,
+                leak_lag,
+                talkers_fit,
+                &mut self.lags,
+            )
             .filter(|_| !frozen)
         {
             self.clock.hops += in_hops(lags);

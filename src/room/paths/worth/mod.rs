@@ -29,6 +29,8 @@ const MOST_SWELL: f32 = 1.2;
 
 pub struct Worth {
     pub share: f32,
+    /// The level is too low to learn at.
+    muted: bool,
     signs: Signs,
     network: Network,
 }
@@ -37,6 +39,7 @@ impl Worth {
     pub fn new() -> Self {
         Self {
             share: 1.0,
+            muted: false,
             signs: Signs::NONE,
             network: Network::new(),
         }
@@ -48,11 +51,12 @@ impl Paths {
     pub fn appraise(&mut self, evidence: &[Evidence]) {
         let (path, low) = (&self.noise_path, self.primary.len().min(LOW_GROUPS));
         let level = path.level();
-        if level.abs() < LEAST_LEVEL {
+        let muted = level.abs() < LEAST_LEVEL;
+        if self.worth.muted && !muted {
             // A mute says nothing of what will follow it.
             *self.worth = Worth::new();
-            return;
         }
+        self.worth.muted = muted;
         let on_primary = |frames: &[Vec<Complexes>]| -> f32 {
             let sides = self.sides.iter().zip(frames);
             sides

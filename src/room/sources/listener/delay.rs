@@ -9,7 +9,7 @@ use crate::room::sources::lags::{LAG_REACH, LAGS_PER_HOP, Lags, in_hops};
 use crate::room::sources::onsets::Onsets;
 use crate::room::sources::recency::REPORTED_HOPS;
 use crate::room::sources::response::Echoes;
-use crate::room::terms::{Alignment, Findings};
+use crate::room::terms::{Alignment, Findings, Kind};
 
 /// A reference is lined up so that the interferer leads by this many lags (3 ms).
 pub(super) const LEAD_LAGS: isize = 48;
@@ -73,6 +73,7 @@ impl Listener {
         (self.delay_hops, self.lead) = (wished.max(least_hops), None);
         self.forget_lags();
         (self.gains, self.heard.on_trial) = (Default::default(), on_trial);
+        self.heard.borne_out = true;
         wish.outcome
     }
 
@@ -81,11 +82,17 @@ impl Listener {
         self.heard.talker_prevailed.within(2 * REPORTED_HOPS)
     }
 
-    /// Whether it is a loudspeaker's feed: earlier than a room should make it, and with no sound that
-    /// reaches the primary first. A microphone that is lined up on a late reflection has such sounds.
-    pub fn is_feed(&self) -> bool {
+    /// A loudspeaker's feed is earlier than a room should make it, and has no sound that reaches the
+    /// primary first. A microphone that is lined up on a late reflection has such sounds.
+    pub fn kind(&self) -> Kind {
         let trails = self.heard.talker_lag.is_some() && self.heard.talker.within(2 * REPORTED_HOPS);
-        self.delay_hops > in_hops(FEED_LAGS as f32) && !trails
+        let early = self.delay_hops > in_hops(FEED_LAGS as f32);
+        match (early, trails) {
+            (true, false) if self.heard.borne_out => Kind::Feed,
+            (false, true) => Kind::Microphone,
+            _ if self.delay_hops <= 0.0 && self.hears_interferer() => Kind::Microphone,
+            _ => Kind::Unknown,
+        }
     }
 
     /// Takes a little less than another reference's delay, if it knows nothing of its own. The

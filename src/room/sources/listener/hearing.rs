@@ -6,11 +6,11 @@ use crate::dsp::lanes::Complexes;
 use crate::dsp::simd::vectorised;
 use crate::room::sources::arrival::{Heard, Reading};
 use crate::room::sources::correlation::NOW_SHARE;
-use crate::room::sources::identity::Verdict;
+use crate::room::sources::identity::{APART_LAGS, Verdict};
 use crate::room::sources::lags::Lags;
 use crate::room::sources::onsets::Onsets;
 use crate::room::sources::recency::{REPORTED_HOPS, Recency};
-use crate::room::terms::Evidence;
+use crate::room::terms::{Evidence, Kind};
 
 /// The interferer counts as sounding for this many hops after it was last heard.
 const HEARD_HOPS: usize = 100;
@@ -74,6 +74,7 @@ impl Listener {
             .left
             .update(&own.left_in(voice), &onsets[0].phases, NOW_SHARE);
         let [mut unmasked, whole] = heard.arrivals.each_mut().map(|arrival| arrival.read(lags));
+        heard.trailing_peak = whole.primary_first.size;
         // What only the blocked reference shows was put there by the voice path.
         for (side, rival) in [
             (&mut unmasked.primary_first, None),
@@ -166,7 +167,12 @@ impl Listener {
                     // lag. So only the source that it was moved for counts.
                     let meant = self.delay_hops >= 0.0 || (lag - LEAD_LAGS).abs() <= 2;
                     let proven = two_sources || surely && (outshone || meant);
-                    if heard.on_trial && !proven {
+                    // A pitch's period puts a ghost of the talker there, which has their gain.
+                    let known =
+                        heard.interferer.within(HEARD_HOPS) || heard.hum.within(REPORTED_HOPS);
+                    let apart = two_sources || unmasked.reference_first.prevails;
+                    let ghostly = talks && heard.talker_lag.is_some() && !(known || apart);
+                    if heard.on_trial && !proven || ghostly {
                         continue;
                     }
                     (interferer, heard.on_trial) = (true, false);
@@ -200,12 +206,15 @@ impl Listener {
             .late
             .note(late || whole.primary_first.source.is_some_and(still_late));
         heard.interferer.note(interferer);
+        heard.borne_out |= interferer;
         heard.coincident.note(coincident);
         wish
     }
 
     fn testify(&mut self, [unmasked, whole]: &Readings, evidence: &mut Evidence) {
         let (talker_gain, two_sources) = (self.talker_gain(), self.hears_two_sources());
+        evidence.close =
+            self.kind() != Kind::Feed && self.lead.is_some_and(|lead| lead < APART_LAGS);
         let heard = &mut *self.heard;
         let interferer = heard.interferer.within(0);
         if interferer && unmasked.reference_first.prevails {

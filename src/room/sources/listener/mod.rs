@@ -14,7 +14,7 @@ use super::onsets::Onsets;
 use super::recency::{REPORTED_HOPS, Recency};
 use super::steady::Steady;
 use crate::room::grid::{Grid, LowBands};
-use crate::room::terms::Timing;
+use crate::room::terms::{Kind, Timing};
 
 /// All that was heard at the present delay.
 struct Impressions {
@@ -22,12 +22,16 @@ struct Impressions {
     arrivals: [Arrival; 2],
     /// The source that leads was made to, and may be a talker whose reference is late.
     on_trial: bool,
+    /// This delay has been found, or an interferer heard at it. It may be another day's until then.
+    borne_out: bool,
     /// The voice against the blocked reference, which shows what is left of the interferer.
     left: Correlation,
     steady: Steady,
     talker_hops: usize,
     talker_lag: Option<isize>,
     late_lag: isize,
+    /// The largest peak now of a sound that reaches the primary first.
+    trailing_peak: f32,
     /// How often the search has looked at a source's late echoes, and the lag of one that has them at the primary.
     checked_sweeps: usize,
     echoing_lag: Option<isize>,
@@ -48,11 +52,13 @@ struct Impressions {
 const NO_IMPRESSIONS: Impressions = Impressions {
     arrivals: [Arrival::SILENT; 2],
     on_trial: false,
+    borne_out: false,
     left: Correlation::NONE,
     steady: Steady::NONE,
     talker_hops: 0,
     talker_lag: None,
     late_lag: 0,
+    trailing_peak: 0.0,
     checked_sweeps: 0,
     echoing_lag: None,
     echoed_at_reference: None,
@@ -145,6 +151,12 @@ impl Listener {
 
     pub fn hears_interferer(&self) -> bool {
         self.heard.interferer.within(REPORTED_HOPS)
+    }
+
+    /// How well the reference as it came fits the primary, where a jump of `lags` would make the talker an interferer.
+    pub fn talkers_fit(&self, lags: isize) -> f32 {
+        let trails = self.lead.unwrap_or(0) + lags < 0 && self.kind() != Kind::Feed;
+        f32::from(trails) * self.heard.trailing_peak
     }
 
     /// The lag at which the voice that leaks into the prediction fits the primary.
