@@ -14,6 +14,8 @@ const MEMORY_S: f32 = 1.5;
 const HINDSIGHT_HOPS: usize = 100;
 /// Under a voice the noise may be this many times as loud.
 const MOST_RISE: f32 = 8.0;
+/// A reference's sound has not ended while its power is within this factor of what it was.
+const FLICKER: f32 = 2.0;
 /// The chance of a pause is raised to this power, so that only a sure one counts.
 const SURENESS: i32 = 4;
 /// Memory of the voice's peaks, which outlasts any breath.
@@ -25,6 +27,8 @@ pub struct Evidence {
     lull_s: f32,
     /// The steady noise at the last pause, or since if that is less.
     confirmed: Spectrum,
+    /// The reference's power at that pause.
+    confirmed_with: f32,
     /// What the model has called noise in pauses, and the reference's power then. Of each: lately, and at most.
     in_pauses: [[f32; 2]; 2],
     /// And in the last hops, which do not count yet, newest first.
@@ -37,6 +41,7 @@ impl Evidence {
     pub const NONE: Self = Self {
         lull_s: 0.0,
         confirmed: [0.0; BANDS],
+        confirmed_with: 0.0,
         in_pauses: [[0.0; 2]; 2],
         newest: [[0.0; 2]; HINDSIGHT_HOPS],
         powers: [0.0; 2],
@@ -52,10 +57,21 @@ impl Evidence {
         );
     }
 
-    /// Takes the steady noise's `floor`, and whether nothing stands over that.
-    /// Returns as much of the floor as has been heard alone.
+    /// Whether whoever is at the microphone has been louder than this `power`.
+    pub fn outdoes(&self, power: f32) -> bool {
+        self.powers[1] > power
+    }
+
+    /// Takes the steady noise's `floor`, whether nothing stands over that, and the `reference`'s power.
+    /// Returns as much of the floor as has been heard alone, and has not gone with the reference's sound.
     #[inline(always)]
-    pub fn confirm(&mut self, floor: &Spectrum, lull: bool, hop_s: f32) -> &Spectrum {
+    pub fn confirm(
+        &mut self,
+        floor: &Spectrum,
+        lull: bool,
+        reference: f32,
+        hop_s: f32,
+    ) -> Spectrum {
         self.lull_s = if lull { self.lull_s + hop_s } else { 0.0 };
         let paused = self.lull_s > PAUSE_S;
         self.confirmed = bands::each(|b| {
@@ -65,7 +81,11 @@ impl Evidence {
                 floor[b].min(self.confirmed[b])
             }
         });
-        &self.confirmed
+        if paused {
+            self.confirmed_with = reference;
+        }
+        let present = (FLICKER * reference / self.confirmed_with).min(1.0);
+        self.confirmed.map(|density| present * density)
     }
 
     /// Takes the power that the model calls `noise` and that of the `reference`, the chance that this is a `pause`,
@@ -112,6 +132,14 @@ mod tests {
             [(); 140].map(|()| evidence.believed([0.1, 1.0], [1.0; 2], 1e-6, 1.0, hop_s));
         assert!(believed[..95].iter().all(|&share| share < 1e-3));
         assert_eq!(believed[139], 1.0);
+    }
+
+    #[test]
+    fn a_floor_that_was_heard_with_the_references_sound_goes_with_it() {
+        let (mut evidence, floor) = (Evidence::NONE, [1.0; BANDS]);
+        assert_eq!(evidence.confirm(&floor, true, 1.0, 2.0 * PAUSE_S), floor);
+        assert_eq!(evidence.confirm(&floor, false, 0.7, PAUSE_S), floor);
+        assert!(evidence.confirm(&floor, false, 1e-3, PAUSE_S)[0] < 0.01);
     }
 
     #[test]

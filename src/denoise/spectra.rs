@@ -4,6 +4,7 @@ use super::controls::DenoiseControls;
 use super::evidence::Evidence;
 use crate::model::bands::{self, BANDS, LEAST_DENSITY, PAIRS, Pairs, Spectrum};
 use crate::model::{Features, Steady, Talker, Verdict};
+use crate::room::Sounding;
 
 /// The voice's step makes its spectrum's falls steeper or gentler by this power for each tenfold,
 const FALL_POWER: f32 = 0.9;
@@ -164,10 +165,16 @@ impl Spectra {
             (false, false) => &steady.hum,
             (false, true) => &[0.0; BANDS],
         };
+        // A steady sound from the talker's place may be a drone that they play, until they outdo it.
+        let played = features.shown.sounding == Sounding::Talker
+            && !self.evidence.outdoes(bands::total(measured));
         // The floor under a lively reference's sound is partly what is left of that.
         let lull = steady.is_alone()
+            && !played
             && LEFT_IN_FLOOR * liveliness * features.left_power() < bands::total(measured);
-        let heard = *self.evidence.confirm(measured, lull, features.hop_s());
+        let heard =
+            self.evidence
+                .confirm(measured, lull, features.reference_power(), features.hop_s());
         self.over_floor =
             (1.0 - FLOOR_WEIGHT * bands::total(&heard) / bands::total(&features.density)).max(0.0);
         bands::each(|b| sure[b].max((1.0 - self.plays) * heard[b]))

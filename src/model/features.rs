@@ -11,7 +11,7 @@ use super::share::Share;
 use super::steady::Steady;
 use super::tape::Tape;
 use crate::dsp::Vectors;
-use crate::room::Kind;
+use crate::room::{Kind, Shown, Sounding};
 
 /// The work of a hop (5.3 ms) is done in turns this far apart, so that no short block gets much of it.
 const TURN_S: f32 = 1.0 / 1500.0;
@@ -64,8 +64,8 @@ pub struct Beside<'a> {
     pub reference: &'a [f32],
     /// The reference is lined up afresh from this sample on.
     pub lined_up: Option<usize>,
-    /// From this one on, it is known to be of another kind.
-    pub kind: Option<(usize, Kind)>,
+    /// From this one on, it shows something else.
+    pub shown: Option<(usize, Shown)>,
 }
 
 pub struct Features {
@@ -76,7 +76,7 @@ pub struct Features {
     /// How many samples make one of a frame's.
     pub stride: usize,
     hop_s: f32,
-    kind: Kind,
+    pub shown: Shown,
     signal: Tape,
     /// In the order of [`Beside`].
     beside: [Tape; 3],
@@ -136,7 +136,7 @@ impl Features {
             turn_samples: turn as usize,
             stride,
             hop_s: TURNS_PER_HOP as f32 * turn / rate_hz,
-            kind: Kind::Unknown,
+            shown: Shown::default(),
             signal: tape(),
             beside: [(); 3].map(|()| tape()),
             long,
@@ -159,7 +159,7 @@ impl Features {
     }
 
     pub fn set_up(&mut self, setup: Setup) {
-        self.kind = Kind::Unknown;
+        self.shown = Shown::default();
         let flags = [setup.cancels, setup.dereverberates].map(f32::from);
         self.inputs[PLANES * PAIRS..][..3].copy_from_slice(&[
             flags[0],
@@ -184,7 +184,7 @@ impl Features {
     }
 
     pub fn feeds(&self) -> bool {
-        self.kind == Kind::Feed
+        self.shown.kind == Kind::Feed
     }
 
     /// How sure it is that the primary holds a reference's sound, and how much that comes and goes.
@@ -208,15 +208,18 @@ impl Features {
     }
 
     /// How far the reference has sounded lately enough to leave an echo. Held notes and a word after a
-    /// beat look like one too, so a microphone's is no more than the room stage takes out.
+    /// beat look like one too, so a microphone's is no more than the room stage takes out, unless it is plain.
     #[inline(always)]
     pub fn may_echo(&self) -> f32 {
         let [now, signal] =
             [&self.removed, &self.density].map(|density| paired(density).iter().sum::<f32>());
         let removed = self.memory.shares[0].trailing_power().max(now);
-        let most = match self.kind {
-            Kind::Microphone => (removed / signal).min(1.0),
-            _ => 1.0,
+        let unsure =
+            self.shown.kind == Kind::Microphone && self.shown.sounding != Sounding::Interferer;
+        let most = if unsure {
+            (removed / signal).min(1.0)
+        } else {
+            1.0
         };
         most * self.memory.likeness.sounds()
     }
@@ -243,8 +246,8 @@ impl Features {
         if beside.lined_up.is_some_and(|at| run.contains(&at)) {
             self.memory.likeness.lined_up();
         }
-        if let Some((_, kind)) = beside.kind.filter(|(at, _)| run.contains(at)) {
-            self.kind = kind;
+        if let Some((_, shown)) = beside.shown.filter(|(at, _)| run.contains(at)) {
+            self.shown = shown;
         }
         let signals = [beside.removed, beside.primary, beside.reference];
         for (tape, signal) in self.beside.iter_mut().zip(signals) {

@@ -28,7 +28,9 @@ pub use paths::bench;
 use paths::{Dereverb, Paths};
 pub use paths::{StoredPath, StoredReference, StoredRoom, taps_in};
 use sources::Sources;
-pub use terms::{Cancelled, Findings, Kind, MOST_REFERENCES, RoomControls, Task, Timing, Wait};
+pub use terms::{
+    Cancelled, Findings, Kind, MOST_REFERENCES, RoomControls, Shown, Sounding, Task, Timing, Wait,
+};
 use terms::{Delay, Evidence, Slip};
 
 /// The references are high-passed here, so that an offset on one never reaches the voice.
@@ -60,8 +62,8 @@ pub struct RoomStage {
     fresh: bool,
     /// A reference has been lined up afresh in this step.
     moved: bool,
-    /// What the references were last said to be.
-    kind: Kind,
+    /// What the references were last said to show.
+    shown: Shown,
 }
 
 impl RoomStage {
@@ -88,7 +90,7 @@ impl RoomStage {
             samples_to_step: 0,
             fresh: true,
             moved: false,
-            kind: Kind::Unknown,
+            shown: Shown::default(),
         }
     }
 
@@ -104,7 +106,7 @@ impl RoomStage {
         self.slack.restart(wait.slack);
         self.inputs.iter_mut().for_each(Tape::clear);
         self.offsets.fill(0.0);
-        self.kind = Kind::Unknown;
+        self.shown = Shown::default();
         self.delays.fill(wait.slack);
         self.applier.reset(wait.look_ahead);
         match task {
@@ -189,12 +191,12 @@ impl RoomStage {
                 if std::mem::take(&mut self.moved) {
                     beside.lined_up = Some(done);
                 }
-                let kind = match self.task {
-                    Task::Cancel => self.sources.kind(),
-                    Task::Dereverb => Kind::Unknown,
+                let shown = match self.task {
+                    Task::Cancel => self.sources.shown(),
+                    Task::Dereverb => Shown::default(),
                 };
-                if std::mem::replace(&mut self.kind, kind) != kind {
-                    beside.kind = Some((done, kind));
+                if std::mem::replace(&mut self.shown, shown) != shown {
+                    beside.shown = Some((done, shown));
                 }
             }
             let run = done..voice.len().min(done + self.samples_to_step);

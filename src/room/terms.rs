@@ -43,12 +43,29 @@ impl Wait {
 }
 
 /// What a reference is.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub enum Kind {
+    #[default]
     Unknown,
     Microphone,
     /// What a loudspeaker is given.
     Feed,
+}
+
+/// Who sounds now, where that is plain.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum Sounding {
+    #[default]
+    Unclear,
+    Talker,
+    Interferer,
+}
+
+/// What the references show of themselves, and of the present sound.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct Shown {
+    pub kind: Kind,
+    pub sounding: Sounding,
 }
 
 /// What the stage knows beside a piece of the voice.
@@ -59,8 +76,8 @@ pub struct Cancelled {
     pub reference: [f32; PIECE],
     /// A reference is lined up afresh from this sample on.
     pub lined_up: Option<usize>,
-    /// From this one on, the references are known to be of another kind.
-    pub kind: Option<(usize, Kind)>,
+    /// From this one on, the references show something else.
+    pub shown: Option<(usize, Shown)>,
 }
 
 impl Cancelled {
@@ -69,7 +86,7 @@ impl Cancelled {
         primary: [0.0; PIECE],
         reference: [0.0; PIECE],
         lined_up: None,
-        kind: None,
+        shown: None,
     };
 }
 

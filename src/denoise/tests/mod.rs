@@ -73,7 +73,7 @@ impl Rig {
                 primary: &primary[done..],
                 reference: &reference[done..],
                 lined_up: None,
-                kind: None,
+                shown: None,
             });
             let block = done..output.len().min(done + length());
             done = block.end;

@@ -73,16 +73,11 @@ fn combine_strips<S: Vectors, const WIDTH: usize>(
     start: usize,
 ) -> usize {
     let (length, shared) = (sums[0].len(), weights[0].len().min(weights[1].len()));
-    let add = |strip: &mut [S::f32s; WIDTH], row: &[S::f32s], weight: f32| {
-        for (total, &value) in strip.iter_mut().zip(&row[start..][..WIDTH]) {
-            *total = simd.mul_add_e_f32s(simd.splat_f32s(weight), value, *total);
-        }
-    };
     let mut strips = [[simd.splat_f32s(0.0); WIDTH]; 2];
     let pairs = weights[0].iter().zip(weights[1]);
     for (row, (&first, &second)) in rows.chunks_exact(length).zip(pairs) {
-        add(&mut strips[0], row, first);
-        add(&mut strips[1], row, second);
+        add_row(simd, &mut strips[0], &row[start..], first);
+        add_row(simd, &mut strips[1], &row[start..], second);
     }
     for ((sum, mut strip), weights) in sums.iter_mut().zip(strips).zip(weights) {
         // Two sums, so that neither waits for the other.
@@ -90,17 +85,35 @@ fn combine_strips<S: Vectors, const WIDTH: usize>(
             ([simd.splat_f32s(0.0); WIDTH], weights[shared..].as_chunks());
         for (rows, &[first, second]) in rows[shared * length..].chunks_exact(2 * length).zip(pairs)
         {
-            add(&mut strip, rows, first);
-            add(&mut odd, &rows[length..], second);
+            add_row(simd, &mut strip, &rows[start..], first);
+            add_row(simd, &mut odd, &rows[length + start..], second);
         }
         if let &[last] = last {
-            add(&mut strip, &rows[(weights.len() - 1) * length..], last);
+            add_row(
+                simd,
+                &mut strip,
+                &rows[(weights.len() - 1) * length + start..],
+                last,
+            );
         }
         for ((sum, even), odd) in sum[start..start + WIDTH].iter_mut().zip(strip).zip(odd) {
             *sum = simd.add_f32s(even, odd);
         }
     }
     WIDTH
+}
+
+/// `strip += weight·row`. A closure here is not always inlined, and then loses the instruction set.
+#[inline(always)]
+fn add_row<S: Vectors, const WIDTH: usize>(
+    simd: S,
+    strip: &mut [S::f32s; WIDTH],
+    row: &[S::f32s],
+    weight: f32,
+) {
+    for (total, &value) in strip.iter_mut().zip(&row[..WIDTH]) {
+        *total = simd.mul_add_e_f32s(simd.splat_f32s(weight), value, *total);
+    }
 }
 
 /// `to = from + Σ scales[r]·directions[r]`.

@@ -15,6 +15,7 @@ fn a_voice_or_an_instrument_alone_passes_at_any_reference_gain() {
         ("high note", synth::held_note(RATE, 5.0, 440.0), 10.0),
         ("whistle", whistle, 1.0),
         ("instrument", synth::music(2, RATE, 5.0), 3.0),
+        ("rough drone", synth::fan(1, RATE, 5.0), 1.0),
     ];
     for (seed, (name, sound, gain)) in sounds.into_iter().enumerate() {
         let take = alone(seed as u64, &sound);

@@ -21,7 +21,7 @@ mod steady;
 
 use super::grid::Grid;
 use super::terms::{
-    Alignment, Delay, Evidence, Findings, Frames, Kind, MOST_REFERENCES, Slip, Timing,
+    Alignment, Delay, Evidence, Findings, Frames, MOST_REFERENCES, Shown, Slip, Timing,
 };
 use crate::dsp::lanes::Complexes;
 use crate::dsp::transform::Planner;
@@ -48,6 +48,14 @@ pub struct Sources {
     jump: Box<Jump>,
     lags: Lags,
     fitted: Recency,
+}
+
+/// The one value that all of these have, or the default.
+fn agreed<T: Default + PartialEq>(mut values: impl Iterator<Item = T>) -> T {
+    let first = values
+        .next()
+        .filter(|first| values.all(|other| other == *first));
+    first.unwrap_or_default()
 }
 
 impl Sources {
@@ -105,11 +113,12 @@ impl Sources {
             .delay(self.listeners[reference].delay_hops(), hops_ahead)
     }
 
-    /// What every reference is.
-    pub fn kind(&self) -> Kind {
-        let first = self.listeners[0].kind();
-        let same = self.listeners.iter().all(|other| other.kind() == first);
-        if same { first } else { Kind::Unknown }
+    /// What the references all show.
+    pub fn shown(&self) -> Shown {
+        Shown {
+            kind: agreed(self.listeners.iter().map(Listener::kind)),
+            sounding: agreed(self.listeners.iter().map(Listener::sounding)),
+        }
     }
 
     /// What the latest hop showed of each reference.

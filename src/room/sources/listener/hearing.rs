@@ -10,7 +10,7 @@ use crate::room::sources::identity::{APART_LAGS, Verdict};
 use crate::room::sources::lags::Lags;
 use crate::room::sources::onsets::Onsets;
 use crate::room::sources::recency::{REPORTED_HOPS, Recency};
-use crate::room::terms::{Evidence, Kind};
+use crate::room::terms::Evidence;
 
 /// The interferer counts as sounding for this many hops after it was last heard.
 const HEARD_HOPS: usize = 100;
@@ -168,8 +168,7 @@ impl Listener {
                     let meant = self.delay_hops >= 0.0 || (lag - LEAD_LAGS).abs() <= 2;
                     let proven = two_sources || surely && (outshone || meant);
                     // A pitch's period puts a ghost of the talker there, which has their gain.
-                    let known =
-                        heard.interferer.within(HEARD_HOPS) || heard.hum.within(REPORTED_HOPS);
+                    let known = self.lead.is_some() || heard.hum.within(REPORTED_HOPS);
                     let apart = two_sources || unmasked.reference_first.prevails;
                     let ghostly = talks && heard.talker_lag.is_some() && !(known || apart);
                     if heard.on_trial && !proven || ghostly {
@@ -213,8 +212,7 @@ impl Listener {
 
     fn testify(&mut self, [unmasked, whole]: &Readings, evidence: &mut Evidence) {
         let (talker_gain, two_sources) = (self.talker_gain(), self.hears_two_sources());
-        evidence.close =
-            self.kind() != Kind::Feed && self.lead.is_some_and(|lead| lead < APART_LAGS);
+        evidence.close = self.delay_hops <= 0.0 && self.lead.is_some_and(|lead| lead < APART_LAGS);
         let heard = &mut *self.heard;
         let interferer = heard.interferer.within(0);
         if interferer && unmasked.reference_first.prevails {

@@ -14,7 +14,7 @@ use super::onsets::Onsets;
 use super::recency::{REPORTED_HOPS, Recency};
 use super::steady::Steady;
 use crate::room::grid::{Grid, LowBands};
-use crate::room::terms::{Kind, Timing};
+use crate::room::terms::{Sounding, Timing};
 
 /// All that was heard at the present delay.
 struct Impressions {
@@ -153,10 +153,21 @@ impl Listener {
         self.heard.interferer.within(REPORTED_HOPS)
     }
 
-    /// How well the reference as it came fits the primary, where a jump of `lags` would make the talker an interferer.
+    pub fn sounding(&self) -> Sounding {
+        if self.heard.foreign_hops > 0 {
+            Sounding::Interferer
+        } else if self.heard.talker_prevailed.within(0) {
+            Sounding::Talker
+        } else {
+            Sounding::Unclear
+        }
+    }
+
+    /// How well the bare reference fits the primary, where a jump of `lags` would line up a source that
+    /// reaches the primary first, as the inputs come.
     pub fn talkers_fit(&self, lags: isize) -> f32 {
-        let trails = self.lead.unwrap_or(0) + lags < 0 && self.kind() != Kind::Feed;
-        f32::from(trails) * self.heard.trailing_peak
+        let lead_hops = in_hops((self.lead.unwrap_or(0) + lags) as f32) + self.delay_hops;
+        f32::from(lead_hops < 0.0) * self.heard.trailing_peak
     }
 
     /// The lag at which the voice that leaks into the prediction fits the primary.
