@@ -86,7 +86,7 @@ pub fn beside(cancelled: &Cancelled) -> Beside<'_> {
         primary: &cancelled.primary,
         reference: &cancelled.reference,
         lined_up: cancelled.lined_up,
-        shown: cancelled.shown,
+        shown: &cancelled.shown,
     }
 }
 

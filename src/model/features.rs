@@ -64,8 +64,8 @@ pub struct Beside<'a> {
     pub reference: &'a [f32],
     /// The reference is lined up afresh from this sample on.
     pub lined_up: Option<usize>,
-    /// From this one on, it shows something else.
-    pub shown: Option<(usize, Shown)>,
+    /// What it shows at each sample.
+    pub shown: &'a [Shown],
 }
 
 pub struct Features {
@@ -136,7 +136,7 @@ impl Features {
             turn_samples: turn as usize,
             stride,
             hop_s: TURNS_PER_HOP as f32 * turn / rate_hz,
-            shown: Shown::default(),
+            shown: Shown::NOTHING,
             signal: tape(),
             beside: [(); 3].map(|()| tape()),
             long,
@@ -159,7 +159,7 @@ impl Features {
     }
 
     pub fn set_up(&mut self, setup: Setup) {
-        self.shown = Shown::default();
+        self.shown = Shown::NOTHING;
         let flags = [setup.cancels, setup.dereverberates].map(f32::from);
         self.inputs[PLANES * PAIRS..][..3].copy_from_slice(&[
             flags[0],
@@ -246,7 +246,7 @@ impl Features {
         if beside.lined_up.is_some_and(|at| run.contains(&at)) {
             self.memory.likeness.lined_up();
         }
-        if let Some((_, shown)) = beside.shown.filter(|(at, _)| run.contains(at)) {
+        if let Some(&shown) = beside.shown[run.clone()].last() {
             self.shown = shown;
         }
         let signals = [beside.removed, beside.primary, beside.reference];

@@ -62,7 +62,7 @@ pub struct RoomStage {
     fresh: bool,
     /// A reference has been lined up afresh in this step.
     moved: bool,
-    /// What the references were last said to show.
+    /// What the references showed at the last step.
     shown: Shown,
 }
 
@@ -90,7 +90,7 @@ impl RoomStage {
             samples_to_step: 0,
             fresh: true,
             moved: false,
-            shown: Shown::default(),
+            shown: Shown::NOTHING,
         }
     }
 
@@ -106,7 +106,7 @@ impl RoomStage {
         self.slack.restart(wait.slack);
         self.inputs.iter_mut().for_each(Tape::clear);
         self.offsets.fill(0.0);
-        self.shown = Shown::default();
+        self.shown = Shown::NOTHING;
         self.delays.fill(wait.slack);
         self.applier.reset(wait.look_ahead);
         match task {
@@ -191,16 +191,13 @@ impl RoomStage {
                 if std::mem::take(&mut self.moved) {
                     beside.lined_up = Some(done);
                 }
-                let shown = match self.task {
-                    Task::Cancel => self.sources.shown(),
-                    Task::Dereverb => Shown::default(),
-                };
-                if std::mem::replace(&mut self.shown, shown) != shown {
-                    beside.shown = Some((done, shown));
+                if self.task == Task::Cancel {
+                    self.shown = self.sources.shown();
                 }
             }
             let run = done..voice.len().min(done + self.samples_to_step);
             (self.samples_to_step, done) = (self.samples_to_step - run.len(), run.end);
+            beside.shown[run.clone()].fill(self.shown);
             let late = &mut voice[run.clone()];
             late.copy_from_slice(&primary[run.clone()]);
             self.slack.run(late);

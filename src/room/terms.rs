@@ -62,10 +62,17 @@ pub enum Sounding {
 }
 
 /// What the references show of themselves, and of the present sound.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug)]
 pub struct Shown {
     pub kind: Kind,
     pub sounding: Sounding,
+}
+
+impl Shown {
+    pub const NOTHING: Self = Self {
+        kind: Kind::Unknown,
+        sounding: Sounding::Unclear,
+    };
 }
 
 /// What the stage knows beside a piece of the voice.
@@ -76,8 +83,8 @@ pub struct Cancelled {
     pub reference: [f32; PIECE],
     /// A reference is lined up afresh from this sample on.
     pub lined_up: Option<usize>,
-    /// From this one on, the references show something else.
-    pub shown: Option<(usize, Shown)>,
+    /// What the references show at each sample.
+    pub shown: [Shown; PIECE],
 }
 
 impl Cancelled {
@@ -86,7 +93,7 @@ impl Cancelled {
         primary: [0.0; PIECE],
         reference: [0.0; PIECE],
         lined_up: None,
-        shown: None,
+        shown: [Shown::NOTHING; PIECE],
     };
 }
 

@@ -4,6 +4,7 @@ mod robustness;
 
 use super::{After, DenoiseControls, Denoiser};
 use crate::model::Beside;
+use crate::room::Shown;
 use crate::synth::{Source, VOICE_RMS, gain, rms, ser_db, voice};
 
 const RATE_HZ: f32 = 16_000.0;
@@ -66,6 +67,7 @@ impl Rig {
         // The room stage knows its inputs 4 ms ahead.
         let ahead = |signal: &[f32]| [&signal[at(0.004)..], &vec![0.0; at(0.004)]].concat();
         let known = removed.map(|removed| (removed, ahead(&sum(signal, removed)), ahead(removed)));
+        let shown = vec![Shown::NOTHING; signal.len()];
         let (mut output, mut done) = (signal.to_vec(), 0);
         while done < output.len() {
             let beside = known.as_ref().map(|(removed, primary, reference)| Beside {
@@ -73,7 +75,7 @@ impl Rig {
                 primary: &primary[done..],
                 reference: &reference[done..],
                 lined_up: None,
-                shown: None,
+                shown: &shown,
             });
             let block = done..output.len().min(done + length());
             done = block.end;

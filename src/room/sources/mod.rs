@@ -100,6 +100,7 @@ impl Sources {
     pub fn set_timing(&mut self, reference: usize, timing: &Timing) {
         if reference == 0 {
             self.clock.set(timing.drift.into());
+            *self.jump = Jump::NONE;
         }
         self.listeners[reference].set_timing(&Timing {
             delay_hops: timing.delay_hops * (f64::from(timing.hop_s) / f64::from(self.hop_s)),
