@@ -147,7 +147,7 @@ impl Sources {
     /// Listens to a hop. While `frozen`, no delay changes.
     pub fn listen(&mut self, frames: Frames<'_>, frozen: bool) -> Alignment {
         self.fitted.note(frames.fits);
-        self.primary.update(frames.primary);
+        self.primary.update_primary(frames.primary);
         let (mut alignment, works) = (Alignment::Kept, self.fitted.within(REPORTED_HOPS));
         self.compare_references();
         let several = self.listeners.len() > 1;
