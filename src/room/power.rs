@@ -64,6 +64,11 @@ impl BandPower {
     }
 }
 
+/// Whether a frame is of digital silence.
+pub fn is_silent(frame: &[Complexes]) -> bool {
+    total_power(frame) < 2.0 * TINY
+}
+
 /// The power of a frame but for its lowest bands, where an offset or rumble would swamp it.
 pub fn total_power(frame: &[Complexes]) -> f32 {
     vectorised!(|simd| {

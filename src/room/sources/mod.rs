@@ -20,6 +20,7 @@ mod rivals;
 mod steady;
 
 use super::grid::Grid;
+use super::power::is_silent;
 use super::terms::{
     Alignment, Delay, Evidence, Findings, Frames, MOST_REFERENCES, Shown, Slip, Timing,
 };
@@ -48,6 +49,8 @@ pub struct Sources {
     jump: Box<Jump>,
     lags: Lags,
     fitted: Recency,
+    /// For how many hops the primary has been silent, until its first sound.
+    waited_hops: Option<usize>,
 }
 
 /// The one value that all of these have, or the default.
@@ -70,6 +73,7 @@ impl Sources {
             jump: Box::new(Jump::NONE),
             lags: Lags::new(planner),
             fitted: Recency::NEVER,
+            waited_hops: Some(0),
         }
     }
 
@@ -80,6 +84,7 @@ impl Sources {
         self.evidence.fill(Evidence::NONE);
         (*self.primary, *self.jump, self.fitted) = (Onsets::SILENT, Jump::NONE, Recency::NEVER);
         self.clock.restart(slack);
+        self.waited_hops = Some(0);
     }
 
     pub fn relearn(&mut self) {
@@ -146,6 +151,12 @@ impl Sources {
 
     /// Listens to a hop. While `frozen`, no delay changes.
     pub fn listen(&mut self, frames: Frames<'_>, frozen: bool) -> Alignment {
+        // A wait, such as that for a late reference, would make a hum that follows it seem to come and go.
+        let waited_hops = self.waited_hops.filter(|_| is_silent(frames.primary));
+        self.waited_hops = waited_hops.map(|hops| hops.saturating_add(1));
+        if waited_hops > Some(0) {
+            return Alignment::Kept;
+        }
         self.fitted.note(frames.fits);
         self.primary.update_primary(frames.primary);
         let (mut alignment, works) = (Alignment::Kept, self.fitted.within(REPORTED_HOPS));

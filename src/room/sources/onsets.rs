@@ -7,7 +7,7 @@ use super::lags::envelope;
 use crate::dsp::lanes::{Complexes, Reals};
 use crate::dsp::simd::vectorised;
 use crate::room::grid::{HOPS_PER_FRAME, LOW_GROUPS, LowBands, NO_BANDS, TINY};
-use crate::room::power::total_power;
+use crate::room::power::is_silent;
 
 /// A band is compared with itself this many frames ago, which share little with the present one.
 const ONSET_FRAMES: usize = 3;
@@ -46,9 +46,9 @@ impl Onsets {
     }
 
     /// [`Self::update`] for the primary, whose next sound after digital silence is an edge again, as at a region's
-    /// start or after the wait for a late reference. A feed is often silent between its sounds.
+    /// start. A feed is often silent between its sounds.
     pub fn update_primary(&mut self, frame: &[Complexes]) {
-        if total_power(frame) < 2.0 * TINY {
+        if is_silent(frame) {
             self.frames = 0;
         }
         self.update(frame);
@@ -82,11 +82,12 @@ mod tests {
             let mut says = |size: f32| {
                 let frame = [Complexes::new(Reals::splat(size), Reals::ZERO); LOW_GROUPS];
                 onsets.update_primary(&frame);
-                total_power(&onsets.phases) > 1.0
+                !is_silent(&onsets.phases)
             };
             let said =
                 [before, before, before, 1.0].map(|size| [size; HOPS_PER_FRAME].map(&mut says));
-            assert_eq!(said[3].contains(&true), begins);
+            // The last of those frames holds the sound whole.
+            assert_eq!(said[3][..HOPS_PER_FRAME - 1].contains(&true), begins);
         }
     }
 }
