@@ -30,9 +30,9 @@ const BROAD_BANDS: usize = 3;
 const STOPPED: f32 = 8.0;
 /// Under music, where this is the only way down, less is enough.
 const STOPPED_UNDER_MUSIC: f32 = 2.0;
-
-/// All of it is, if it is this many times that in most of the spectrum.
+/// The whole noise has stopped once the floor is this many times that power in most of the spectrum.
 const GONE: f32 = 4.0;
+
 /// Ratios are limited to this, 60 dB, which also stands for any ratio to nothing.
 const MOST_RATIO: f32 = 1e6;
 

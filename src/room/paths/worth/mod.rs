@@ -24,6 +24,8 @@ const MOSTLY_WORTH: f32 = 0.9;
 /// the second is steady. The network takes a sound that has long been alone for the voice.
 const PLAINLY_WORTH: f32 = 0.25;
 const STEADY_SHARE: f32 = 0.85;
+/// And so is one that leaves under this share just after a break, when nothing has been heard yet, nor learnt.
+const SURELY_WORTH: f32 = 0.01;
 /// By chance, a band of a blocked reference may have this many times the power that it came with.
 const MOST_SWELL: f32 = 1.2;
 
@@ -78,11 +80,13 @@ impl Paths {
             broken: path.is_broken(),
             unlearnt: path.learner.unlearnt(),
         };
-        let plainly = hop.round_trip.is_none()
-            && evidence
-                .iter()
-                .any(|evidence| evidence.interferer_sounds && evidence.steady_share > STEADY_SHARE)
-            && total_power(hop.error) < PLAINLY_WORTH * level * level * total_power(hop.predicted);
+        let left = total_power(hop.error) / (level * level * total_power(hop.predicted));
+        let steady = |evidence: &Evidence| {
+            evidence.interferer_sounds && evidence.steady_share > STEADY_SHARE
+        };
+        let plainly =
+            hop.round_trip.is_none() && evidence.iter().any(steady) && left < PLAINLY_WORTH
+                || hop.broken && left < SURELY_WORTH;
         let (sound, worth) = (vectorised!(|_simd| self.sound_share()), &mut *self.worth);
         vectorised!(|simd| {
             worth.signs.update(&hop);
