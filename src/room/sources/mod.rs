@@ -151,14 +151,15 @@ impl Sources {
 
     /// Listens to a hop. While `frozen`, no delay changes.
     pub fn listen(&mut self, frames: Frames<'_>, frozen: bool) -> Alignment {
-        // A wait, such as that for a late reference, would make a hum that follows it seem to come and go.
+        // A wait, such as that for a late reference, would end in an edge that both inputs share,
+        // and make a hum that follows it seem to come and go.
         let waited_hops = self.waited_hops.filter(|_| is_silent(frames.primary));
         self.waited_hops = waited_hops.map(|hops| hops.saturating_add(1));
         if waited_hops > Some(0) {
             return Alignment::Kept;
         }
         self.fitted.note(frames.fits);
-        self.primary.update_primary(frames.primary);
+        self.primary.update(frames.primary);
         let (mut alignment, works) = (Alignment::Kept, self.fitted.within(REPORTED_HOPS));
         self.compare_references();
         let several = self.listeners.len() > 1;

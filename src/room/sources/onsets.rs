@@ -7,7 +7,6 @@ use super::lags::envelope;
 use crate::dsp::lanes::{Complexes, Reals};
 use crate::dsp::simd::vectorised;
 use crate::room::grid::{HOPS_PER_FRAME, LOW_GROUPS, LowBands, NO_BANDS, TINY};
-use crate::room::power::is_silent;
 
 /// A band is compared with itself this many frames ago, which share little with the present one.
 const ONSET_FRAMES: usize = 3;
@@ -45,15 +44,6 @@ impl Onsets {
         })
     }
 
-    /// [`Self::update`] for the primary, whose next sound after digital silence is an edge again, as at a region's
-    /// start. A feed is often silent between its sounds.
-    pub fn update_primary(&mut self, frame: &[Complexes]) {
-        if is_silent(frame) {
-            self.frames = 0;
-        }
-        self.update(frame);
-    }
-
     pub fn update(&mut self, frame: &[Complexes]) {
         vectorised!(|_simd| {
             let (last, oldest) = (self.newest, (self.newest + 1) % ONSET_FRAMES);
@@ -68,26 +58,5 @@ impl Onsets {
             }
             self.newest = oldest;
         })
-    }
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    #[test]
-    fn the_edge_after_digital_silence_is_no_onset_and_a_sound_over_hiss_is() {
-        for (before, begins) in [(0.0, false), (1e-5, true)] {
-            let mut onsets = Box::new(Onsets::SILENT);
-            let mut says = |size: f32| {
-                let frame = [Complexes::new(Reals::splat(size), Reals::ZERO); LOW_GROUPS];
-                onsets.update_primary(&frame);
-                !is_silent(&onsets.phases)
-            };
-            let said =
-                [before, before, before, 1.0].map(|size| [size; HOPS_PER_FRAME].map(&mut says));
-            // The last of those frames holds the sound whole.
-            assert_eq!(said[3][..HOPS_PER_FRAME - 1].contains(&true), begins);
-        }
     }
 }
