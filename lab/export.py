@@ -26,6 +26,11 @@ def layer(weights: Tensor, biases: Tensor) -> bytes:
     return numbers(scales, biases) + blocks.to(torch.int8).numpy().tobytes()
 
 
+def hint_order() -> Tensor:
+    """The file has one hint for every band, and then the next."""
+    return torch.arange(BANDS * HINTS).view(BANDS, HINTS).T.flatten()
+
+
 def trial_inputs() -> Tensor:
     """A pattern that `src/model/tests.rs` also makes."""
     hop, index = np.ogrid[:TRIAL_HOPS, :INPUTS]
@@ -42,8 +47,7 @@ def export(trained: Network, folder: Path) -> None:
             layer(of["weight_ih_l0"], torch.zeros(4 * WIDTH)),
             layer(of["weight_hh_l0"], of["bias_ih_l0"] + of["bias_hh_l0"]),
         ]
-    # The file has one hint for every band, and then the next.
-    order = torch.arange(BANDS * HINTS).view(BANDS, HINTS).T.flatten()
+    order = hint_order()
     parts.append(layer(hints := network.hints.weight[order], network.hints.bias[order]))
     network.hints.weight[order] = hints
     parts += [numbers(*kind) for kind in zip(network.kinds.weight, network.kinds.bias, strict=True)]

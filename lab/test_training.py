@@ -4,9 +4,11 @@ import tempfile
 import unittest
 from pathlib import Path
 
+import numpy as np
 import torch
 
 import worth
+from built_in import read_network
 from export import export
 from loss import STRETCH_HOPS, loss
 from network import BANDS, INPUTS, Network
@@ -46,6 +48,12 @@ class Training(unittest.TestCase):
             export(Network(), Path(folder))
             sizes = {path.name: path.stat().st_size for path in Path(folder).iterdir()}
         self.assertEqual(sizes, {name: (BUILT_IN / name).stat().st_size for name in ("weights.bin", "trial.bin")})
+
+    def test_the_built_in_weights_read_back_as_the_network_that_wrote_them(self):
+        with tempfile.TemporaryDirectory() as folder:
+            export(read_network(BUILT_IN / "weights.bin"), Path(folder))
+            found, expected = (np.fromfile(place / "trial.bin", "<f4") for place in (Path(folder), BUILT_IN))
+        np.testing.assert_allclose(found, expected, atol=1e-3)
 
 
 class WorthTraining(unittest.TestCase):

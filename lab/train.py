@@ -7,6 +7,7 @@ from pathlib import Path
 import numpy as np
 import torch
 
+from built_in import read_network
 from export import export
 from lessons import Pool, Streams, lesson
 from loss import loss
@@ -28,6 +29,7 @@ def arguments() -> argparse.Namespace:
     parser.add_argument("sounds", type=Path, help=f"holds the folders {', '.join(KINDS)}")
     parser.add_argument("--run", type=Path, default=Path("target/training"), help="keeps the run's state")
     parser.add_argument("--out", type=Path, default=Path("src/model"), help="gets weights.bin and trial.bin")
+    parser.add_argument("--start", type=Path, help="a weights.bin to go on from, in place of random weights")
     parser.add_argument("--rig", type=Path, default=Path("target/release/kalm-rig"))
     parser.add_argument("--steps", type=int, default=26_000)
     parser.add_argument("--rate", type=float, default=1.5e-3, help="of learning")
@@ -43,7 +45,8 @@ def train(options: argparse.Namespace) -> list[float]:
     torch.set_flush_denormal(True)
     torch.manual_seed(0)
     sounds, pool = Sounds.read(options.sounds, options.run / "sounds"), Pool(options.run / "lessons")
-    network, mean, saved = Network(), Network(), options.run / "state.pt"
+    network = read_network(options.start) if options.start else Network()
+    mean, saved = Network(), options.run / "state.pt"
     optimiser = Optimiser(network)
     losses: list[float] = []
     if saved.exists():
