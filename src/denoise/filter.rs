@@ -6,11 +6,12 @@
 
 use super::crossover::Crossover;
 use super::fit::Fit;
+use super::flatten::Flattener;
 use super::spectra::Split;
 use crate::dsp::PIECE;
 use crate::dsp::Vectors;
 use crate::kalman::coloured::{Abreast, Coloured, Gain, InTurn};
-use crate::model::bands::{self, Spectrum};
+use crate::model::bands::{self, BANDS, Spectrum};
 
 /// The low models' sample rate is near this. Under half of it lie the harmonics that matter.
 const LOW_RATE_HZ: f32 = 3200.0;
@@ -28,18 +29,17 @@ const CROSSOVER_S: f32 = 0.001;
 const LAG_SHARE: f32 = 0.6;
 
 /// Memory of the innovations' power: a few of each filter's samples.
-const LOW_SURPRISE_S: f32 = 0.002;
+const LOW_SURPRISE_S: f32 = 0.004;
 const HIGH_SURPRISE_S: f32 = 0.0005;
 
-/// The least power gains that the models are told of, so that they spend nothing on the
-/// crossover's stop bands. The high part's is lower, as speech is so much louder under it.
-const LEAST_LOW_GAIN: f32 = 0.3;
+/// The least power gain that the high models are told of, so that they spend nothing on the crossover's stop band.
 const LEAST_HIGH_GAIN: f32 = 1e-4;
 
-/// A noise this many times the signal's peak, over this long, is rounding that has run away. The filter
+/// A noise this many times the signal's peak is rounding that has run away. The filter
 /// finds no more noise in that hop, and then starts again.
 const MOST_NOISE: f32 = 3.0;
-const PEAK_S: f32 = 0.1;
+/// Share of that peak that each hop keeps: about a tenth of a second.
+const PEAK_KEPT: f32 = 0.95;
 
 /// One side of the crossover.
 struct Side<Kalman, const ORDER: usize> {
@@ -78,9 +78,9 @@ impl<Kalman: Coloured<ORDER>, const ORDER: usize> Side<Kalman, ORDER> {
     }
 
     #[inline(always)]
-    fn set_spectra<S: Vectors>(&mut self, simd: S, split: &Split) {
-        self.gain.composure = split.composure;
-        [self.gain.noise, self.gain.voice] = self.fit.of(simd, [&split.noise, &split.voice]);
+    fn set_spectra<S: Vectors>(&mut self, simd: S, spectra: [&Spectrum; 2], composure: f32) {
+        self.gain.composure = composure;
+        [self.gain.noise, self.gain.voice] = self.fit.of(simd, spectra);
     }
 
     #[inline(always)]
@@ -92,9 +92,10 @@ impl<Kalman: Coloured<ORDER>, const ORDER: usize> Side<Kalman, ORDER> {
 pub struct Filter {
     latency: usize,
     peak: f32,
-    peak_kept: f32,
     has_run_away: bool,
     crossover: Crossover,
+    /// For the low side. The high one has no harmonics to resolve.
+    flattener: Flattener,
     low: Side<Abreast<LOW_ORDER>, LOW_ORDER>,
     high: Side<InTurn<HIGH_ORDER>, HIGH_ORDER>,
 }
@@ -110,7 +111,7 @@ impl Filter {
         let low = Shape {
             stride: low_stride,
             surprise_s: LOW_SURPRISE_S,
-            gains: shares.map(|share| share.powi(2).max(LEAST_LOW_GAIN)),
+            gains: [1.0; BANDS],
         };
         let high = Shape {
             stride,
@@ -120,9 +121,9 @@ impl Filter {
         Self {
             latency: latency_samples,
             peak: 0.0,
-            peak_kept: 1.0 - 1.0 / (PEAK_S * rate_hz),
             has_run_away: false,
             crossover,
+            flattener: Flattener::new(2.0 * stop_hz),
             low: Side::new(Abreast::new(low_stride), rate_hz, rest, &low),
             high: Side::new(InTurn::new(stride, HIGH_GAIN_STRIDES), rate_hz, rest, &high),
         }
@@ -145,8 +146,11 @@ impl Filter {
             self.low.clear();
             self.high.clear();
         }
-        self.low.set_spectra(simd, split);
-        self.high.set_spectra(simd, split);
+        self.peak *= PEAK_KEPT;
+        let spectra = [&split.noise, &split.voice];
+        let [noise, voice] = &self.flattener.of(spectra);
+        self.low.set_spectra(simd, [noise, voice], split.composure);
+        self.high.set_spectra(simd, spectra, split.composure);
     }
 
     /// Replaces each sample of a [`PIECE`] at most with the noise in the one that came the latency before it.
@@ -160,11 +164,11 @@ impl Filter {
         self.low.run(simd, low);
         self.high.run(simd.narrow(), high);
         for (sample, (low, high)) in samples.iter_mut().zip(low.iter().zip(&*high)) {
-            let (noise, fallen) = (low + high, self.peak * self.peak_kept);
-            self.peak = if sample.abs() > fallen {
+            let noise = low + high;
+            self.peak = if sample.abs() > self.peak {
                 sample.abs()
             } else {
-                fallen
+                self.peak
             };
             self.has_run_away |= noise.is_nan() || noise.abs() > MOST_NOISE * self.peak;
             *sample = if self.has_run_away { 0.0 } else { noise };

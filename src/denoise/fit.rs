@@ -3,10 +3,10 @@
 use std::f64::consts::TAU;
 
 use crate::dsp::Vectors;
-use crate::dsp::lanes::Reals;
+use crate::dsp::lanes::{LANES, Reals};
 use crate::dsp::wide::Wide;
 use crate::kalman::coloured::Autoregression;
-use crate::model::bands::{self, Spectrum};
+use crate::model::bands::{self, BANDS, Spectrum};
 
 /// White noise 50 dB down is added to every spectrum, which keeps the model stable and its filter
 /// inside single precision.
@@ -16,6 +16,8 @@ const WHITE_SHARE: f64 = 1e-5;
 pub struct Fit<const ORDER: usize> {
     /// What each band adds to the autocorrelation at each lag from 0 to `ORDER`.
     cosines: Vec<Spectrum>,
+    /// How many vectors hold the bands that the rate reaches.
+    reached: usize,
 }
 
 impl<const ORDER: usize> Fit<ORDER> {
@@ -38,6 +40,7 @@ impl<const ORDER: usize> Fit<ORDER> {
         });
         Self {
             cosines: cosines.collect(),
+            reached: (bands::count_at(rate_hz) + 1).min(BANDS).div_ceil(LANES),
         }
     }
 
@@ -49,7 +52,7 @@ impl<const ORDER: usize> Fit<ORDER> {
         let lags = std::iter::once(&mut errors).chain(&mut correlation);
         for (values, cosines) in lags.zip(&self.cosines) {
             let mut sums = [Reals::ZERO; 2];
-            for (at, &cosines) in cosines.as_chunks().0.iter().enumerate() {
+            for (at, &cosines) in cosines.as_chunks().0[..self.reached].iter().enumerate() {
                 for (sum, density) in sums.iter_mut().zip(densities) {
                     *sum =
                         Wide(simd).mul_add(Reals(cosines), Reals(density.as_chunks().0[at]), *sum);

@@ -9,6 +9,7 @@ mod crossover;
 mod evidence;
 mod filter;
 mod fit;
+mod flatten;
 mod spectra;
 #[cfg(test)]
 mod tests;

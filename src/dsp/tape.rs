@@ -31,8 +31,8 @@ impl Tape {
     pub fn extend(&mut self, samples: &[f32]) {
         let length = self.ring.len() / 2;
         let (first, wrapped) = samples.split_at(samples.len().min(length - self.next));
-        self.ring[self.next..][..samples.len()].copy_from_slice(samples);
-        self.ring[self.next + length..][..first.len()].copy_from_slice(first);
+        copy_run(&mut self.ring[self.next..][..samples.len()], samples);
+        copy_run(&mut self.ring[self.next + length..][..first.len()], first);
         self.next += samples.len();
         if self.next >= length {
             self.ring[..wrapped.len()].copy_from_slice(wrapped);
@@ -50,5 +50,34 @@ impl Tape {
     pub fn clear(&mut self) {
         self.ring.fill(0.0);
         self.next = 0;
+    }
+}
+
+/// Runs are short, and the library's copy takes longer to call than these take.
+#[inline(always)]
+pub fn copy_run(to: &mut [f32], from: &[f32]) {
+    const VECTOR: usize = 16;
+    let count = to.len();
+    if count == from.len() && (VECTOR..=2 * VECTOR).contains(&count) {
+        to[..VECTOR].copy_from_slice(&from[..VECTOR]);
+        to[count - VECTOR..][..VECTOR].copy_from_slice(&from[count - VECTOR..][..VECTOR]);
+    } else {
+        to.copy_from_slice(from);
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn runs_of_any_length_are_kept_in_order() {
+        let (mut tape, mut all) = (Tape::new(50), vec![0.0; 50]);
+        for count in (0..=50).chain(10..40) {
+            let samples = Vec::from_iter((0..count).map(|at| (all.len() + at) as f32));
+            tape.extend(&samples);
+            all.extend(samples);
+            assert_eq!(tape.run(50, 0), &all[all.len() - 50..]);
+        }
     }
 }

@@ -8,7 +8,6 @@
 //!
 //! `realfft` does that step one band at a time, which takes as long as the transform itself.
 
-use std::array::from_fn;
 use std::sync::Arc;
 
 use pulp::bytemuck::cast_slice_mut;
@@ -16,9 +15,11 @@ use rustfft::num_complex::{Complex32, Complex64};
 use rustfft::{Fft, FftPlanner};
 
 use super::Vectors;
-use super::lanes::{Complexes, LANES, Reals};
-use super::simd::vectorised;
-use super::wide::Wide;
+use super::kernels::Aligned;
+use super::lanes::{Complexes, LANES};
+use super::simd::{vectorised, widest};
+use super::vectors::Paired;
+use super::wide::{CONJUGATE, Wide};
 
 /// Shares tables among transforms.
 pub type Planner = FftPlanner<f32>;
@@ -27,13 +28,13 @@ pub type Planner = FftPlanner<f32>;
 pub struct Transform {
     forward: Arc<dyn Fft<f32>>,
     inverse: Arc<dyn Fft<f32>>,
-    pub samples: Vec<f32>,
+    pub samples: Aligned,
     twiddles: Vec<Complexes>,
-    /// `z`, padded to whole groups.
-    halved: Vec<Complex32>,
-    /// The real and the imaginary parts of whichever side is read, after a group of zeros.
-    parts: [Vec<f32>; 2],
-    scratch: Vec<Complex32>,
+    /// Whichever side is read, as complex numbers: whole groups, after one of zeros.
+    source: Aligned,
+    /// `z`, on its way back.
+    halved: Aligned,
+    scratch: Aligned,
 }
 
 impl Transform {
@@ -51,11 +52,11 @@ impl Transform {
         }
         let scratch = [&forward, &inverse].map(|plan| plan.get_outofplace_scratch_len());
         Self {
-            samples: vec![0.0; size],
+            samples: Aligned::new(size),
             twiddles,
-            halved: vec![Complex32::ZERO; groups * LANES],
-            parts: [(); 2].map(|()| vec![0.0; (1 + groups) * LANES]),
-            scratch: vec![Complex32::ZERO; scratch[0].max(scratch[1])],
+            source: Aligned::new(2 * (1 + groups) * LANES),
+            halved: Aligned::new(2 * groups * LANES),
+            scratch: Aligned::new(2 * scratch[0].max(scratch[1])),
             forward,
             inverse,
         }
@@ -68,24 +69,19 @@ impl Transform {
 
     /// Writes the lowest bands of [`Self::samples`], and spoils those.
     pub fn forward(&mut self, groups: &mut [Complexes]) {
-        let half = self.samples.len() / 2;
+        let (half, source) = (self.samples.len() / 2, cast_slice_mut(&mut self.source));
         self.forward.process_outofplace_with_scratch(
             cast_slice_mut(&mut self.samples),
-            &mut self.halved[..half],
-            &mut self.scratch,
+            &mut source[LANES..][..half],
+            cast_slice_mut(&mut self.scratch),
         );
-        self.halved[half] = self.halved[0];
-        vectorised!(|simd| {
-            let [re, im] = self.parts.each_mut().map(|part| &mut part[LANES..]);
-            for ((re, im), value) in re.iter_mut().zip(im).zip(&self.halved[..=half]) {
-                (*re, *im) = (value.re, value.im);
-            }
-            let (wide, pairs) = (Wide(simd), mirrored_pairs(&self.parts, half));
-            for ((out, &twiddle), (own, mirrored)) in
-                groups.iter_mut().zip(&self.twiddles).zip(pairs)
-            {
-                let (mirrored, apart) = differences(wide, own, mirrored);
-                *out = wide.add_product(apart, twiddle, mirrored);
+        source[LANES + half] = source[LANES];
+        widest!(|simd| {
+            let pairs = self.twiddles.iter().zip(mirrored_pairs(source, half));
+            for (out, (twiddle, pair)) in groups.iter_mut().zip(pairs) {
+                let (apart, mirrored) = differences(Wide(simd), pair);
+                *out = mirrored;
+                Wide(simd).accumulate(&apart, twiddle, out);
             }
         });
     }
@@ -93,64 +89,52 @@ impl Transform {
     /// The samples whose lowest bands are `groups`, and whose others are zero.
     pub fn inverse(&mut self, groups: &[Complexes]) -> &[f32] {
         let half = self.samples.len() / 2;
-        vectorised!(|simd| {
-            let (wide, two) = (Wide(simd), Reals::splat(2.0));
-            let [re, im] = self.parts.each_mut().map(|part| &mut part[LANES..]);
-            let places = (re.as_chunks_mut().0.iter_mut()).zip(im.as_chunks_mut().0);
-            for ((re, im), group) in places.zip(groups) {
-                (*re, *im) = (wide.mul(group.re, two).0, wide.mul(group.im, two).0);
+        let source: &mut [Complex32] = cast_slice_mut(&mut self.source);
+        let halved: &mut [Complex32] = cast_slice_mut(&mut self.halved);
+        widest!(|simd| {
+            let (wide, bands) = (Wide(simd), &mut source[LANES..]);
+            for (out, &group) in bands.as_chunks_mut().0.iter_mut().zip(groups) {
+                *out = simd.paired(wide.add_parts(group, group));
             }
-            let filled = (groups.len() * LANES).min(half + 1);
-            re[filled..].fill(0.0);
-            im[filled..].fill(0.0);
-            (im[0], im[half]) = (0.0, 0.0);
-            let places = self.halved.as_chunks_mut::<LANES>().0.iter_mut();
-            for ((out, &twiddle), (own, mirrored)) in places
-                .zip(&self.twiddles)
-                .zip(mirrored_pairs(&self.parts, half))
-            {
-                let (mirrored, apart) = differences(wide, own, mirrored);
-                let group = wide.add_conjugate_product(apart, twiddle, mirrored);
-                *out = from_fn(|lane| group.lane(lane));
+            bands[(groups.len() * LANES).min(half + 1)..].fill(Complex32::ZERO);
+            (bands[0].im, bands[half].im) = (0.0, 0.0);
+            let pairs = self.twiddles.iter().zip(mirrored_pairs(source, half));
+            for (out, (twiddle, pair)) in halved.as_chunks_mut().0.iter_mut().zip(pairs) {
+                let (apart, mirrored) = differences(wide, pair);
+                let turned = wide.mul_parts(simd.swapped(apart), CONJUGATE);
+                let straight = wide.mul_add_parts(apart, simd.twice(&twiddle.re), mirrored);
+                *out = simd.paired(wide.mul_add_parts(turned, simd.twice(&twiddle.im), straight));
             }
         });
         self.inverse.process_outofplace_with_scratch(
-            &mut self.halved[..half],
+            &mut halved[..half],
             cast_slice_mut(&mut self.samples),
-            &mut self.scratch,
+            cast_slice_mut(&mut self.scratch),
         );
         &self.samples
     }
 }
 
-/// Each group of the `parts`, beside the values at `half − k`.
+/// Each group of the `source`, beside the one that ends at `half − k`.
 #[inline(always)]
-fn mirrored_pairs(
-    [re, im]: &[Vec<f32>; 2],
-    half: usize,
-) -> impl Iterator<Item = (Complexes, Complexes)> {
-    let up = |part| <[f32]>::as_chunks::<LANES>(part).0[1..].iter();
-    let down = |part| <[f32]>::as_rchunks::<LANES>(part).1.iter().rev();
-    let reversed = |values: &[f32; LANES]| Reals(from_fn(|lane| values[LANES - 1 - lane]));
-    let mirrors = down(&re[..=LANES + half]).zip(down(&im[..=LANES + half]));
-    (up(re).zip(up(im)).zip(mirrors)).map(move |((re, im), (mirror_re, mirror_im))| {
-        (
-            Complexes::new(Reals(*re), Reals(*im)),
-            Complexes::new(reversed(mirror_re), reversed(mirror_im)),
-        )
-    })
+fn mirrored_pairs(source: &[Complex32], half: usize) -> impl Iterator<Item = (&Paired, &Paired)> {
+    let mirrors = source[..=LANES + half].as_rchunks().1.iter().rev();
+    source[LANES..].as_chunks().0.iter().zip(mirrors)
 }
 
-/// The conjugate of `mirrored`, and `own` less that.
+/// `own` less the conjugate of `mirrored`, and that conjugate.
 #[inline(always)]
 fn differences<S: Vectors>(
     wide: Wide<S>,
-    own: Complexes,
-    mirrored: Complexes,
+    (own, mirrored): (&Paired, &Paired),
 ) -> (Complexes, Complexes) {
+    let (own, mirrored) = (
+        wide.0.grouped::<false>(own),
+        wide.0.grouped::<true>(mirrored),
+    );
     (
-        Complexes::new(mirrored.re, wide.sub(Reals::ZERO, mirrored.im)),
-        Complexes::new(wide.sub(own.re, mirrored.re), wide.add(own.im, mirrored.im)),
+        wide.mul_sub_parts(mirrored, CONJUGATE, own),
+        wide.mul_parts(mirrored, CONJUGATE),
     )
 }
 

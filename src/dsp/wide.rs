@@ -48,6 +48,8 @@ pub const TURN: Complexes = Complexes::new(Reals::splat(-1.0), Reals::splat(1.0)
 
 impl<S: Vectors> Wide<S> {
     part_by_part! {
+        add_parts = add_f32s(a, b);
+        sub_parts = sub_f32s(a, b);
         mul_parts = mul_f32s(a, b);
         /// `c + a·b`
         mul_add_parts = mul_add_e_f32s(a, b, c);
@@ -114,14 +116,35 @@ impl<S: Vectors> Wide<S> {
         *c = self.mul_add_parts(turned, self.0.twice(&b.im), straight);
     }
 
-    /// `Σ a·b`, over the length that both have.
+    /// Adds `a·b` to a sum that is kept in two parts, which takes no shuffling.
+    #[inline(always)]
+    pub fn gather(self, a: Complexes, b: &Complexes, [with_re, with_im]: &mut [Complexes; 2]) {
+        *with_re = self.mul_add_parts(a, self.0.twice(&b.re), *with_re);
+        *with_im = self.mul_add_parts(a, self.0.twice(&b.im), *with_im);
+    }
+
+    /// The sum that such parts stand for.
+    #[inline(always)]
+    pub fn gathered(self, [with_re, with_im]: [Complexes; 2]) -> Complexes {
+        self.mul_add_parts(self.0.swapped(with_im), TURN, with_re)
+    }
+
+    /// `Σ a·b`, over the length of `a`.
     #[inline(always)]
     pub fn sum_of_products(self, a: &[Complexes], b: &[Complexes]) -> Complexes {
-        let [mut with_re, mut with_im] = [Complexes::ZERO; 2];
-        for (&a, b) in a.iter().zip(b) {
-            with_re = self.mul_add_parts(a, self.0.twice(&b.re), with_re);
-            with_im = self.mul_add_parts(a, self.0.twice(&b.im), with_im);
+        // Two sums, so that neither waits for the other.
+        let [mut even, mut odd] = [[Complexes::ZERO; 2]; 2];
+        let ((a, last), b) = (a.as_chunks::<2>(), b[..a.len()].as_chunks::<2>());
+        for (a, b) in a.iter().zip(b.0) {
+            self.gather(a[0], &b[0], &mut even);
+            self.gather(a[1], &b[1], &mut odd);
         }
-        self.mul_add_parts(self.0.swapped(with_im), TURN, with_re)
+        if let ([a], [b]) = (last, b.1) {
+            self.gather(*a, b, &mut even);
+        }
+        self.gathered([
+            self.add_parts(even[0], odd[0]),
+            self.add_parts(even[1], odd[1]),
+        ])
     }
 }

@@ -135,12 +135,8 @@ impl Samples {
         if readings[self.place].1.is_empty() {
             reader.read(block)?;
             for (channel, waiting) in readings.iter_mut() {
-                waiting.extend(
-                    block
-                        .iter()
-                        .skip(*channel)
-                        .step_by(reader.format().channels),
-                );
+                let frames = block.chunks_exact(reader.format().channels);
+                waiting.extend(frames.map(|frame| frame[*channel]));
             }
         }
         Ok(std::mem::take(&mut readings[self.place].1))

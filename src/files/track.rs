@@ -46,9 +46,8 @@ impl Track {
         self.frames_to_wait -= filled;
         loop {
             let count = self.ready.len().min(samples.len() - filled);
-            for (sample, ready) in samples[filled..].iter_mut().zip(self.ready.drain(..count)) {
-                *sample = ready;
-            }
+            samples[filled..][..count].copy_from_slice(&self.ready.make_contiguous()[..count]);
+            self.ready.drain(..count);
             filled += count;
             if filled == samples.len() || self.ended {
                 return Ok(filled);

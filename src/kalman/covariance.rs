@@ -213,13 +213,15 @@ impl Covariance {
     #[inline(always)]
     fn update<S: Vectors, const RANK: usize>(&mut self, simd: S, layout: Layout) {
         let (noise_at, size) = (layout.voice, layout.size());
-        let directions: [&[f32]; RANK] =
-            std::array::from_fn(|rank| &self.gain.directions[rank][..size]);
-        let scales = |row: usize| std::array::from_fn(|rank| -directions[rank][row]);
+        // `from_fn` is not always inlined, and then the lengths are no longer constants.
+        let mut directions = [&self.gain.directions[0][..size]; RANK];
+        directions[RANK - 1] = &self.gain.directions[RANK - 1][..size];
 
         let scratch = &mut self.scratch[0][..size];
         for (at, row) in [0, noise_at].into_iter().zip(&mut self.new_rows) {
-            add_scaled(simd, scratch, row, scales(at), directions);
+            let mut scales = [-directions[0][at]; RANK];
+            scales[RANK - 1] = -directions[RANK - 1][at];
+            add_scaled(simd, scratch, row, scales, directions);
             let variance = simd.splat_f32s(scratch[at].max(0.0) + ROUNDING_MARGIN * row[at].abs());
             let own = &mut vectors_mut::<S>(scratch)[at / S::F32_LANES];
             *own = with_lane(simd, *own, at % S::F32_LANES, variance);

@@ -19,6 +19,9 @@ const FADE_S: f32 = 0.02;
 /// Memory of the sources' levels: short enough to learn in the gaps between syllables.
 const LEVEL_S: f32 = 0.01;
 
+/// How long a solve for a source's model takes, and one for a path: far less than either remembers.
+const SOLVES_S: [f32; 2] = [0.0015, 0.003];
+
 /// Taps that are fading out before the paths are cut short.
 struct Cut {
     taps: usize,
@@ -61,6 +64,7 @@ impl Direct {
             dry: Delay::new(latency_samples),
             mix: Ramp::new(0.0, (FADE_S * sample_rate) as usize),
         };
+        (direct.em).spread_solves(SOLVES_S.map(|solve_s| (solve_s * sample_rate) as usize));
         direct.set_controls(controls);
         direct.reset();
         direct

@@ -4,9 +4,9 @@ use super::covariance::Covariance;
 use super::estimate::Estimate;
 use super::expectation::Expectation;
 use super::learner::{Learner, Rates};
-use super::model::{LEAST_VARIANCE, Layout, Model, PARTS, Part, Shape};
+use super::model::{Equation, LEAST_VARIANCE, Layout, Model, PARTS, Part, Shape};
 use super::whitened::Whitened;
-use crate::dsp::Vectors;
+use crate::dsp::{Vectors, larger, smaller};
 
 /// Enough for the formants of a voice. It is one less than a vector, which the state must hold.
 const VOICE_ORDER: usize = 15;
@@ -112,6 +112,13 @@ impl Em {
     pub fn set_exact(&mut self, exact: bool) {
         for learner in &mut self.learners {
             learner.set_exact(exact);
+        }
+    }
+
+    /// Lets the exact solves of the sources, and those of the paths, take so many samples.
+    pub fn spread_solves(&mut self, samples: [usize; 2]) {
+        for (index, learner) in self.learners.iter_mut().enumerate() {
+            learner.spread_solves(samples[index / 2]);
         }
     }
 
@@ -222,23 +229,46 @@ impl Em {
     /// EM cannot tell a sensor's hiss from a source's, and is slow to leave either extreme.
     #[inline(always)]
     fn bound_sensors(&mut self, plan: &Plan) {
-        let model = &mut self.model;
-        let sensors = std::iter::once(&mut model.primary).chain(&mut model.reference);
-        let sources = [&mut model.voice, &mut model.noise];
-        let temperatures = [plan.temperature, 0.0];
-        for (index, (sensor, source)) in sensors.zip(sources).enumerate() {
-            let level = self.levels[index];
-            if plan.rates[index].variance.is_some() {
-                source.variance = source
-                    .variance
-                    .max(LEAST_SOURCE_SHARE * level)
-                    .max(LEAST_SOURCE_OVER_SENSOR * sensor.variance);
-            }
-            if plan.rates[2 + index].variance.is_some() {
-                let least = (LEAST_SENSOR_SHARE * source.variance).max(temperatures[index] * level);
-                let most = [1.0, plan.most_hiss.unwrap_or(1.0)][index] * level;
-                sensor.variance = sensor.variance.min(most).max(least).max(LEAST_VARIANCE);
-            }
+        let (model, [voice, noise, primary, reference]) = (&mut self.model, plan.rates);
+        let shares = [plan.temperature, 1.0];
+        bound(
+            [&mut model.voice, &mut model.primary],
+            [voice, primary],
+            self.levels[0],
+            shares,
+        );
+        if let Some(sensor) = &mut model.reference {
+            let shares = [0.0, plan.most_hiss.unwrap_or(1.0)];
+            bound(
+                [&mut model.noise, sensor],
+                [noise, reference],
+                self.levels[1],
+                shares,
+            );
         }
+    }
+}
+
+/// Bounds the variances that are learnt. The sensor's stays between two shares of the `level` that it hears.
+#[inline(always)]
+fn bound(
+    [source, sensor]: [&mut Equation; 2],
+    rates: [Rates; 2],
+    level: f32,
+    [least, most]: [f32; 2],
+) {
+    if rates[0].variance.is_some() {
+        let least = larger(
+            LEAST_SOURCE_OVER_SENSOR * sensor.variance,
+            LEAST_SOURCE_SHARE * level,
+        );
+        source.variance = larger(least, source.variance);
+    }
+    if rates[1].variance.is_some() {
+        let least = larger(
+            LEAST_SENSOR_SHARE * source.variance,
+            larger(least * level, LEAST_VARIANCE),
+        );
+        sensor.variance = larger(smaller(most * level, sensor.variance), least);
     }
 }

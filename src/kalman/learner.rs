@@ -5,7 +5,7 @@ use super::expectation::Expectation;
 use super::gradient::Gradient;
 use super::model::{Equation, LEAST_VARIANCE};
 use super::stability::stabilise;
-use crate::dsp::Vectors;
+use crate::dsp::{Vectors, larger};
 
 /// A weight 200 dB down counts as zero, before it can decay into a denormal.
 const LEAST_WEIGHT: f32 = 1e-10;
@@ -14,9 +14,8 @@ const LEAST_WEIGHT: f32 = 1e-10;
 /// of what the voice does by itself, so the rest is left to the next solve.
 const MOST_JUMP: f32 = 2.0;
 
-/// A source's solve takes this many samples, and a path's one for each weight or the second many: far fewer
-/// than either remembers.
-const SOURCE_SOLVE: usize = 24;
+/// A source's solve takes at least this many samples, and a path's the second many or one for each weight.
+const LEAST_SOURCE_SOLVE: usize = 24;
 const LEAST_PATH_SOLVE: usize = 64;
 
 /// A sample counts for less once its square passes the inverse of this times the usual.
@@ -36,6 +35,7 @@ pub struct Learner {
     /// Whether the weights feed back, and so must stay stable.
     recursive: bool,
     equations: NormalEquations,
+    solve_samples: usize,
     gradient: Gradient,
     /// How many samples the variance rests on, after forgetting.
     count: f64,
@@ -49,10 +49,20 @@ impl Learner {
             exact,
             recursive,
             equations: NormalEquations::new(length),
+            solve_samples: if recursive {
+                LEAST_SOURCE_SOLVE
+            } else {
+                LEAST_PATH_SOLVE
+            },
             gradient: Gradient::new(length),
             count: 0.0,
             proposal: vec![0.0; length],
         }
+    }
+
+    /// Lets each exact solve take this long.
+    pub fn spread_solves(&mut self, samples: usize) {
+        self.solve_samples = self.solve_samples.max(samples);
     }
 
     /// Forgets the past, and trusts each present weight to a variance of `1 / confidence`.
@@ -111,15 +121,13 @@ impl Learner {
             &mut self.proposal[..length],
         );
         // Counting a sample's own error in its spread keeps a burst from outweighing the past.
-        let spread = spread.max(OUTLIER * expectation.disturbance.powi(2));
+        let spread = larger(OUTLIER * expectation.disturbance.powi(2), spread);
         let (rate, weight) = (f64::from(rate), f64::from(spread).recip());
         if self.exact {
             self.equations.add(simd, expectation, weight, rate);
-            let lasts = if self.recursive {
-                SOURCE_SOLVE
-            } else {
-                length.max(LEAST_PATH_SOLVE)
-            };
+            let lasts = self
+                .solve_samples
+                .max(if self.recursive { 0 } else { length });
             let Some(change) = self.equations.solve_some(simd, lasts) else {
                 return;
             };

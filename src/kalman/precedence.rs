@@ -1,11 +1,11 @@
 //! Which of two signals hears their common sound first.
 
-use crate::dsp::Vectors;
 use crate::dsp::kernels::dot;
 use crate::dsp::lanes::{Complexes, LANES, Reals};
 use crate::dsp::simd::vectorised;
 use crate::dsp::transform::{Planner, Transform};
 use crate::dsp::wide::Wide;
+use crate::dsp::{Vectors, larger};
 
 /// A frame spans at least this, to hold the flight across a room.
 const FRAME_S: f32 = 0.032;
@@ -114,13 +114,12 @@ impl Precedence {
             let [first, second] = [wide.power(first), wide.power(second)];
             *sizes = (first.map(f32::sqrt) * second.map(f32::sqrt) + 1e-30).0;
         }
-        let (mut up, mut down, count) = (0.0, 0.0, self.sizes.len());
-        let larger = |a: f32, b: f32| if a > b { a } else { b };
-        for bin in 0..count {
-            up = larger(self.sizes[bin], SKIRT * up);
-            self.sizes[bin] = up;
-            down = larger(self.sizes[count - 1 - bin], SKIRT * down);
-            self.sizes[count - 1 - bin] = down;
+        let (sizes, mut up, mut down) = (&mut self.sizes[..], 0.0, 0.0);
+        for (low, high) in (0..sizes.len()).zip((0..sizes.len()).rev()) {
+            up = larger(sizes[low], SKIRT * up);
+            sizes[low] = up;
+            down = larger(sizes[high], SKIRT * down);
+            sizes[high] = down;
         }
         let (rate, kept) = (Reals::splat(self.rate), Reals::splat(1.0 - self.rate));
         let sizes = self.sizes.as_chunks().0;
@@ -135,24 +134,33 @@ impl Precedence {
     }
 }
 
+/// The largest size in a `run` that is no smaller than those on both sides of it.
+fn highest_top(run: &[f32]) -> f32 {
+    // The bits of a size are in the same order as the size.
+    let size = |value: &f32| value.abs().to_bits();
+    vectorised!(|_simd| {
+        let mut highest = 0;
+        for ((before, own), after) in run.iter().zip(&run[1..]).zip(&run[2.min(run.len())..]) {
+            highest =
+                highest.max(size(own) * u32::from(size(own) >= size(before).max(size(after))));
+        }
+        f32::from_bits(highest)
+    })
+}
+
 /// Only local maxima count, so that a broad peak does not spill over to the other side of zero.
 fn peaks(by_lag: &[f32], reach: usize) -> Peaks {
     let size = by_lag.len();
     let rms = (vectorised!(|simd| dot(simd, by_lag, by_lag)) / size as f32).sqrt();
-    let height = |lag: usize| by_lag[lag & (size - 1)].abs();
-    let highest = |lags: std::ops::Range<usize>| {
-        let mut highest = 0.0;
-        for lag in lags {
-            if height(lag) > highest && height(lag) >= height(lag - 1).max(height(lag + 1)) {
-                highest = height(lag);
-            }
-        }
-        highest / rms.max(f32::MIN_POSITIVE)
+    let at_zero = [by_lag[size - 1], by_lag[0], by_lag[1]];
+    let before_zero = [by_lag[size - 2], by_lag[size - 1], by_lag[0]];
+    let highest = |runs: &[&[f32]]| {
+        runs.iter().copied().map(highest_top).fold(0.0, f32::max) / rms.max(f32::MIN_POSITIVE)
     };
     Peaks {
-        primary_first: highest(size / 2..size),
-        within_reach: highest(size..size + reach),
-        together: highest(size..size + 1),
-        reference_first: highest(1..size / 2),
+        primary_first: highest(&[&by_lag[size / 2 - 1..], &before_zero]),
+        within_reach: highest(&[&at_zero, &by_lag[..=reach]]),
+        together: highest(&[&at_zero]),
+        reference_first: highest(&[&by_lag[..=size / 2]]),
     }
 }

@@ -4,6 +4,7 @@ use super::em::{Em, Plan};
 use super::guard::Guard;
 use super::learner::Rates;
 use super::model::Part;
+use crate::dsp::smaller;
 
 /// This long a run of zeros is a mute or a dropout, and says nothing of the room or the sensors.
 const SILENCE_S: f32 = 0.002;
@@ -147,18 +148,22 @@ impl Schedule {
         }
 
         let (hold_gain, span) = self.advance(em.taps());
-        let rate = |span: usize, step: f32, memory_s: f32| {
-            (span > 0)
-                .then(|| (span as f32 * step * self.sample_s * memory_s.recip()).min(MOST_RATE))
+        let span_s = (span > 0).then_some(span as f32 * self.sample_s);
+        let rate = |span_s: Option<f32>, step: f32, memory_s: f32| {
+            span_s.map(|span_s| smaller(span_s * step * memory_s.recip(), MOST_RATE))
         };
         let source = |step: f32, shape_s: f32, level_s: f32| Rates {
-            weights: rate(span, step, shape_s),
-            variance: rate(span, step, level_s),
+            weights: rate(span_s, step, shape_s),
+            variance: rate(span_s, step, level_s),
         };
-        let path_span = if controls.exact { span } else { 1 };
+        let path_span_s = if controls.exact {
+            span_s
+        } else {
+            Some(self.sample_s)
+        };
         let sensor = |open: bool, step: f32, memory_s: f32| Rates {
-            weights: rate(path_span, step, memory_s).filter(|_| open),
-            variance: rate(span, 1.0, SENSOR_S).filter(|_| live),
+            weights: rate(path_span_s, step, memory_s).filter(|_| open),
+            variance: rate(span_s, 1.0, SENSOR_S).filter(|_| live),
         };
         let haste = guard
             .stale_paths()

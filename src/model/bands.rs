@@ -3,6 +3,7 @@
 use std::ops::Range;
 
 pub use crate::dsp::doublings;
+use crate::dsp::lanes::{LANES, Reals};
 
 pub const BANDS: usize = 128;
 
@@ -30,6 +31,16 @@ const EDGES: [usize; BANDS + 1] = {
         band += 1;
     }
     edges
+};
+
+/// In steps.
+const WIDTHS: Spectrum = {
+    let (mut widths, mut band) = ([0.0; BANDS], 0);
+    while band < BANDS {
+        widths[band] = (EDGES[band + 1] - EDGES[band]) as f32;
+        band += 1;
+    }
+    widths
 };
 
 /// The multiples of [`STEP_HZ`] that a band holds.
@@ -70,12 +81,18 @@ pub fn paired(spectrum: &Spectrum) -> Pairs {
 /// The power in all bands together.
 #[inline(always)]
 pub fn total(density: &Spectrum) -> f32 {
-    let powers: Spectrum = each(|band| density[band] * steps(band).len() as f32);
-    let mut sums = [0.0; 8];
-    for powers in powers.as_chunks::<8>().0 {
-        sums = std::array::from_fn(|lane| sums[lane] + powers[lane]);
+    STEP_HZ * sum::<BANDS>(&each(|band| density[band] * WIDTHS[band]))
+}
+
+/// Adds up a whole number of vectors.
+#[inline(always)]
+pub fn sum<const COUNT: usize>(values: &[f32; COUNT]) -> f32 {
+    const { assert!(COUNT.is_multiple_of(LANES)) };
+    let mut sums = Reals::ZERO;
+    for &values in values.as_chunks().0 {
+        sums += Reals(values);
     }
-    STEP_HZ * sums.iter().sum::<f32>()
+    sums.sum()
 }
 
 /// Averages each band with its neighbours.

@@ -116,7 +116,7 @@ const NO_MEMORY: Memory = Memory {
 /// Follows the level of a signal's louder moments, and returns it.
 #[inline(always)]
 fn follow(level: &mut Option<f32>, density: &Pairs) -> f32 {
-    let now = doublings(density.iter().sum());
+    let now = doublings(bands::sum(density));
     let usual = level.get_or_insert(now);
     // After silence, the first sound sets it.
     *usual = usual.max(now - 0.25 * RANGE);
@@ -180,7 +180,7 @@ impl Features {
     pub fn reference_power(&self) -> f32 {
         self.memory.shares[1]
             .trailing_power()
-            .max(self.memory.likeness.density.iter().sum())
+            .max(bands::sum(&self.memory.likeness.density))
     }
 
     pub fn feeds(&self) -> bool {
@@ -211,8 +211,7 @@ impl Features {
     /// beat look like one too, so a microphone's is no more than the room stage takes out, unless it is plain.
     #[inline(always)]
     pub fn may_echo(&self) -> f32 {
-        let [now, signal] =
-            [&self.removed, &self.density].map(|density| paired(density).iter().sum::<f32>());
+        let [now, signal] = [&self.removed, &self.density].map(|density| 0.5 * bands::sum(density));
         let removed = self.memory.shares[0].trailing_power().max(now);
         let unsure =
             self.shown.kind == Kind::Microphone && self.shown.sounding != Sounding::Interferer;

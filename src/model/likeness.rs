@@ -109,11 +109,13 @@ impl Likeness {
         let (mut look, mut density) = ([[0.0; SEEN]; 2], [bands::LEAST_DENSITY; PAIRS]);
         for (&weight, (past_look, past_density)) in weights.iter().zip(newer.iter().chain(older)) {
             if weight > 1e-3 {
-                look = [
-                    bands::each(|b| look[0][b] + weight * past_look[0][b]),
-                    bands::each(|b| look[1][b] + weight * past_look[1][b]),
-                ];
-                density = bands::each(|b| density[b] + weight * past_density[b]);
+                let sums = look
+                    .as_flattened_mut()
+                    .iter_mut()
+                    .zip(past_look.as_flattened());
+                sums.for_each(|(sum, value)| *sum += weight * value);
+                let sums = density.iter_mut().zip(past_density);
+                sums.for_each(|(sum, value)| *sum += weight * value);
             }
         }
         for (agreement, (own, look)) in self.agreement.iter_mut().zip(own.iter().zip(&look)) {
@@ -125,14 +127,14 @@ impl Likeness {
         let sizes = together(own, own) * together(&look, &look) + SEEN as f32;
         self.whole += LIKENESS_SHARE * (together(own, &look) / sizes.sqrt() - self.whole);
         (self.density, self.certainty) = (density, best);
-        let (power, [mean, swing]) = (density.iter().sum::<f32>(), &mut self.swing);
+        let (power, [mean, swing]) = (bands::sum(&density), &mut self.swing);
         *mean += SWING_SHARE * (power - *mean);
         *swing += SWING_SHARE * ((power - *mean).abs() / (power + *mean) - *swing);
-        let coming: f32 = self.past[self.newest].1.iter().sum();
+        let coming = bands::sum(&self.past[self.newest].1);
         let loudest = [power.max(coming), power];
         self.peaks = bands::each(|at| loudest[at].max(self.peaks[at] * PEAKS_KEPT[at]));
-        self.early =
-            weights[EARLY_HOPS..].iter().sum::<f32>() * (self.whole / ALIKE - 1.0).clamp(0.0, 1.0);
+        let early: [f32; LAGS] = bands::each(|lag| f32::from(lag >= EARLY_HOPS) * weights[lag]);
+        self.early = bands::sum(&early) * (self.whole / ALIKE - 1.0).clamp(0.0, 1.0);
     }
 }
 

@@ -4,11 +4,11 @@
 
 use std::array::from_fn;
 
-use super::bands::{PAIRS, Pairs, each};
+use super::bands::{PAIRS, Pairs};
 use super::features::PLANES;
 use crate::dsp::Vectors;
 use crate::dsp::cells::{Unread, cell_step};
-use crate::dsp::kernels::{vectors, vectors_mut};
+use crate::dsp::kernels::{LANES, vectors, vectors_mut};
 
 /// Of the hints for each band, the first two are guesses at the odds.
 pub const HINTS: usize = 4;
@@ -41,19 +41,41 @@ impl LocalWeights {
     }
 }
 
-/// `start`, plus each of the `planes` times its weight.
+/// Adds each of the `planes`, times its weight, to each of the `sums`, whose number is even.
 #[inline(always)]
-fn mixed<S: Vectors>(simd: S, start: &Pairs, weights: &[f32], planes: &[Pairs]) -> Pairs {
-    let mut sums = *start;
-    for (&weight, plane) in weights.iter().zip(planes) {
-        for (sum, &values) in vectors_mut::<S>(&mut sums)
-            .iter_mut()
-            .zip(vectors::<S>(plane))
-        {
-            *sum = simd.mul_add_e_f32s(values, simd.splat_f32s(weight), *sum);
-        }
+fn mix<S: Vectors, const INPUTS: usize>(
+    simd: S,
+    sums: &mut [Pairs],
+    weights: &[[f32; INPUTS]],
+    planes: &[Pairs],
+) {
+    // As many as stay in registers.
+    if S::F32_LANES == LANES {
+        mix_in::<S, INPUTS, 2>(simd, sums, weights, planes);
+    } else {
+        mix_in::<S, INPUTS, 1>(simd, sums, weights, planes);
     }
-    sums
+}
+
+#[inline(always)]
+fn mix_in<S: Vectors, const INPUTS: usize, const AT_ONCE: usize>(
+    simd: S,
+    sums: &mut [Pairs],
+    weights: &[[f32; INPUTS]],
+    planes: &[Pairs],
+) {
+    let places = sums.as_chunks_mut::<AT_ONCE>().0.iter_mut();
+    for (place, weights) in places.zip(weights.as_chunks::<AT_ONCE>().0) {
+        let mut sums = *place;
+        for (input, plane) in planes[..INPUTS].iter().enumerate() {
+            for (sums, weights) in sums.iter_mut().zip(weights) {
+                for (sum, &values) in vectors_mut::<S>(sums).iter_mut().zip(vectors::<S>(plane)) {
+                    *sum = simd.mul_add_e_f32s(values, simd.splat_f32s(weights[input]), *sum);
+                }
+            }
+        }
+        *place = sums;
+    }
 }
 
 #[repr(align(64))]
@@ -83,9 +105,8 @@ impl Local {
             seen[PLANES + index] = *plane;
             seen[2 * PLANES + index][..PAIRS - 1].copy_from_slice(&plane[1..]);
         }
-        for (index, unit) in self.units.iter_mut().enumerate() {
-            *unit = mixed(simd, &weights.biases[index], &weights.seen[index], &seen);
-        }
+        self.units = weights.biases;
+        mix(simd, &mut self.units, &weights.seen, &seen);
     }
 
     /// The log odds that each band is voice, and that it is sound.
@@ -96,35 +117,25 @@ impl Local {
         weights: &LocalWeights,
         hints: &[Pairs],
     ) -> [Pairs; 2] {
-        for (unit, from) in self.units.iter_mut().zip(&weights.hinted) {
-            let sum = mixed(simd, unit, from, hints);
-            *unit = each(|b| sum[b].max(0.0));
-        }
-        for (gate, from) in self.gates.iter_mut().zip(&weights.recurrent[0]) {
-            *gate = mixed(simd, gate, from, &self.units);
-        }
+        mix(simd, &mut self.units, &weights.hinted, hints);
+        (self.units.as_flattened_mut().iter_mut()).for_each(|unit| *unit = unit.max(0.0));
+        mix(simd, &mut self.gates, &weights.recurrent[0], &self.units);
         cell_step(
             self.gates.as_flattened(),
             self.states.as_flattened_mut(),
             self.outputs.as_flattened_mut(),
         );
         let mut odds = [hints[0], hints[1]];
-        for (odds, says) in odds.iter_mut().zip(&weights.says) {
-            *odds = mixed(
-                simd,
-                &mixed(simd, odds, says, &self.units),
-                says,
-                &self.outputs,
-            );
-        }
+        mix(simd, &mut odds, &weights.says, &self.units);
+        mix(simd, &mut odds, &weights.says, &self.outputs);
         odds
     }
 
     #[inline(always)]
     pub fn remember<S: Vectors>(&mut self, simd: S, weights: &LocalWeights) {
-        for (index, gate) in self.gates.iter_mut().enumerate() {
-            let start = [weights.gate_biases[index]; PAIRS];
-            *gate = mixed(simd, &start, &weights.recurrent[1][index], &self.outputs);
+        for (gate, &bias) in self.gates.iter_mut().zip(&weights.gate_biases) {
+            gate.fill(bias);
         }
+        mix(simd, &mut self.gates, &weights.recurrent[1], &self.outputs);
     }
 }

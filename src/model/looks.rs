@@ -31,7 +31,8 @@ impl Looks {
 
     #[inline(always)]
     pub fn of(&mut self, density: &Spectrum) -> Look {
-        let mean = density[REACH..SEEN].iter().sum::<f32>() / SEEN as f32;
+        let mean =
+            bands::sum::<SEEN>(&bands::each(|b| f32::from(b >= REACH) * density[b])) / SEEN as f32;
         self.peak = mean.max(PEAK_KEPT * self.peak);
         let floor = FAINTEST * self.peak + bands::LEAST_DENSITY;
         let mut padded = [doublings(density[0] + floor); SEEN + 2 * REACH];
@@ -41,7 +42,7 @@ impl Looks {
         let levels: [f32; SEEN] = bands::each(|b| padded[REACH + b]);
         let mut around = [0.0; SEEN];
         for neighbours in padded.array_windows::<SEEN>() {
-            around = bands::each(|b| around[b] + neighbours[b] / (2 * REACH + 1) as f32);
+            around = bands::each(|b| around[b] + neighbours[b]);
         }
         let (means, least) = (self.means.get_or_insert(levels), doublings(floor));
         *means = bands::each(|b| {
@@ -49,7 +50,9 @@ impl Looks {
             mean + MEAN_SHARE * (levels[b] - mean)
         });
         [
-            bands::each(|b| (levels[b] - around[b]).clamp(-MOST, MOST)),
+            bands::each(|b| {
+                (levels[b] - around[b] * (1.0 / (2 * REACH + 1) as f32)).clamp(-MOST, MOST)
+            }),
             bands::each(|b| (0.5 * (levels[b] - means[b])).clamp(-MOST, MOST)),
         ]
     }
@@ -64,6 +67,6 @@ pub fn attend<const COUNT: usize>(scores: &[f32; COUNT], sharpness: f32) -> ([f3
         let step = std::f32::consts::LN_2 * sharpness * (scores[index] - best) / 16.0;
         (1.0 + step).max(0.0).powi(16)
     });
-    let scale = odds.iter().sum::<f32>().recip();
+    let scale = bands::sum(&odds).recip();
     (bands::each(|index| odds[index] * scale), best)
 }

@@ -2,6 +2,7 @@
 
 use super::bands::{self, PAIRS, Pairs, doublings};
 use super::likeness::ALIKE;
+use crate::dsp::doubled;
 
 /// What is left is mostly a room's late echo, so it trails the known sound. A hop replaces this
 /// share of that: about 80 ms.
@@ -40,13 +41,13 @@ impl Share {
     /// The density that is usually left of the sound as it is now, and no more than the sound's own.
     #[inline(always)]
     pub fn left(&self) -> Pairs {
-        bands::each(|b| self.sure(b) * self.trailing[b] * self.share[b].min(0.0).exp2())
+        bands::each(|b| self.sure(b) * self.trailing[b] * doubled(self.share[b].min(0.0)))
     }
 
     /// The sound's own power, as what is left trails it.
     #[inline(always)]
     pub fn trailing_power(&self) -> f32 {
-        self.trailing.iter().sum()
+        bands::sum(&self.trailing)
     }
 
     /// The share of the sound's power that is left, which is all of it until that is known.
@@ -54,7 +55,7 @@ impl Share {
     pub fn whole(&self) -> f32 {
         let unsure: Pairs = bands::each(|b| (1.0 - self.sure(b)) * self.trailing[b]);
         let [left, unsure, all] =
-            [self.left(), unsure, self.trailing].map(|density| density.iter().sum::<f32>());
+            [self.left(), unsure, self.trailing].map(|density| bands::sum(&density));
         (left + unsure + SILENT) / (all + SILENT)
     }
 

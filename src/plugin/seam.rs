@@ -34,9 +34,11 @@ impl Seam {
     }
 
     pub fn hear(&mut self, samples: &[f32]) {
-        for &sample in samples {
-            self.past[self.oldest] = sample;
-            self.oldest = (self.oldest + 1) % PAST_SAMPLES;
+        let mut left = samples;
+        while !left.is_empty() {
+            let (run, rest) = left.split_at(left.len().min(PAST_SAMPLES - self.oldest));
+            self.past[self.oldest..][..run.len()].copy_from_slice(run);
+            (self.oldest, left) = ((self.oldest + run.len()) % PAST_SAMPLES, rest);
         }
     }
 

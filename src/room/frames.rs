@@ -69,15 +69,22 @@ impl Synthesis {
         }
     }
 
+    /// Adds the next samples to `sums`.
     #[inline(always)]
-    pub fn tick(&mut self) -> f32 {
-        let sample = std::mem::take(&mut self.ring[self.next]);
-        self.next = if self.next + 1 == self.ring.len() {
-            0
+    pub fn play(&mut self, sums: &mut [f32]) {
+        let (wrapped, first) = self.ring.split_at_mut(self.next);
+        let count = sums.len();
+        let (early, late) = sums.split_at_mut(count.min(first.len()));
+        self.next = if count < first.len() {
+            self.next + count
         } else {
-            self.next + 1
+            late.len()
         };
-        sample
+        for (sums, ring) in [(early, first), (late, wrapped)] {
+            for (sum, sample) in sums.iter_mut().zip(ring) {
+                *sum += std::mem::take(sample);
+            }
+        }
     }
 
     pub fn scale(&mut self, factor: f32) {

@@ -7,6 +7,7 @@ mod apply;
 mod frames;
 mod grid;
 mod history;
+mod hold;
 #[cfg(feature = "lab")]
 mod lab;
 mod paths;
@@ -17,12 +18,13 @@ mod terms;
 
 use crate::dsp::lanes::Complexes;
 use crate::dsp::transform::Planner;
-use crate::dsp::{self, Tape};
+use crate::dsp::{self, Tape, copy_run};
 use apply::Applier;
 use frames::Analysis;
 #[cfg(any(feature = "cli", feature = "plugin"))]
 pub use grid::MOST_TAPS;
 use grid::{Grid, HOPS_PER_FRAME, MOST_DELAY_HOPS};
+use hold::Hold;
 #[cfg(feature = "bench")]
 pub use paths::bench;
 use paths::{Dereverb, Paths};
@@ -55,9 +57,10 @@ pub struct RoomStage {
     dereverb: Dereverb,
     applier: Applier,
     frame: Vec<Complexes>,
-    /// Steps since the applier's filters last changed.
+    /// Steps into the spell, after which the applier's filters may change.
     step: usize,
     samples_to_step: usize,
+    hold: Hold,
     /// No sample has come since the last reset.
     fresh: bool,
     /// A reference has been lined up afresh in this step.
@@ -88,6 +91,7 @@ impl RoomStage {
             frame: grid.silent_frame(),
             step: 0,
             samples_to_step: 0,
+            hold: Hold::default(),
             fresh: true,
             moved: false,
             shown: Shown::NOTHING,
@@ -106,6 +110,7 @@ impl RoomStage {
         self.slack.restart(wait.slack);
         self.inputs.iter_mut().for_each(Tape::clear);
         self.offsets.fill(0.0);
+        self.hold = Hold::default();
         self.shown = Shown::NOTHING;
         self.delays.fill(wait.slack);
         self.applier.reset(wait.look_ahead);
@@ -199,11 +204,14 @@ impl RoomStage {
             (self.samples_to_step, done) = (self.samples_to_step - run.len(), run.end);
             beside.shown[run.clone()].fill(self.shown);
             let late = &mut voice[run.clone()];
-            late.copy_from_slice(&primary[run.clone()]);
+            copy_run(late, &primary[run.clone()]);
             self.slack.run(late);
             self.inputs[0].extend(late);
             let age = self.wait.look_ahead.saturating_sub(self.grid.hop / 2);
-            beside.primary[run.clone()].copy_from_slice(self.inputs[0].run(run.len(), age));
+            copy_run(
+                &mut beside.primary[run.clone()],
+                self.inputs[0].run(run.len(), age),
+            );
             for (index, reference) in references.iter().enumerate() {
                 self.take_in(index, &reference[run.clone()]);
                 let lined_up = self.inputs[1 + index].run(run.len(), age + self.delays[index]);

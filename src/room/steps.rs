@@ -7,7 +7,7 @@ use super::grid::{HOPS_PER_FRAME, TURNS_PER_HOP};
 use super::paths::Paths;
 use super::sources::SEARCH_STRIDE;
 use super::terms::{Alignment, Frames};
-use super::{Delay, RoomStage, Task};
+use super::{Delay, MOST_REFERENCES, RoomStage, Task};
 use crate::dsp::simd::vectorised;
 use crate::dsp::transform::delay_spectrum;
 
@@ -41,12 +41,9 @@ impl RoomStage {
         let references = self.offsets.len();
         match step {
             0 => self.begin_hop(hop),
-            1 => vectorised!(|_simd| self.paths.block()),
+            1 => self.paths.block(),
             2 => self.paths.separate(),
-            TAIL_STEP if self.paths.is_open() => {
-                self.paths.predict_tail(&mut self.frame);
-                self.applier.add_tail(&self.frame, elapsed);
-            }
+            TAIL_STEP if self.paths.is_open() => self.applier.add_tail(self.paths.tail(), elapsed),
             LISTENING_STEP => {
                 let ([primary, voice, predicted], [references, blocked]) = self.paths.frames();
                 let fits = self.paths.fits();
@@ -108,16 +105,27 @@ impl RoomStage {
             }
             22 => {
                 // The last input is rendered in the last hop, and so on back.
-                for input in (0..=references)
-                    .rev()
-                    .skip(HOPS_PER_FILTER - 1 - hop)
-                    .step_by(HOPS_PER_FILTER)
-                {
-                    self.render(input);
+                if hop == HOPS_PER_FILTER.saturating_sub(1 + references) {
+                    self.plan_filters();
+                }
+                if !self.hold.is_on() {
+                    let due = (0..=references).rev().skip(HOPS_PER_FILTER - 1 - hop);
+                    due.step_by(HOPS_PER_FILTER)
+                        .for_each(|input| self.render(input));
                 }
             }
             _ => {}
         }
+    }
+
+    /// Decides whether the filters are made afresh, or held for another spell.
+    fn plan_filters(&mut self) {
+        let mut delays_s = [0.0; MOST_REFERENCES];
+        for (reference, out) in delays_s[..self.offsets.len()].iter_mut().enumerate() {
+            let delay = self.sources.delay(reference, 0);
+            *out = (delay.whole as f64 + f64::from(delay.rest)) / f64::from(self.grid.rate_hz);
+        }
+        self.hold.plan(self.paths.rests(), delays_s);
     }
 
     fn begin_hop(&mut self, hop: usize) {
@@ -162,6 +170,7 @@ impl RoomStage {
             _ if !paths.is_open() => self.applier.render_nothing(input),
             None => self.applier.render(
                 input,
+                #[inline(always)]
                 |group, tap| paths.primary_tap(group, tap),
                 Delay::default(),
             ),

@@ -31,10 +31,7 @@ fn combine_strip<S: Vectors, const WIDTH: usize>(
 ) -> usize {
     let mut strip = [simd.splat_f32s(0.0); WIDTH];
     for (row, &weight) in rows.chunks_exact(sum.len()).zip(weights) {
-        let (row, weight) = (&row[start..][..WIDTH], simd.splat_f32s(weight));
-        for (total, &value) in strip.iter_mut().zip(row) {
-            *total = simd.mul_add_e_f32s(weight, value, *total);
-        }
+        add_row(simd, &mut strip, &row[start..], weight);
     }
     sum[start..start + WIDTH].copy_from_slice(&strip);
     WIDTH
@@ -105,7 +102,7 @@ fn combine_strips<S: Vectors, const WIDTH: usize>(
 
 /// `strip += weight·row`. A closure here is not always inlined, and then loses the instruction set.
 #[inline(always)]
-fn add_row<S: Vectors, const WIDTH: usize>(
+pub(super) fn add_row<S: Vectors, const WIDTH: usize>(
     simd: S,
     strip: &mut [S::f32s; WIDTH],
     row: &[S::f32s],

@@ -10,18 +10,22 @@ pub const LANES: usize = 16;
 /// An amplitude 300 dB under full scale counts as zero, so that no product of two is denormal.
 pub const NEGLIGIBLE: f32 = 1e-15;
 
+#[derive(Clone, Copy)]
+#[repr(C, align(64))]
+struct Line([f32; LANES]);
+
 /// Zeros that start on a cache line, which halves the cost of a full-width store.
 pub struct Aligned {
-    storage: Vec<f32>,
-    start: usize,
+    lines: Box<[Line]>,
+    length: usize,
 }
 
 impl Aligned {
     pub fn new(length: usize) -> Self {
-        let mut storage = vec![0.0; length + LANES];
-        let start = storage.as_ptr().align_offset(4 * LANES).min(LANES);
-        storage.truncate(start + length);
-        Self { storage, start }
+        Self {
+            lines: vec![Line([0.0; LANES]); length.div_ceil(LANES)].into(),
+            length,
+        }
     }
 }
 
@@ -30,14 +34,16 @@ impl Deref for Aligned {
 
     #[inline(always)]
     fn deref(&self) -> &[f32] {
-        &self.storage[self.start..]
+        // SAFETY: the lines are floats with no gaps, and were made to hold `length`. Neither ever changes.
+        unsafe { std::slice::from_raw_parts(self.lines.as_ptr().cast(), self.length) }
     }
 }
 
 impl DerefMut for Aligned {
     #[inline(always)]
     fn deref_mut(&mut self) -> &mut [f32] {
-        &mut self.storage[self.start..]
+        // SAFETY: likewise.
+        unsafe { std::slice::from_raw_parts_mut(self.lines.as_mut_ptr().cast(), self.length) }
     }
 }
 

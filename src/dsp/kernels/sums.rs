@@ -1,5 +1,6 @@
 //! Sums of products along a signal.
 
+use super::rows::add_row;
 use super::storage::{LANES, STEP, vectors, vectors_mut};
 use crate::dsp::Vectors;
 
@@ -37,12 +38,12 @@ fn dot_in<S: Vectors>(simd: S, weights: &[f32], values: &[f32]) -> f32 {
 pub fn convolve<S: Vectors>(simd: S, weights: &[f32], values: &[f32], sums: &mut [f32]) {
     if sums.len() < S::F32_LANES {
         for (at, sum) in sums.iter_mut().enumerate() {
-            let mut total = simd.splat_f32s(0.0);
+            let mut totals = [simd.splat_f32s(0.0); 2];
             for (&weight, &value) in weights.iter().zip(&values[at..]) {
                 let (weight, value) = (simd.splat_f32s(weight), simd.splat_f32s(value));
-                total = simd.mul_add_e_f32s(weight, value, total);
+                totals = [totals[1], simd.mul_add_e_f32s(weight, value, totals[0])];
             }
-            *sum = pulp::bytemuck::cast_slice(&[total])[0];
+            *sum = pulp::bytemuck::cast_slice(&[simd.add_f32s(totals[0], totals[1])])[0];
         }
         return;
     }
@@ -54,8 +55,7 @@ pub fn convolve<S: Vectors>(simd: S, weights: &[f32], values: &[f32], sums: &mut
         done += match sums.len() / S::F32_LANES {
             1 => convolve_strip::<S, 1>(simd, weights, values, sums),
             2 | 3 => convolve_strip::<S, 2>(simd, weights, values, sums),
-            4 | 5 => convolve_strip::<S, 4>(simd, weights, values, sums),
-            _ => convolve_strip::<S, 6>(simd, weights, values, sums),
+            _ => convolve_strip::<S, 4>(simd, weights, values, sums),
         };
     }
 }
@@ -68,13 +68,29 @@ fn convolve_strip<S: Vectors, const WIDTH: usize>(
     values: &[f32],
     sums: &mut [f32],
 ) -> usize {
-    let mut strip = [simd.splat_f32s(0.0); WIDTH];
-    for (&weight, values) in weights.iter().zip(values.windows(WIDTH * S::F32_LANES)) {
-        let weight = simd.splat_f32s(weight);
-        for (total, &value) in strip.iter_mut().zip(vectors::<S>(values)) {
-            *total = simd.mul_add_e_f32s(weight, value, *total);
-        }
+    // Two sums, so that neither waits for the other.
+    let [mut even, mut odd] = [[simd.splat_f32s(0.0); WIDTH]; 2];
+    let ((pairs, last), width) = (weights.as_chunks(), WIDTH * S::F32_LANES);
+    let values = &values[..weights.len() + width - 1];
+    for (index, &[first, second]) in pairs.iter().enumerate() {
+        let values = &values[2 * index..][..width + 1];
+        add_row(simd, &mut even, vectors::<S>(values), first);
+        add_row(simd, &mut odd, vectors::<S>(&values[1..]), second);
     }
-    vectors_mut::<S>(sums)[..WIDTH].copy_from_slice(&strip);
+    if let &[last] = last {
+        add_row(
+            simd,
+            &mut even,
+            vectors::<S>(&values[weights.len() - 1..]),
+            last,
+        );
+    }
+    for ((sum, even), odd) in vectors_mut::<S>(sums)[..WIDTH]
+        .iter_mut()
+        .zip(even)
+        .zip(odd)
+    {
+        *sum = simd.add_f32s(even, odd);
+    }
     WIDTH * S::F32_LANES
 }

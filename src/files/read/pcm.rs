@@ -168,7 +168,9 @@ impl Pcm {
         let whole = &bytes[..bytes.len() - bytes.len() % self.frame_bytes() as usize];
         // Each of the usual ones has a loop of its own, which is several times quicker.
         match (self.encoding, self.big_endian) {
-            (Encoding::Float32, false) => Encoding::Float32.decode_all(whole, false, interleaved),
+            (Encoding::Float32, false) => {
+                interleaved.extend(whole.as_chunks().0.iter().copied().map(f32::from_le_bytes))
+            }
             (Encoding::Signed { bytes: 2 }, false) => {
                 Encoding::Signed { bytes: 2 }.decode_all(whole, false, interleaved)
             }

@@ -70,9 +70,9 @@ impl Reader {
     pub fn read(&mut self, interleaved: &mut Vec<f32>) -> Outcome<bool> {
         let read = self.decoder.read(interleaved);
         read.map_err(|cause| Failure::reading(&self.name, cause))?;
-        for sample in interleaved.iter_mut().filter(|sample| !sample.is_finite()) {
-            *sample = 0.0;
-            self.not_finite += 1;
+        for sample in interleaved.iter_mut() {
+            self.not_finite += u64::from(!sample.is_finite());
+            *sample = if sample.is_finite() { *sample } else { 0.0 };
         }
         self.frames_read += (interleaved.len() / self.format().channels) as u64;
         match self.frames_read {

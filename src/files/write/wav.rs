@@ -44,16 +44,16 @@ impl WavEncoder {
 impl Encoder for WavEncoder {
     fn write(&mut self, interleaved: &[f32]) -> io::Result<()> {
         self.samples += interleaved.len() as u64;
-        let (size, mut bytes) = (sample_bytes(&self.format).into(), Vec::new());
-        for &sample in interleaved {
-            let word = match self.format.precision {
-                Precision::Float { bits: 64 } => f64::from(sample).to_bits(),
-                Precision::Float { .. } => sample.to_bits().into(),
-                Precision::Integer { bits: 8 } => (quantise(sample, 8) + 128) as u64,
-                Precision::Integer { bits } => quantise(sample, bits) as u64,
-            };
-            bytes.extend_from_slice(&word.to_le_bytes()[..size]);
-        }
+        let bytes = match self.format.precision {
+            Precision::Float { bits: 64 } => stored(interleaved, |it| f64::from(it).to_le_bytes()),
+            Precision::Float { .. } => stored(interleaved, f32::to_le_bytes),
+            Precision::Integer { bits: 8 } => {
+                stored(interleaved, |it| [(quantise(it, 8) + 128) as u8])
+            }
+            Precision::Integer { bits: 16 } => stored(interleaved, whole::<2>),
+            Precision::Integer { bits: 24 } => stored(interleaved, whole::<3>),
+            Precision::Integer { .. } => stored(interleaved, whole::<4>),
+        };
         self.put(&bytes)
     }
 
@@ -69,6 +69,15 @@ impl Encoder for WavEncoder {
         }
         Ok(Vec::new())
     }
+}
+
+fn stored<const BYTES: usize>(samples: &[f32], store: impl Fn(f32) -> [u8; BYTES]) -> Vec<u8> {
+    Vec::from_iter(samples.iter().copied().map(store)).into_flattened()
+}
+
+fn whole<const BYTES: usize>(sample: f32) -> [u8; BYTES] {
+    let bytes = quantise(sample, 8 * BYTES as u32).to_le_bytes();
+    std::array::from_fn(|index| bytes[index])
 }
 
 fn sample_bytes(format: &Format) -> u16 {

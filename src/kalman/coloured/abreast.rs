@@ -1,45 +1,65 @@
-//! The filter for many interleaved signals. A vector holds one sample of each of eight.
+//! The filter for many interleaved signals. A vector holds one sample of each of several.
 //!
 //! No signal's next sample waits for another's. So all are predicted as a stride begins, and all
 //! states move on together once it has ended.
 
 use super::{Coloured, Gain};
 use crate::dsp::Vectors;
-use crate::dsp::lanes::{LANES, Reals};
-use crate::dsp::wide::Wide;
+use crate::dsp::kernels::{LANES, vectors_mut};
 
-/// Eight signals.
+/// One sample of each signal of a group.
+#[derive(Clone, Copy)]
+#[repr(align(64))]
+struct Samples([f32; LANES]);
+
+const SILENCE: Samples = Samples([0.0; LANES]);
+
+/// Sixteen signals.
 #[derive(Clone, Copy)]
 struct Group<const ORDER: usize> {
     /// The voice and the noise, newest first, as they were known before this stride.
-    past: [[Reals; 2]; ORDER],
+    past: [[Samples; 2]; ORDER],
     /// Both in this stride. Once a sample is heard, the voice is all of it but the noise.
-    newest: [Reals; 2],
-    believed: Reals,
+    newest: [Samples; 2],
+    believed: Samples,
 }
 
 impl<const ORDER: usize> Group<ORDER> {
     const SILENT: Self = Self {
-        past: [[Reals::ZERO; 2]; ORDER],
-        newest: [Reals::ZERO; 2],
-        believed: Reals::ZERO,
+        past: [[SILENCE; 2]; ORDER],
+        newest: [SILENCE; 2],
+        believed: SILENCE,
     };
 
-    /// Takes in the stride that has ended, and predicts the next.
+    /// Takes in the stride that has ended, and predicts the next, for the signals in one `vector`.
     #[inline(always)]
-    fn advance<S: Vectors>(&mut self, wide: Wide<S>, gain: &Gain<ORDER>) {
-        let (mut newer, mut sums) = (self.newest, [Reals::ZERO; 2]);
-        for (age, past) in self.past.iter_mut().enumerate() {
-            let share = Reals::splat(gain.shares[age]);
-            let voice = wide.mul_sub(share, self.believed, newer[0]);
-            let noise = wide.mul_add(share, self.believed, newer[1]);
-            newer = std::mem::replace(past, [voice, noise]);
+    fn advance<S: Vectors>(&mut self, simd: S, gain: &Gain<ORDER>, vector: usize) {
+        let zero = simd.splat_f32s(0.0);
+        let believed = std::mem::replace(self.believed.part::<S>(vector), zero);
+        let [next_voice, next_noise] = &mut self.newest;
+        let (next_voice, next_noise) = (next_voice.part::<S>(vector), next_noise.part::<S>(vector));
+        let (mut newer, mut sums) = ([*next_voice, *next_noise], [zero; 2]);
+        for (age, [past_voice, past_noise]) in self.past.iter_mut().enumerate() {
+            let share = simd.splat_f32s(gain.shares[age]);
+            let voice = simd.negate_mul_add_e_f32s(share, believed, newer[0]);
+            let noise = simd.mul_add_e_f32s(share, believed, newer[1]);
+            newer = [
+                std::mem::replace(past_voice.part::<S>(vector), voice),
+                std::mem::replace(past_noise.part::<S>(vector), noise),
+            ];
             sums = [
-                wide.mul_add(Reals::splat(gain.voice.weights[age]), voice, sums[0]),
-                wide.mul_add(Reals::splat(gain.noise.weights[age]), noise, sums[1]),
+                simd.mul_add_e_f32s(simd.splat_f32s(gain.voice.weights[age]), voice, sums[0]),
+                simd.mul_add_e_f32s(simd.splat_f32s(gain.noise.weights[age]), noise, sums[1]),
             ];
         }
-        (self.newest, self.believed) = (sums, Reals::ZERO);
+        [*next_voice, *next_noise] = sums;
+    }
+}
+
+impl Samples {
+    #[inline(always)]
+    fn part<S: Vectors>(&mut self, vector: usize) -> &mut S::f32s {
+        &mut vectors_mut::<S>(&mut self.0)[vector]
     }
 }
 
@@ -77,7 +97,9 @@ impl<const ORDER: usize> Coloured<ORDER> for Abreast<ORDER> {
         for sample in samples {
             if self.phase == 0 {
                 for group in &mut self.groups {
-                    group.advance(Wide(simd), gain);
+                    for vector in 0..LANES / S::F32_LANES {
+                        group.advance(simd, gain, vector);
+                    }
                 }
                 gain.step(simd);
             }

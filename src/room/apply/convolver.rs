@@ -8,14 +8,12 @@ use std::iter::repeat_n;
 
 use super::partitions::{Partitions, cut};
 use super::render::RESPONSE_HOPS;
-use crate::dsp::Tape;
-use crate::dsp::Vectors;
-use crate::dsp::lanes::{LANES, Reals};
+use crate::dsp::kernels::{LANES, convolve};
 use crate::dsp::transform::Planner;
-use crate::dsp::wide::Wide;
+use crate::dsp::{PIECE, Tape, Vectors};
 use crate::room::grid::{Grid, MOST_DELAY_HOPS, TURNS_PER_HOP};
 
-/// Filters change this often.
+/// Filters change this often at most.
 pub const HOPS_PER_FILTER: usize = 4;
 
 /// The first turn of a filter, reversed.
@@ -34,13 +32,17 @@ pub struct Convolver {
     in_turn: usize,
     in_hop: usize,
     faded: usize,
+    /// Whether there are filters to fade to next, and to fade from now.
+    prepared: bool,
+    fades: bool,
+    sums: [f32; PIECE],
 }
 
 impl Convolver {
     pub fn new(grid: Grid, references: usize, planner: &mut Planner) -> Self {
         let (turn, hops) = (grid.hop / TURNS_PER_HOP, RESPONSE_HOPS + 1);
         let head = Head {
-            taps: vec![0.0; turn.next_multiple_of(LANES)],
+            taps: vec![0.0; turn],
             used: false,
         };
         // Only the references are ever delayed.
@@ -60,6 +62,9 @@ impl Convolver {
             in_turn: 0,
             in_hop: 0,
             faded: 0,
+            prepared: false,
+            fades: false,
+            sums: [0.0; PIECE],
         }
     }
 
@@ -74,6 +79,7 @@ impl Convolver {
         for tier in &mut self.tiers {
             tier.prepare(input, response, start);
         }
+        self.prepared = true;
         let head = &mut self.heads[2][input];
         cut(response, start, (0, self.turn), 1.0, &mut head.taps);
         head.taps.reverse();
@@ -88,61 +94,70 @@ impl Convolver {
         }
     }
 
-    /// Starts to fade to the prepared filters. Call it just before [`Self::start_hop`].
+    /// Starts to fade to the filters that have been prepared for all inputs, or holds the last if none have.
+    /// Call it just before [`Self::start_hop`].
     pub fn switch(&mut self) {
-        self.heads.rotate_left(1);
-        self.tiers.iter_mut().for_each(Partitions::switch);
+        self.fades = std::mem::take(&mut self.prepared);
+        if self.fades {
+            self.heads.rotate_left(1);
+            self.tiers.iter_mut().for_each(Partitions::switch);
+        }
         self.faded = 0;
     }
 
     /// Takes in the hop that has just ended, and works out its part in the next.
     pub fn start_hop(&mut self, inputs: &[Tape]) {
-        self.tiers[1].start_block(inputs);
+        self.tiers[1].start_block(inputs, self.fades);
         self.in_hop = 0;
     }
 
     /// The same for a turn.
     pub fn start_turn(&mut self, inputs: &[Tape]) {
-        self.tiers[0].start_block(inputs);
+        self.tiers[0].start_block(inputs, self.fades);
         self.in_turn = 0;
     }
 
     /// Writes the `output` for the newest samples on the tapes, which follow the last within this turn.
     #[inline(always)]
-    pub fn run<S: Vectors>(&mut self, wide: Wide<S>, inputs: &[Tape], output: &mut [f32]) {
+    pub fn run<S: Vectors>(&mut self, simd: S, inputs: &[Tape], output: &mut [f32]) {
         let count = output.len();
-        let step = ((HOPS_PER_FILTER * TURNS_PER_HOP * self.turn) as f32).recip();
-        let faded = self.faded as i32;
-        let share = |at: usize| (faded + at as i32 + 1) as f32 * step;
-        output.fill(0.0);
-        for (tier, from) in self.tiers.iter().zip([self.in_turn, self.in_hop]) {
-            let [old, new] = tier.outputs().map(|block| &block[from..][..count]);
-            for (at, (out, (old, new))) in output.iter_mut().zip(old.iter().zip(new)).enumerate() {
-                *out += old + (new - old) * share(at);
-            }
-        }
-        for ((old, new), tape) in self.heads[0].iter().zip(&self.heads[1]).zip(inputs) {
-            if !(old.used || new.used) {
-                continue;
-            }
-            let samples = tape
-                .run(old.taps.len() + count - 1, 0)
-                .windows(old.taps.len());
-            let (old, new) = (old.taps.as_chunks().0, new.taps.as_chunks().0);
-            for (at, (out, samples)) in output.iter_mut().zip(samples).enumerate() {
-                let [mut old_sum, mut new_sum] = [Reals::ZERO; 2];
-                for (&samples, (&old, &new)) in
-                    samples.as_chunks().0.iter().zip(old.iter().zip(new))
-                {
-                    old_sum = wide.mul_add(Reals(samples), Reals(old), old_sum);
-                    new_sum = wide.mul_add(Reals(samples), Reals(new), new_sum);
-                }
-                let change = wide.sub(new_sum, old_sum);
-                *out += wide.mul_add(change, Reals::splat(share(at)), old_sum).sum();
+        self.filter(simd, 1, inputs, output);
+        if self.fades {
+            let old = &mut [0.0; PIECE][..count];
+            self.filter(simd, 0, inputs, old);
+            let step = ((HOPS_PER_FILTER * TURNS_PER_HOP * self.turn) as f32).recip();
+            for (at, (out, old)) in output.iter_mut().zip(old).enumerate() {
+                *out = *old + (*out - *old) * ((self.faded as i32 + at as i32 + 1) as f32 * step);
             }
         }
         self.in_turn += count;
         self.in_hop += count;
         self.faded += count;
+    }
+
+    /// The same by one `set` of filters.
+    #[inline(always)]
+    fn filter<S: Vectors>(&mut self, simd: S, set: usize, inputs: &[Tape], output: &mut [f32]) {
+        let count = output.len();
+        let turns = &self.tiers[0].output(set)[self.in_turn..];
+        let hops = &self.tiers[1].output(set)[self.in_hop..];
+        for (out, (turn, hop)) in output.iter_mut().zip(turns.iter().zip(hops)) {
+            *out = turn + hop;
+        }
+        // Older samples fill up the first vector.
+        let sums = &mut self.sums[..count.next_multiple_of(LANES)];
+        for (head, tape) in self.heads[set].iter().zip(inputs) {
+            if head.used {
+                convolve(
+                    simd,
+                    &head.taps,
+                    tape.run(self.turn + sums.len() - 1, 0),
+                    sums,
+                );
+                for (out, sum) in output.iter_mut().zip(&sums[sums.len() - count..]) {
+                    *out += sum;
+                }
+            }
+        }
     }
 }

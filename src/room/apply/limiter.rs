@@ -1,5 +1,7 @@
 //! Keeps what is taken out within what the primary can hold, until the level has followed a mute or a bump.
 
+use crate::dsp::larger;
+
 /// Peaks are taken over this many turns, those still to come included: most of half a period of the lowest hum.
 const PEAK_TURNS: usize = 7;
 /// What is taken out may peak at this many times the primary's power, since the voice can oppose it.
@@ -17,6 +19,13 @@ pub struct Limiter {
     gain: f32,
 }
 
+/// The highest power of any of the `samples`. The bits of a power are in the same order as the power.
+#[inline(always)]
+fn peak(samples: &[f32]) -> f32 {
+    let powers = samples.iter().map(|sample| (sample * sample).to_bits());
+    f32::from_bits(powers.fold(0, u32::max))
+}
+
 impl Limiter {
     /// The primary is known `coming_turns` ahead.
     pub fn new(rate_hz: f32, coming_turns: usize) -> Self {
@@ -30,11 +39,34 @@ impl Limiter {
         }
     }
 
-    /// Returns what to take out of `primary`: `level` times what is `predicted`, or less. `coming`
-    /// is a later sample of the primary.
+    /// Turns what is `predicted` into what to take out of `primary`: `level` times that, or less. `coming`
+    /// is the primary a little later.
     #[inline(always)]
-    pub fn tick(&mut self, [primary, coming]: [f32; 2], predicted: f32, level: f32) -> f32 {
-        let larger = |a: f32, b: f32| if a > b { a } else { b };
+    pub fn run(&mut self, [primary, coming]: [&[f32]; 2], predicted: &mut [f32], level: f32) {
+        let highest = larger(self.now[1], peak(predicted));
+        let (peak_gain, most) = (
+            larger(level * level, self.gain * self.gain),
+            MOST_PEAK * larger(self.now[0], self.before[0]),
+        );
+        let still = self.gain + self.glide * (level - self.gain) == self.gain;
+        if still && peak_gain * larger(highest, self.before[1]) <= most {
+            // No sample would change the gain.
+            self.now = [
+                larger(self.now[0], larger(peak(primary), peak(coming))),
+                highest,
+            ];
+            predicted.iter_mut().for_each(|sample| *sample *= self.gain);
+        } else {
+            for (sample, (&primary, &coming)) in
+                predicted.iter_mut().zip(primary.iter().zip(coming))
+            {
+                *sample = self.tick([primary, coming], *sample, level);
+            }
+        }
+    }
+
+    #[inline(always)]
+    fn tick(&mut self, [primary, coming]: [f32; 2], predicted: f32, level: f32) -> f32 {
         self.now = [
             larger(self.now[0], larger(primary * primary, coming * coming)),
             larger(self.now[1], predicted * predicted),

@@ -13,11 +13,10 @@ mod tests;
 use super::Delay;
 use super::frames::Synthesis;
 use super::grid::{Grid, TURNS_PER_HOP};
-use crate::dsp::Tape;
 use crate::dsp::lanes::Complexes;
-use crate::dsp::simd::vectorised;
+use crate::dsp::simd::widest;
 use crate::dsp::transform::Planner;
-use crate::dsp::wide::Wide;
+use crate::dsp::{Tape, copy_run};
 use convolver::Convolver;
 pub use convolver::HOPS_PER_FILTER;
 use limiter::Limiter;
@@ -59,6 +58,7 @@ impl Applier {
     }
 
     /// Prepares the next filter on an input, the primary being the first, from its `taps(group, tap)`.
+    #[inline(always)]
     pub fn render(&mut self, input: usize, taps: impl Fn(usize, usize) -> Complexes, delay: Delay) {
         let (response, start) = self.renderer.render(taps, delay);
         self.convolver
@@ -70,7 +70,7 @@ impl Applier {
         self.convolver.prepare(input, &[], 0);
     }
 
-    /// Starts to fade to the prepared filters.
+    /// Starts to fade to the prepared filters, if there are any.
     pub fn switch(&mut self) {
         self.convolver.switch();
     }
@@ -108,23 +108,24 @@ impl Applier {
         removed: &mut [f32],
     ) {
         let count = voice.len();
-        voice.copy_from_slice(inputs[0].run(count, self.look_ahead));
-        if inputs.len() > 1 {
-            vectorised!(|simd| self.convolver.run(Wide(simd), inputs, removed));
-        } else {
-            removed.fill(0.0);
-        }
+        copy_run(voice, inputs[0].run(count, self.look_ahead));
         // The limiter looks half a hop ahead at most, so that its window has no gap.
         let coming = inputs[0].run(
             count,
             self.look_ahead
                 .saturating_sub((0.004 * self.rate_hz) as usize),
         );
-        for ((voice, removed), &coming) in voice.iter_mut().zip(removed).zip(coming) {
-            *removed = self
-                .limiter
-                .tick([*voice, coming], *removed + self.tail.tick(), level);
-            *voice -= *removed;
-        }
+        widest!(|simd| {
+            if inputs.len() > 1 {
+                self.convolver.run(simd, inputs, removed);
+            } else {
+                removed.fill(0.0);
+            }
+            self.tail.play(removed);
+            self.limiter.run([voice, coming], removed, level);
+            for (voice, removed) in voice.iter_mut().zip(removed) {
+                *voice -= *removed;
+            }
+        });
     }
 }

@@ -113,8 +113,8 @@ impl Partitions {
         self.sets.rotate_left(1);
     }
 
-    /// Takes in the block that has just ended, and works out the output for the next.
-    pub fn start_block(&mut self, inputs: &[Tape]) {
+    /// Takes in the block that has just ended, and works out the output for the next: by the old filters too, if it `fades`.
+    pub fn start_block(&mut self, inputs: &[Tape], fades: bool) {
         let groups = self.sum.len();
         let newest = |ring: &[Complexes], block: u64| {
             (block % (ring.len() / groups) as u64) as usize * groups
@@ -127,7 +127,7 @@ impl Partitions {
             self.transform.forward(&mut ring[at..][..groups]);
         }
         self.blocks += 1;
-        for set in &mut self.sets[..2] {
+        for set in &mut self.sets[usize::from(!fades)..2] {
             if set.filters.iter().all(|filter| filter.delays.is_empty()) {
                 set.output.fill(0.0);
                 continue;
@@ -135,13 +135,14 @@ impl Partitions {
             self.sum.fill(Complexes::ZERO);
             widest!(
                 |simd| for (filter, ring) in set.filters.iter().zip(&self.rings) {
-                    for (delay, partition) in
-                        filter.delays.clone().zip(filter.spectra.chunks(groups))
-                    {
-                        let Some(block) = self.blocks.checked_sub(delay as u64) else {
-                            break;
-                        };
-                        let pairs = partition.iter().zip(&ring[newest(ring, block)..]);
+                    let Some(block) = self.blocks.checked_sub(filter.delays.start as u64) else {
+                        continue;
+                    };
+                    let known = (filter.delays.len() as u64).min(block + 1) as usize;
+                    let mut at = newest(ring, block);
+                    for partition in filter.spectra.chunks(groups).take(known) {
+                        let pairs = partition.iter().zip(&ring[at..]);
+                        at = if at == 0 { ring.len() } else { at } - groups;
                         for (sum, (gain, bands)) in self.sum.iter_mut().zip(pairs) {
                             Wide(simd).accumulate(gain, bands, sum);
                         }
@@ -153,9 +154,9 @@ impl Partitions {
         }
     }
 
-    /// This block's output, by the filters that are fading out and by those that are fading in.
+    /// This block's output by one `set`.
     #[inline(always)]
-    pub fn outputs(&self) -> [&[f32]; 2] {
-        [&self.sets[0].output, &self.sets[1].output]
+    pub fn output(&self, set: usize) -> &[f32] {
+        &self.sets[set].output
     }
 }

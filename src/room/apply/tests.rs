@@ -8,10 +8,32 @@ use crate::dsp::Tape;
 use crate::dsp::lanes::Complexes;
 use crate::dsp::simd::vectorised;
 use crate::dsp::transform::Planner;
-use crate::dsp::wide::Wide;
 use crate::room::Delay;
 use crate::room::grid::{Grid, TURNS_PER_HOP};
 use crate::synth::{convolve, ser_db, white};
+
+fn next_sample(
+    grid: Grid,
+    convolver: &mut Convolver,
+    tapes: &mut [Tape; 2],
+    index: usize,
+    heard: [f32; 2],
+) -> f32 {
+    if index.is_multiple_of(HOPS_PER_FILTER * grid.hop) {
+        convolver.switch();
+    }
+    if index.is_multiple_of(grid.hop) {
+        convolver.start_hop(tapes);
+    }
+    if index.is_multiple_of(grid.hop / TURNS_PER_HOP) {
+        convolver.start_turn(tapes);
+    }
+    tapes[0].push(heard[0]);
+    tapes[1].push(heard[1]);
+    let mut sample = [0.0];
+    vectorised!(|simd| convolver.run(simd, tapes, &mut sample));
+    sample[0]
+}
 
 #[test]
 fn the_convolver_is_plain_convolution() {
@@ -29,20 +51,13 @@ fn the_convolver_is_plain_convolution() {
     }
     let (mut tapes, mut output) = ([(); 2].map(|()| Tape::new(4 * grid.hop)), Vec::new());
     for (index, (&primary, &reference)) in inputs[0].iter().zip(&inputs[1]).enumerate() {
-        if index % (HOPS_PER_FILTER * grid.hop) == 0 {
-            convolver.switch();
-        }
-        if index % grid.hop == 0 {
-            convolver.start_hop(&tapes);
-        }
-        if index % (grid.hop / TURNS_PER_HOP) == 0 {
-            convolver.start_turn(&tapes);
-        }
-        tapes[0].push(primary);
-        tapes[1].push(reference);
-        let mut sample = [0.0];
-        vectorised!(|simd| convolver.run(Wide(simd), &tapes, &mut sample));
-        output.extend(sample);
+        output.push(next_sample(
+            grid,
+            &mut convolver,
+            &mut tapes,
+            index,
+            [primary, reference],
+        ));
     }
     let first = convolve(&inputs[0], &responses[0][100..]);
     let second = convolve(
@@ -55,6 +70,44 @@ fn the_convolver_is_plain_convolution() {
         .map(|(first, second)| first + second)
         .collect();
     assert!(ser_db(&expected, &output) > 100.0);
+}
+
+#[test]
+fn a_new_filter_fades_in_over_one_spell_and_is_then_held() {
+    let grid = Grid::new(9_000.0);
+    let (mut convolver, spell) = (
+        Convolver::new(grid, 1, &mut Planner::new()),
+        HOPS_PER_FILTER * grid.hop,
+    );
+    let (mut tapes, mut output) = ([(); 2].map(|()| Tape::new(4 * grid.hop)), Vec::new());
+    for index in 0..8 * spell {
+        if let Some(&(_, gain)) = [(0, 1.0), (4 * spell, 2.0)]
+            .iter()
+            .find(|(at, _)| *at == index)
+        {
+            // One tap in each tier.
+            let mut response = vec![0.0; RESPONSE_HOPS * grid.hop];
+            for at in [0, grid.hop / 2, 2 * grid.hop] {
+                response[at] = gain;
+            }
+            convolver.prepare(0, &[], 0);
+            convolver.prepare(1, &response, 0);
+        }
+        output.push(next_sample(
+            grid,
+            &mut convolver,
+            &mut tapes,
+            index,
+            [0.0, 1.0],
+        ));
+    }
+    for (index, sample) in output.iter().enumerate().skip(spell) {
+        let faded = ((index + 1) as f32 / spell as f32 - 4.0).clamp(0.0, 1.0);
+        assert!(
+            (sample - 3.0 * (1.0 + faded)).abs() < 1e-4,
+            "{index}: {sample}"
+        );
+    }
 }
 
 #[test]

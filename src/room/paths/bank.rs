@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use super::filter::Filter;
-use super::pace::Pace;
+use super::pace::{Pace, Stage};
 use super::whitening::Whitening;
 use crate::dsp::Vectors;
 use crate::dsp::lanes::{Complexes, Reals};
@@ -13,7 +13,8 @@ use crate::room::grid::MOST_TAPS;
 use crate::room::history::History;
 
 /// The groups at which the zones end: 4, 8, 16 and 24 kHz.
-const ZONE_ENDS: [usize; 4] = [16, 32, 64, 96];
+const ZONE_ENDS: [usize; 4] = [LOWEST_ZONE, 32, 64, 96];
+pub const LOWEST_ZONE: usize = 16;
 /// A tap costs about as much as this many entries of a covariance.
 const TAP_COST: usize = 6;
 
@@ -25,9 +26,9 @@ const LEAST_UNLEARNT: f32 = 1e-3;
 /// With less than this share unlearnt, and less than this wander, a path is settled.
 const SETTLED_UNLEARNT: f32 = 0.016;
 const SETTLED_WANDER: f32 = 1e-3;
-/// Frames overlap, so a settled path learns from one in so many at most, in each zone. The noise of
-/// such a lesson counts for this much.
-const SETTLED_STRIDES: ByZone = [2, 2, 8, 8];
+/// With less than this, it may rest.
+const RESTING_WANDER: f32 = 1e-4;
+/// A settled path passes over frames, so its lessons overlap less, and their noise counts for this much.
 const STRIDING_NOISE: f32 = 0.85;
 /// The first two zones have the most to learn, and take every frame until only this share is left: ten seconds.
 const LOW_ZONES_UNLEARNT: f32 = 0.0015;
@@ -189,6 +190,11 @@ impl Bank {
         self.unlearnt <= SETTLED_UNLEARNT
     }
 
+    /// Whether no tap of the lowest zone has been put in doubt for a long time.
+    pub fn may_rest(&self) -> bool {
+        self.paces.iter().take(LOWEST_ZONE).all(Pace::may_rest)
+    }
+
     /// Expects a variance of `first` of an input's first taps, and a share `decay` of that for each
     /// hop later. Leaves no tap surer than `share` of what is expected of it.
     pub fn open(&mut self, input: usize, first: f32, decay: f32, share: f32) {
@@ -235,6 +241,7 @@ impl Bank {
         decay: f32,
     ) {
         self.priors[input] = self.priors[input].max(LEAST_PRIOR);
+        self.paces[group].wake();
         let variances = self.filters[group]
             .variances
             .iter_mut()
@@ -303,19 +310,30 @@ impl Bank {
             for group in groups.clone() {
                 let (filter, wide) = (&mut self.filters[group], Wide(simd));
                 let (noise, wander) = (lesson.noise[group], lesson.wanders[group]);
+                let pace = &mut self.paces[group];
+                let stage = if !learnt || group < first_settled || wander > SETTLED_WANDER {
+                    Stage::New
+                } else if pace.may_rest() && wander <= RESTING_WANDER {
+                    Stage::Resting
+                } else {
+                    Stage::Settled
+                };
                 let mut frames = &lesson.history.frames(group)[lesson.skip..];
-                let settled = learnt && group >= first_settled && wander <= SETTLED_WANDER;
-                let stride = settled.then(|| in_group(SETTLED_STRIDES, group));
-                let Some(hops) = self.paces[group].take(
-                    &frames[..self.inputs],
-                    &filter.variances,
-                    noise,
-                    stride,
-                ) else {
+                let taken = if group < ZONE_ENDS[1] {
+                    pace.take(&frames[..self.inputs], &filter.variances, noise, stage)
+                } else {
+                    pace.take_plainly(stage)
+                };
+                let Some(hops) = taken else {
                     continue;
                 };
                 filter.prefetch();
-                let noise = noise * if settled { STRIDING_NOISE } else { 1.0 };
+                let noise = noise
+                    * if stage == Stage::New {
+                        1.0
+                    } else {
+                        STRIDING_NOISE
+                    };
                 let mut error = lesson.output[group] - wide.sum_of_products(&filter.taps, frames);
                 if let Some(whitening) = lesson.whitening
                     && let Some(rest) = whitening.apply(

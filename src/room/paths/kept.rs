@@ -7,10 +7,10 @@
 //! kept += (copy − kept) · Σ Re(error·conj(change)) / Σ |change|²      each term over its variance
 //! ```
 
-use super::bank::{Bank, Taught};
+use super::bank::{Bank, LOWEST_ZONE, Taught};
 use crate::dsp::Vectors;
 use crate::dsp::lanes::{Complexes, Reals};
-use crate::dsp::simd::{prefetch_all, widest};
+use crate::dsp::simd::prefetch_all;
 use crate::dsp::wide::Wide;
 use crate::room::grid::MOST_GROUPS;
 use crate::room::history::History;
@@ -33,6 +33,8 @@ const TOGETHER_GROUPS: usize = 16;
 /// Each trial changes the learner's wander by these doublings: for each deviation, for its square, and always.
 const BOLDER: [f32; 3] = [0.2, 0.1, -0.05];
 const MOST_BOLDNESS: f32 = 2048.0;
+/// Trials in a still room keep the mean under this.
+const CALM_BOLDNESS: f32 = 8.0;
 
 /// The taps have left the core's own caches since the last hop, so they are fetched this far ahead.
 const PREFETCH_GROUPS: usize = 2;
@@ -60,16 +62,13 @@ impl Group {
         let left = TRIAL_KEPT * (1.0 - share);
         self.sums = [(gained - size * share) * left, size * left * (1.0 - share)];
         self.tried_hops = 0;
-        if share > 0.0 {
-            let share = Reals::splat(share);
-            for (kept, tried) in self.kept.iter_mut().zip(&self.tried) {
-                *kept = Complexes::new(
-                    wide.mul_add(wide.sub(tried.re, kept.re), share, kept.re),
-                    wide.mul_add(wide.sub(tried.im, kept.im), share, kept.im),
-                );
+        let (keeps, share) = (share > 0.0, wide.0.twice(&Reals::splat(share)));
+        for ((kept, tried), &learnt) in self.kept.iter_mut().zip(&mut self.tried).zip(learnt) {
+            if keeps {
+                *kept = wide.mul_add_parts(wide.sub_parts(*tried, *kept), share, *kept);
             }
+            *tried = learnt;
         }
-        self.tried.copy_from_slice(learnt);
     }
 }
 
@@ -93,6 +92,7 @@ impl Kept {
         self.0.iter().map(|group| group.kept.as_slice())
     }
 
+    #[inline(always)]
     pub fn group(&self, group: usize) -> &[Complexes] {
         &self.0[group].kept
     }
@@ -128,17 +128,14 @@ impl Kept {
         }
     }
 
-    /// Filters `history`.
-    pub fn predict(&self, history: &History, predicted: &mut [Complexes]) {
-        widest!(
-            |simd| for (index, (group, out)) in self.0.iter().zip(&mut *predicted).enumerate() {
-                if let Some(next) = self.0.get(index + PREFETCH_GROUPS) {
-                    prefetch_all(&next.kept);
-                    prefetch_all(&history.frames(index + PREFETCH_GROUPS)[..next.kept.len()]);
-                }
-                *out = Wide(simd).sum_of_products(&group.kept, history.frames(index));
-            }
-        );
+    /// One group's taps, and the frames in `history` that they filter. Starts to fetch a later group's.
+    #[inline(always)]
+    pub fn beside<'a>(&'a self, history: &'a History, group: usize) -> [&'a [Complexes]; 2] {
+        if let Some(next) = self.0.get(group + PREFETCH_GROUPS) {
+            prefetch_all(&next.kept);
+            prefetch_all(&history.frames(group + PREFETCH_GROUPS)[..next.kept.len()]);
+        }
+        [self.group(group), history.frames(group)]
     }
 
     /// Adds a lesson's hop to the trial, given what the kept taps `predicted` from its `frames`, and their `error`.
@@ -166,9 +163,18 @@ impl Kept {
         }
     }
 
-    /// How many times the usual wander each group's trials call for.
-    pub fn boldness(&self) -> impl Iterator<Item = f32> {
-        self.0.iter().map(|group| group.boldness)
+    /// How many times the usual wander a group's trials call for.
+    pub fn boldness(&self, group: usize) -> f32 {
+        self.0[group].boldness
+    }
+
+    /// Whether the lowest zone's trials show no sign of movement.
+    pub fn is_calm(&self) -> bool {
+        let lowest = self.0.iter().take(LOWEST_ZONE);
+        lowest
+            .map(|group| group.boldness - CALM_BOLDNESS)
+            .sum::<f32>()
+            < 0.0
     }
 
     /// Takes stock of the last [`TRIAL_HOPS`].

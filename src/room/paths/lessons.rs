@@ -261,7 +261,7 @@ impl Paths {
             vectorised!(|_simd| side.give_back(evidence, &self.noise_path.error_power.value));
         }
         let (path, heard) = (&mut side.voice_path, &self.references[reference]);
-        path.explain([self.noise_path.error.as_slice()].into_iter(), heard);
+        path.explain([self.noise_path.error.as_slice()].into_iter(), heard, None);
         if let Some(gain) = evidence.talker_gain {
             // Until now the noise path has learnt from a reference with far more voice in it than was thought.
             let surprises = side.talker_gain.is_infinite() && gain * side.gain > UNKNOWN_TRIP;

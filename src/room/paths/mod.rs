@@ -18,6 +18,7 @@ mod level;
 mod misfit;
 mod pace;
 mod path;
+mod prediction;
 mod reduction;
 mod storage;
 mod stored;
@@ -37,6 +38,7 @@ use crate::dsp::wide::Wide;
 use bank::{MOST_NOISE_TAPS, MOST_VOICE_TAPS};
 pub use dereverb::Dereverb;
 use path::Path;
+use prediction::now_and_next;
 use reduction::Reduction;
 pub use stored::{StoredPath, StoredReference, StoredRoom, taps_in};
 use whitening::Whitening;
@@ -75,6 +77,7 @@ pub struct Paths {
     references: Vec<Vec<Complexes>>,
     blocked: Vec<Vec<Complexes>>,
     primaries: History,
+    tail: Vec<Complexes>,
     whitening: Box<Whitening>,
     /// The voice without its held notes.
     rest: Vec<Complexes>,
@@ -105,6 +108,7 @@ impl Paths {
             noise_path: Path::new(grid, MOST_NOISE_TAPS, references),
             primaries: sides[0].voice_path.learner.history(0),
             sides,
+            tail: grid.silent_frame(),
             primary: grid.silent_frame(),
             references: vec![grid.silent_frame(); references],
             blocked: vec![grid.silent_frame(); references],
@@ -155,6 +159,7 @@ impl Paths {
 
     pub fn relearn(&mut self) {
         self.each_path().for_each(Path::forget);
+        self.tail.fill(Complexes::ZERO);
         self.sides.iter_mut().for_each(Side::forget_gains);
         *self.reduction = Reduction::NONE;
         *self.worth = Worth::new();
@@ -207,6 +212,12 @@ impl Paths {
         self.noise_path.fits()
     }
 
+    /// Whether the paths have all but stopped changing.
+    pub fn rests(&self) -> bool {
+        let still = |side: &Side| side.voice_path.rests();
+        self.is_open() && self.noise_path.rests() && self.sides.iter().all(still)
+    }
+
     pub fn leaves_little(&self) -> bool {
         self.noise_path.leaves_little()
     }
@@ -216,28 +227,41 @@ impl Paths {
     }
 
     /// Takes in the frames in [`Self::inputs`], and blocks the voice from the references.
-    #[inline(always)]
     pub fn block(&mut self) {
         self.primaries.push(&self.primary);
-        for ((side, blocked), reference) in self
-            .sides
+        self.tail.fill(Complexes::ZERO);
+        for reference in 0..self.sides.len() {
+            widest!(|simd| self.block_from(Wide(simd), reference));
+            self.sides[reference]
+                .blocked_power
+                .update(&self.blocked[reference]);
+        }
+    }
+
+    #[inline(always)]
+    fn block_from<S: Vectors>(&mut self, wide: Wide<S>, reference: usize) {
+        let (path, references) = (&self.sides[reference].voice_path, self.sides.len());
+        let level = wide.0.twice(&Reals::splat(path.level()));
+        let ends = self.blocked[reference]
             .iter_mut()
-            .zip(&mut self.blocked)
-            .zip(&self.references)
-        {
-            side.voice_path.kept.predict(&self.primaries, blocked);
-            let level = Reals::splat(side.voice_path.level());
-            for (blocked, &reference) in blocked.iter_mut().zip(reference) {
-                *blocked = reference - *blocked * level;
+            .zip(&self.references[reference]);
+        for (group, ((blocked, &heard), tail)) in ends.zip(&mut self.tail).enumerate() {
+            let [taps, frames] = path.kept.beside(&self.primaries, group);
+            let [now, next @ ..] = now_and_next(wide, taps, frames);
+            *blocked = wide.mul_sub_parts(now, level, heard);
+            // The frames that the head of A takes are still to come, but the voice's echoes in them are known.
+            let (head, mut echoes) = (self.noise_path.kept.group(group), [Complexes::ZERO; 2]);
+            for (tap, &echo) in next.iter().rev().enumerate() {
+                wide.gather(echo, &head[tap * references + reference], &mut echoes);
             }
-            side.blocked_power.update(blocked);
+            *tail = wide.mul_sub_parts(wide.gathered(echoes), level, *tail);
         }
     }
 
     /// Then takes those out of the primary.
     pub fn separate(&mut self) {
-        self.noise_path
-            .explain(self.blocked.iter().map(Vec::as_slice), &self.primary);
+        let blocked = self.blocked.iter().map(Vec::as_slice);
+        (self.noise_path).explain(blocked, &self.primary, Some(&mut self.tail));
     }
 
     /// One of the first taps of the filter on a reference.
@@ -262,28 +286,8 @@ impl Paths {
     }
 
     /// What the later taps of A and of that filter take from the frame that starts now.
-    pub fn predict_tail(&self, tail: &mut [Complexes]) {
-        widest!(|simd| {
-            let wide = Wide(simd);
-            for (group, out) in tail.iter_mut().enumerate() {
-                let (head, later) = self
-                    .noise_path
-                    .kept
-                    .group(group)
-                    .split_at(HEAD_TAPS * self.sides.len());
-                // The frames that the head takes are still to come, but the voice's echoes in them are known.
-                let mut echoes = Complexes::ZERO;
-                for (tap, gains) in head.chunks_exact(self.sides.len()).enumerate() {
-                    for (gain, Side { voice_path, .. }) in gains.iter().zip(&self.sides) {
-                        let known = &voice_path.kept.group(group)[HEAD_TAPS - tap..];
-                        let echo = wide.sum_of_products(known, self.primaries.frames(group));
-                        let level = wide.0.twice(&Reals::splat(voice_path.level()));
-                        wide.accumulate(&wide.mul_parts(echo, level), gain, &mut echoes);
-                    }
-                }
-                *out = wide.sum_of_products(later, self.noise_path.history.frames(group)) - echoes;
-            }
-        });
+    pub fn tail(&self) -> &[Complexes] {
+        &self.tail
     }
 
     /// How much later than its prediction the output of the noise path was in this hop's lesson,

@@ -87,6 +87,7 @@ fn the_head_and_the_tail_add_up_to_the_whole_prediction() {
         for group in 0..grid.groups() {
             path.learner.taps_mut(group).fill_with(|| random(&mut rng));
         }
+        path.learner.open(0, 1.0, 1.0, 0.0);
         path.trust_learner();
     }
     let (mut heard, mut tails) = (Vec::new(), Vec::new());
@@ -106,9 +107,7 @@ fn the_head_and_the_tail_add_up_to_the_whole_prediction() {
                 .iter()
                 .all(|Side { voice_path, .. }| voice_path.level() == 1.0)
         );
-        let mut tail = grid.silent_frame();
-        paths.predict_tail(&mut tail);
-        tails.push(tail[3]);
+        tails.push(paths.tail()[3]);
     }
     let mut sum = tails[tails.len() - 1 - HEAD_TAPS];
     for (tap, [primary, first, second]) in heard.iter().rev().take(HEAD_TAPS).enumerate() {

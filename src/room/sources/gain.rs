@@ -6,6 +6,7 @@ use super::lags::LAGS;
 use super::onsets::Onsets;
 use crate::dsp::doublings;
 use crate::dsp::lanes::{Complexes, Reals};
+use crate::dsp::simd::vectorised;
 use crate::dsp::transform::delay_spectrum;
 use crate::room::grid::TINY;
 use crate::room::power::total_power;
@@ -37,17 +38,17 @@ impl Gain {
         let mut delayed = input.1.phases;
         delay_spectrum(&mut delayed, lag as f32 / LAGS as f32);
         let [mut octaves, mut agreement] = [Reals::ZERO; 2];
-        for ((onset, delayed), (output, input)) in output
+        vectorised!(|_simd| for ((onset, delayed), (output, input)) in output
             .1
             .phases
             .iter()
-            .zip(delayed)
+            .zip(&delayed)
             .zip(output.0.iter().zip(input.0))
         {
-            let agrees = onset.in_phase(delayed) * sign;
+            let agrees = onset.in_phase(*delayed) * sign;
             octaves += agrees * ((output.power() + TINY) / (input.power() + TINY)).map(doublings);
             agreement += agrees;
-        }
+        });
         self.weighted_octaves = GAIN_KEPT * self.weighted_octaves + octaves.sum();
         for (total, end) in self.totals.iter_mut().zip([output, input]) {
             *total = GAIN_KEPT * *total + total_power(end.0);

@@ -9,10 +9,12 @@ use super::examiner::Examiner;
 use super::kept::{Kept, TRIAL_HOPS};
 use super::level::Level;
 use super::misfit::Misfit;
+use super::prediction::now_and_later;
 use super::whitening::{WHITENING_HOPS, Whitening};
 use crate::dsp::lanes::{Complexes, Reals};
-use crate::dsp::simd::vectorised;
-use crate::room::grid::{Grid, HOPS_PER_FRAME, MOST_GROUPS, TINY};
+use crate::dsp::simd::{vectorised, widest};
+use crate::dsp::wide::Wide;
+use crate::room::grid::{Grid, HEAD_TAPS, HOPS_PER_FRAME, MOST_GROUPS, TINY};
 use crate::room::history::History;
 use crate::room::power::{BandPower, total_power};
 use opening::PRIOR;
@@ -174,18 +176,29 @@ impl Path {
         self.broken_hops > 0
     }
 
+    /// Whether its taps have all but stopped changing.
+    pub fn rests(&self) -> bool {
+        !self.learner.is_open()
+            || self.learner.may_rest()
+                && self.level() == 1.0
+                && !self.is_broken()
+                && self.kept.is_calm()
+    }
+
     pub fn is_learning(&self) -> bool {
         self.learning
     }
 
     /// Works out the error with which the path, given the newest frames of its inputs, predicts `output`.
+    /// Adds what its later taps take from the frame that starts now to any `tail`.
     pub fn explain<'a>(
         &mut self,
         inputs: impl DoubleEndedIterator<Item = &'a [Complexes]>,
         output: &[Complexes],
+        tail: Option<&mut [Complexes]>,
     ) {
         inputs.rev().for_each(|input| self.history.push(input));
-        self.kept.predict(&self.history, &mut self.predicted);
+        self.predict(tail);
         let level = self.level();
         self.subtract(output);
         self.error_power.update(&self.error);
@@ -211,6 +224,24 @@ impl Path {
         if power > BURST * loudest {
             self.broken();
         }
+    }
+
+    fn predict(&mut self, mut tail: Option<&mut [Complexes]>) {
+        if !self.learner.is_open() {
+            return self.predicted.fill(Complexes::ZERO);
+        }
+        let steps = HEAD_TAPS * self.learner.inputs();
+        widest!(
+            |simd| for (group, out) in self.predicted.iter_mut().enumerate() {
+                let ([taps, frames], wide) = (self.kept.beside(&self.history, group), Wide(simd));
+                if let Some(tail) = &mut tail {
+                    let [now, later] = now_and_later(wide, taps, frames, steps);
+                    (*out, tail[group]) = (now, wide.add_parts(tail[group], later));
+                } else {
+                    *out = wide.sum_of_products(taps, frames);
+                }
+            }
+        );
     }
 
     fn subtract(&mut self, output: &[Complexes]) {
@@ -313,8 +344,8 @@ impl Path {
     pub fn learn(&mut self, groups: Range<usize>, wander: f32, whitening: Option<&Whitening>) {
         if self.learning && self.learner.is_open() {
             let mut wanders = [0.0; MOST_GROUPS];
-            for (out, boldness) in wanders.iter_mut().zip(self.kept.boldness()) {
-                *out = wander * boldness;
+            for group in groups.clone() {
+                wanders[group] = wander * self.kept.boldness(group);
             }
             let lesson = Lesson {
                 history: &self.history,

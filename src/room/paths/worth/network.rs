@@ -6,43 +6,55 @@ use std::sync::LazyLock;
 use super::signs::SIGNS;
 use crate::dsp::Vectors;
 use crate::dsp::cells::{Unread, cell_step, sigmoid, tanh};
-use crate::dsp::kernels::dot;
+use crate::dsp::kernels::{combine_rows, dot};
 
 const WIDTH: usize = 32;
 /// Lets the share reach one, which a sigmoid never does.
 const HEADROOM: f32 = 1.05;
 
-/// For each output, its weights and its bias.
-type Dense<const INPUTS: usize, const OUTPUTS: usize> = [([f32; INPUTS], [f32; 1]); OUTPUTS];
+#[repr(align(64))]
+struct Dense<const INPUTS: usize, const OUTPUTS: usize> {
+    /// For each input, its weight in each output.
+    weights: [[f32; OUTPUTS]; INPUTS],
+    biases: [f32; OUTPUTS],
+}
+
+impl<const INPUTS: usize, const OUTPUTS: usize> Dense<INPUTS, OUTPUTS> {
+    fn read(file: &mut Unread) -> Self {
+        let rows: [([f32; INPUTS], [f32; 1]); OUTPUTS] =
+            from_fn(|_| (file.numbers(), file.numbers()));
+        Self {
+            weights: from_fn(|input| from_fn(|output| rows[output].0[input])),
+            biases: from_fn(|output| rows[output].1[0]),
+        }
+    }
+
+    #[inline(always)]
+    fn apply<S: Vectors>(&self, simd: S, inputs: &[f32]) -> [f32; OUTPUTS] {
+        let mut outputs = [0.0; OUTPUTS];
+        combine_rows(simd, &mut outputs, self.weights.as_flattened(), inputs);
+        for (output, bias) in outputs.iter_mut().zip(&self.biases) {
+            *output += bias;
+        }
+        outputs
+    }
+}
 
 struct Weights {
     encoder: Dense<SIGNS, WIDTH>,
     /// From the encoder's output and then the cells' own last one, as is `says`.
     gates: Dense<{ 2 * WIDTH }, { 4 * WIDTH }>,
-    says: Dense<{ 2 * WIDTH }, 1>,
+    says: ([f32; 2 * WIDTH], [f32; 1]),
 }
 
 static WEIGHTS: LazyLock<Weights> = LazyLock::new(|| {
     let file = &mut Unread(include_bytes!("worth.bin"));
     Weights {
-        encoder: from_fn(|_| (file.numbers(), file.numbers())),
-        gates: from_fn(|_| (file.numbers(), file.numbers())),
-        says: from_fn(|_| (file.numbers(), file.numbers())),
+        encoder: Dense::read(file),
+        gates: Dense::read(file),
+        says: (file.numbers(), file.numbers()),
     }
 });
-
-#[inline(always)]
-fn apply<S: Vectors, const INPUTS: usize, const OUTPUTS: usize>(
-    simd: S,
-    layer: &Dense<INPUTS, OUTPUTS>,
-    inputs: &[f32],
-) -> [f32; OUTPUTS] {
-    let mut outputs = [0.0; OUTPUTS];
-    for (output, (weights, [bias])) in outputs.iter_mut().zip(layer) {
-        *output = dot(simd, weights, inputs) + bias;
-    }
-    outputs
-}
 
 pub struct Network {
     weights: &'static Weights,
@@ -63,13 +75,14 @@ impl Network {
 
     #[inline(always)]
     pub fn share<S: Vectors>(&mut self, simd: S, signs: &[f32; SIGNS]) -> f32 {
-        let encoded = apply(simd, &self.weights.encoder, signs);
+        let encoded = self.weights.encoder.apply(simd, signs);
         for (output, encoded) in self.outputs[0].iter_mut().zip(encoded) {
             *output = tanh(encoded);
         }
-        let gates = apply(simd, &self.weights.gates, self.outputs.as_flattened());
+        let gates = self.weights.gates.apply(simd, self.outputs.as_flattened());
         cell_step(&gates, &mut self.states, &mut self.outputs[1]);
-        let [odds] = apply(simd, &self.weights.says, self.outputs.as_flattened());
+        let (says, [bias]) = &self.weights.says;
+        let odds = dot(simd, says, self.outputs.as_flattened()) + bias;
         (HEADROOM * sigmoid(odds)).min(1.0)
     }
 }
