@@ -16,12 +16,15 @@ const RATE_HZ: f32 = 48_000.0;
 const BLOCK: usize = 64;
 /// Calls are timed for this long, after as long again in which the engine learns.
 const SECONDS: f32 = 4.0;
+/// The same for paths that have had time to rest.
+const RESTED_SECONDS: f32 = 15.0;
 const MODES: [Mode; 4] = [Mode::TwoMic, Mode::OneMic, Mode::Dereverb, Mode::Direct];
-const TABLES: [(&str, fn()); 7] = [
+const TABLES: [(&str, fn()); 8] = [
     ("cost", cost),
     ("growth", growth),
     ("references", references),
     ("spread", spread),
+    ("rest", rest),
     ("events", events),
     ("silence", silence),
     ("memory", memory),
@@ -87,8 +90,9 @@ impl Case {
     /// With as many interferers, each beside a reference.
     fn with_references(self, count: usize) -> Self {
         self.with(&format!("{count} references"), |case| {
+            let seconds = case.take.primary.len() as f32 / case.rate_hz;
             for seed in 2..=count as u64 {
-                let other = scene(seed, case.rate_hz, 2.0 * SECONDS, Source::Music, 0.0);
+                let other = scene(seed, case.rate_hz, seconds, Source::Music, 0.0);
                 let heard = other.primary.iter().zip(&other.wanted);
                 for (sum, (whole, voice)) in case.take.primary.iter_mut().zip(heard) {
                     *sum += whole - voice;
@@ -221,6 +225,19 @@ fn spread() {
         "Block size",
         MODES.into_iter().flat_map(in_blocks).chain(several),
     );
+}
+
+fn rest() {
+    let rested = |name: &str, block: usize, ratio_db: f32| {
+        Case::new(Mode::TwoMic, RATE_HZ).with(&format!("{block} samples{name}"), |case| {
+            case.block = block;
+            case.take = scene(1, RATE_HZ, 2.0 * RESTED_SECONDS, Source::Music, ratio_db);
+        })
+    };
+    let one = [64, 32].map(|block| rested("", block, 0.0));
+    let several = [64, 32].map(|block| rested("", block, 0.0).with_references(3));
+    let idle = rested(", idle", BLOCK, f32::INFINITY);
+    table("At rest", one.into_iter().chain(several).chain([idle]));
 }
 
 fn events() {

@@ -8,8 +8,7 @@ use super::crossover::Crossover;
 use super::fit::Fit;
 use super::flatten::Flattener;
 use super::spectra::Split;
-use crate::dsp::PIECE;
-use crate::dsp::Vectors;
+use crate::dsp::{PIECE, Vectors, larger};
 use crate::kalman::coloured::{Abreast, Coloured, Gain, InTurn};
 use crate::model::bands::{self, BANDS, Spectrum};
 
@@ -40,6 +39,11 @@ const LEAST_HIGH_GAIN: f32 = 1e-4;
 const MOST_NOISE: f32 = 3.0;
 /// Share of that peak that each hop keeps: about a tenth of a second.
 const PEAK_KEPT: f32 = 0.95;
+
+/// The filters sleep once the noise has been under this share for this many hops: a tenth of a second. They
+/// would only take the signal down by 0.02 dB.
+const IDLE_SHARE: f32 = 2e-3;
+const IDLE_HOPS: usize = 20;
 
 /// One side of the crossover.
 struct Side<Kalman, const ORDER: usize> {
@@ -93,6 +97,7 @@ pub struct Filter {
     latency: usize,
     peak: f32,
     has_run_away: bool,
+    idle_hops: usize,
     crossover: Crossover,
     /// For the low side. The high one has no harmonics to resolve.
     flattener: Flattener,
@@ -122,6 +127,7 @@ impl Filter {
             latency: latency_samples,
             peak: 0.0,
             has_run_away: false,
+            idle_hops: 0,
             crossover,
             flattener: Flattener::new(2.0 * stop_hz),
             low: Side::new(Abreast::new(low_stride), rate_hz, rest, &low),
@@ -130,7 +136,7 @@ impl Filter {
     }
 
     pub fn clear(&mut self) {
-        (self.peak, self.has_run_away) = (0.0, false);
+        (self.peak, self.has_run_away, self.idle_hops) = (0.0, false, 0);
         self.crossover.clear();
         self.low.clear();
         self.high.clear();
@@ -140,38 +146,93 @@ impl Filter {
         self.latency
     }
 
+    fn sleeps(&self) -> bool {
+        self.idle_hops > IDLE_HOPS
+    }
+
     #[inline(always)]
     pub fn set_spectra<S: Vectors>(&mut self, simd: S, split: &Split) {
-        if std::mem::take(&mut self.has_run_away) {
+        let slept = self.sleeps();
+        self.idle_hops =
+            usize::from(split.most_share < IDLE_SHARE) * self.idle_hops.saturating_add(1);
+        self.peak *= PEAK_KEPT;
+        if self.sleeps() {
+            return;
+        }
+        if std::mem::take(&mut self.has_run_away) || slept {
             self.low.clear();
             self.high.clear();
         }
-        self.peak *= PEAK_KEPT;
         let spectra = [&split.noise, &split.voice];
         let [noise, voice] = &self.flattener.of(spectra);
-        self.low.set_spectra(simd, [noise, voice], split.composure);
-        self.high.set_spectra(simd, spectra, split.composure);
+        self.low
+            .set_spectra(simd, [noise, voice], split.composures[0]);
+        self.high.set_spectra(simd, spectra, split.composures[1]);
     }
 
     /// Replaces each sample of a [`PIECE`] at most with the noise in the one that came the latency before it.
     #[inline(always)]
     pub fn run<S: Vectors>(&mut self, simd: S, samples: &mut [f32]) {
+        self.crossover.hear(simd, samples);
+        if self.sleeps() {
+            self.peak = samples
+                .iter()
+                .fold(self.peak, |peak, sample| larger(sample.abs(), peak));
+            return samples.fill(0.0);
+        }
         let mut parts = [[0.0; PIECE]; 2];
         let [low, high] = parts.each_mut().map(|part| &mut part[..samples.len()]);
-        self.crossover.hear(simd, samples);
         self.crossover.low(low, self.low.look_ahead);
         self.crossover.high(high, self.high.look_ahead);
         self.low.run(simd, low);
         self.high.run(simd.narrow(), high);
         for (sample, (low, high)) in samples.iter_mut().zip(low.iter().zip(&*high)) {
             let noise = low + high;
-            self.peak = if sample.abs() > self.peak {
-                sample.abs()
-            } else {
-                self.peak
-            };
+            self.peak = larger(sample.abs(), self.peak);
             self.has_run_away |= noise.is_nan() || noise.abs() > MOST_NOISE * self.peak;
             *sample = if self.has_run_away { 0.0 } else { noise };
         }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::synth::{rms, ser_db, white};
+
+    /// The noise found in hiss, of which `share(hop)` is said to be noise.
+    fn found(share: impl Fn(usize) -> f32) -> Vec<Vec<f32>> {
+        let (simd, mut filter) = (pulp::Scalar::new(), Filter::new(16_000.0, 1, 16));
+        let hiss = white(1, 16_000.0, 1.0);
+        let density = rms(&hiss).powi(2) / 8000.0;
+        let run = |(hop, samples): (usize, &[f32])| {
+            let split = Split {
+                voice: [(1.0 - share(hop)) * density; BANDS],
+                noise: [share(hop) * density; BANDS],
+                steady_share: 0.0,
+                most_share: share(hop),
+                composures: [1.0; 2],
+            };
+            filter.set_spectra(simd, &split);
+            let mut noise = samples.to_vec();
+            filter.run(simd, &mut noise);
+            noise
+        };
+        hiss.chunks(PIECE).take(60).enumerate().map(run).collect()
+    }
+
+    #[test]
+    fn with_next_to_no_noise_it_sleeps_and_it_wakes_at_once() {
+        let woken = found(|hop| if hop < 40 { 1e-3 } else { 0.9 });
+        assert!(rms(&woken[IDLE_HOPS - 1]) > 0.0);
+        assert!(
+            woken[IDLE_HOPS..40]
+                .iter()
+                .flatten()
+                .all(|&noise| noise == 0.0)
+        );
+        let awake = found(|_| 0.9);
+        assert!(rms(&woken[40]) > 0.5 * rms(&awake[40]));
+        assert!(ser_db(&awake[45..].concat(), &woken[45..].concat()) > 30.0);
     }
 }

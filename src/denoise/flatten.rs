@@ -1,4 +1,4 @@
-//! Takes half of the hills and valleys that the voice's and the noise's spectra share out of both.
+//! Divides the voice's and the noise's spectra by the root of their sum, which halves its peaks in decibels.
 //!
 //! What the filter removes depends only on their ratio. But a model with few weights spends them on its
 //! spectrum's highest peaks, and fills in the valleys between harmonics, which is where the noise can be had.

@@ -39,10 +39,11 @@ const COMPOSURE: f32 = 12.0;
 const ECHO_S: f32 = 1.0;
 
 /// What looks like a feed is its own evidence, for about this long before and after the room stage knows it
-/// for one. It counts this many times more, and so does the composure.
+/// for one. It counts this many times more.
 const ECHO_ALONE_S: [f32; 2] = [0.2, 0.8];
 const ECHO_MARGIN: f32 = 2.5;
-const ECHO_COMPOSURE: f32 = 15.0;
+/// So does the composure, and far more over the crossover, where a short memory takes every click of the echo for a word.
+const ECHO_COMPOSURES: [f32; 2] = [15.0, 500.0];
 /// A microphone at a drum looks like a feed as well, so beside a player that look counts this much less.
 const ACCOMPANIED: f32 = 0.6;
 /// A feed's echo swells the steady floor, so only this share of that is left in.
@@ -60,8 +61,10 @@ pub struct Split {
     pub noise: Spectrum,
     /// The share of the noise's power that is steady.
     pub steady_share: f32,
-    /// How many times less readily than usual a sudden sound is taken for the voice.
-    pub composure: f32,
+    /// No band's noise is much more than this share of it.
+    pub most_share: f32,
+    /// How many times less readily than usual a sudden sound is taken for the voice: under the crossover, and over it.
+    pub composures: [f32; 2],
 }
 
 pub struct Spectra {
@@ -235,12 +238,15 @@ impl Spectra {
             ),
             noise: bands::each(|b| margin * shares[b] * whole[b] + LEAST_DENSITY),
             steady_share: (2.0 * steady).min(1.0) * if features.feeds() { FEED_DEPTH } else { 1.0 },
+            most_share: believed * margin,
             // A tail that a quick voice model has let go of is no surprise.
-            composure: controls.voice_model_step.max(1.0).sqrt()
-                + COMPOSURE
-                    * busy
-                    * (liveliness * (self.pause * (1.0 - self.plays)).powi(4)
-                        + ECHO_COMPOSURE * echo_alone),
+            composures: ECHO_COMPOSURES.map(|echo_composure| {
+                controls.voice_model_step.max(1.0).sqrt()
+                    + COMPOSURE
+                        * busy
+                        * (liveliness * (self.pause * (1.0 - self.plays)).powi(4)
+                            + echo_composure * echo_alone)
+            }),
         }
     }
 }

@@ -64,9 +64,11 @@ impl BandPower {
     }
 }
 
-/// Whether a frame is of digital silence.
+/// A frame with less [`total_power`] than this is of digital silence.
+pub const SILENT: f32 = 2.0 * TINY;
+
 pub fn is_silent(frame: &[Complexes]) -> bool {
-    total_power(frame) < 2.0 * TINY
+    total_power(frame) < SILENT
 }
 
 /// The power of a frame but for its lowest bands, where an offset or rumble would swamp it.

@@ -6,7 +6,7 @@ use crate::dsp::lanes::{Complexes, Reals};
 use crate::room::RoomControls;
 use crate::room::grid::{Grid, HOP_S, HOPS_PER_FRAME, MOST_GROUPS, MOST_TAPS, TINY};
 use crate::room::history::History;
-use crate::room::power::{BandPower, around, total_power};
+use crate::room::power::{BandPower, SILENT, around, total_power};
 
 /// The direct sound and the reflections within this many hops (32 ms) are kept.
 pub const EARLY_HOPS: usize = HOPS_PER_FRAME;
@@ -149,7 +149,7 @@ impl Dereverb {
     /// Expects of the reference's taps what its level calls for.
     fn balance(&mut self) {
         let powers = [total_power(&self.primary), total_power(&self.reference)];
-        if powers[0] <= 2.0 * TINY {
+        if powers[0] < SILENT {
             return;
         }
         self.heard_hops = (self.heard_hops + 1.0).min(BALANCE_HOPS);

@@ -5,8 +5,7 @@
 
 use super::correlation::NOW_SHARE;
 use crate::dsp::lanes::Complexes;
-use crate::room::grid::TINY;
-use crate::room::power::total_power;
+use crate::room::power::{SILENT, total_power};
 
 /// Share of the primary's highest power that is kept each hop: 2.7 dB a second.
 const LOUDEST_KEPT: f32 = 0.995;
@@ -62,7 +61,7 @@ impl Balance {
             // A gain may have changed since.
             self.interferer = self.interferer.map(|balance| balance + 0.2 * FALL);
         }
-        if !in_step || newest.iter().any(|&power| power < 2.0 * TINY) {
+        if !in_step || newest.iter().any(|&power| power < SILENT) {
             return;
         }
         let now = self.now();
