@@ -220,6 +220,38 @@ fn a_singer_is_not_cancelled_by_their_leak_into_a_close_microphone() {
 }
 
 #[test]
+fn a_loud_note_in_a_null_of_the_reference_does_not_hide_the_singers_leak() {
+    let notes = [196.0, 247.0, 330.0, 262.0].map(|hz| synth::held_note(RATE, 1.0, hz));
+    let sung = [synth::voice(RATE, 4.0), notes.concat()].concat();
+    let near = changed(&sung, |time, sample| {
+        let note = 10.0 * (std::f32::consts::TAU * 440.0 * time).sin();
+        sample + f32::from((3.0..4.0).contains(&time)) * note
+    });
+    let late = |sound: &[f32]| changed(&delayed(sound, |_| 0.001), |_, sample| 0.4 * sample);
+    for seed in 1..4 {
+        let played = changed(&synth::music(seed, RATE, 8.0), |time, sample| {
+            sample
+                * if (2.5..4.0).contains(&time) {
+                    0.02
+                } else {
+                    1.0
+                }
+        });
+        let take = synth::mix(
+            seed,
+            &[near.clone(), late(&sung)],
+            &[late(&played), played],
+            22.6,
+        );
+        at_least(
+            25.0,
+            Run::of(&mut engine(&plain()), &take).ser_db(6.0, 8.0),
+            seed,
+        );
+    }
+}
+
+#[test]
 fn a_singer_is_not_cancelled_before_their_leak_is_known() {
     let late = |sound: &[f32]| changed(&delayed(sound, |_| 0.0007), |_, sample| 0.6 * sample);
     for (seed, hz) in [(1, 196.0), (2, 330.0), (3, 196.0), (4, 330.0)] {

@@ -2,11 +2,12 @@
 //!
 //! A source is known by its lag. One that reaches the reference first is an interferer, with two
 //! exceptions. The inputs may have different latencies, so a source whose echoes are all on the
-//! reference's side is the talker, whatever its lag. And a source with next to no lag may be one
+//! reference's side, or that stands far further over the primary's floor, is the talker, whatever its lag. And a source with next to no lag may be one
 //! microphone on both inputs, so it is left alone until the primary has shown a sound of its own.
 
 use super::arrival::Heard;
 use super::balance::Balance;
+use super::floors::Nearer;
 use super::lags::{LAGS_PER_HOP, Lags, envelope};
 use crate::dsp::lanes::{Complexes, Reals};
 use crate::room::grid::{HOPS_PER_FRAME, LOW_GROUPS, LowBands, NO_BANDS, window_overlap};
@@ -82,6 +83,8 @@ struct Source {
     cross: LowBands,
     /// Echo energy at the primary, over that at the reference.
     echo_ratio: f32,
+    /// In how many more hops the floors have put it at the primary than at the reference.
+    lean: f32,
     /// The log of its whole power at the primary over that at the reference.
     whole_balance: f32,
     /// For each group, the log of its power at the primary over that at the reference.
@@ -94,6 +97,7 @@ const NO_SOURCE: Source = Source {
     recorded: 0.0,
     cross: NO_BANDS,
     echo_ratio: 1.0,
+    lean: 0.0,
     whole_balance: 0.0,
     balance: [0.0; LOW_GROUPS],
 };
@@ -120,6 +124,18 @@ impl Source {
             );
             *balance += share * (2.0 * (first / second).ln() - *balance);
         }
+    }
+
+    /// Whether it is near the primary, given where the floors put it now. They drown in a long note, and a fader
+    /// misleads them, so what they have said for a second stands.
+    fn stands_out(&mut self, nearer: Option<Nearer>) -> bool {
+        if self.lean.abs() >= RECORD_HOPS {
+            return self.lean > 0.0;
+        }
+        let [primary, reference] =
+            [Nearer::Primary, Nearer::Reference].map(|end| nearer == Some(end));
+        self.lean += f32::from(primary) - f32::from(reference);
+        primary
     }
 
     fn weigh_echoes(&mut self, lags: &mut Lags, overlaps: &[f32]) {
@@ -187,13 +203,23 @@ impl Identities {
         self.confirmed().next().is_some()
     }
 
-    /// Judges a source that is heard in those frames, given the lag of a talker who has been heard at the primary first.
+    /// Whether the source at `lag` has been heard for some time, and has more of its echoes at the primary.
+    pub fn seems_far(&self, lag: isize) -> bool {
+        self.known.iter().any(|source| {
+            (source.lag - lag).abs() <= SAME_SOURCE_LAGS
+                && source.count > 0.25 * RECORD_HOPS
+                && source.echo_ratio > 1.0
+        })
+    }
+
+    /// Judges a source that is heard in those frames, given the lag of a talker who has been heard at the primary first,
+    /// and which microphone the floors say that one that leads is `nearer`.
     pub fn hear(
         &mut self,
         heard: Heard,
         [primary, reference]: [&[Complexes]; 2],
         talker_lag: Option<isize>,
-        balance: &Balance,
+        (balance, nearer): (&Balance, Option<Nearer>),
         lags: &mut Lags,
     ) -> Verdict {
         let index = self.place_for(heard.peak.lag);
@@ -211,12 +237,13 @@ impl Identities {
             source.whole_balance += step * if swollen { SWELL } else { 1.0 };
             source.weigh_echoes(lags, &self.overlaps);
         }
+        let stands_out = source.lag >= -1 && source.stands_out(nearer);
         // One that is never the strongest may be only an echo of the one that is.
         if source.count < CONFIRMING_HOPS || source.recorded < LEAST_RECORDED {
             return Verdict::Unsure;
         }
         let outshone = balance.outshines(source.whole_balance);
-        self.judge(&self.known[index], talker_lag, outshone)
+        self.judge(&self.known[index], talker_lag, [outshone, stands_out])
     }
 
     /// The source at `lag`, or a new one in place of the least heard.
@@ -237,7 +264,12 @@ impl Identities {
             .filter(|source| source.count >= CONFIRMING_HOPS)
     }
 
-    fn judge(&self, source: &Source, talker_lag: Option<isize>, outshone: bool) -> Verdict {
+    fn judge(
+        &self,
+        source: &Source,
+        talker_lag: Option<isize>,
+        [outshone, stands_out]: [bool; 2],
+    ) -> Verdict {
         let talker_before = talker_lag.is_some_and(|lag| lag < source.lag - SAME_SOURCE_LAGS);
         // Between microphones that are close together, or for a source long taken otherwise, it takes more to convince.
         let open_minded = source.lag >= APART_LAGS && source.recorded < 0.5 * RECORD_HOPS;
@@ -250,6 +282,14 @@ impl Identities {
         });
         // A bump on the primary's stand outshines the talker too, so the echoes must agree.
         let nearer = source.echo_ratio > if outshone { 1.0 } else { NEARER };
+        let stands_out = stands_out && source.echo_ratio < NEARER;
+        // Whatever trails the talker's strongest arrival is their own echo.
+        let foremost = stands_out
+            && source.recorded > 0.25 * RECORD_HOPS
+            && self
+                .known
+                .iter()
+                .all(|other| other.recorded <= source.recorded);
         if source.lag < -1 {
             let put_there = (source.lag + TRAIL_LAGS).abs() <= SAME_SOURCE_LAGS;
             if (nearer || outshone && put_there) && !in_order && source.recorded > LATE_RECORDED {
@@ -257,8 +297,14 @@ impl Identities {
             } else {
                 Verdict::Talker
             }
-        } else if source.echo_ratio * margin < 1.0 && !(talker_before || outshone || in_order) {
+        } else if foremost
+            || (stands_out || source.echo_ratio * margin < 1.0)
+                && !(talker_before || outshone || in_order)
+        {
             Verdict::EarlyTalker
+        } else if stands_out {
+            // One of the talker's echoes.
+            Verdict::Unsure
         } else if source.lag >= COINCIDENT_LAGS
             || self.own_sound
             || (source.lag > 1 && talker_before)

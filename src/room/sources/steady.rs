@@ -98,6 +98,7 @@ impl Steady {
             .take(inputs[0].len())
             .enumerate()
         {
+            let usual = bands.means[1];
             for (input, swell) in swells.iter_mut().enumerate() {
                 let (power, mean) = (&mut bands.powers[input], &mut bands.means[input]);
                 *power += (inputs[input][group].power() + TINY - *power) * SMOOTHING.max(share);
@@ -108,12 +109,13 @@ impl Steady {
             let swing =
                 (bands.powers[1] / bands.means[1]).map(|ratio| (ratio - 1.0).abs().min(1.0));
             bands.flicker += (swing - bands.flicker) * share;
-            bands.balance += (bands.powers[1] / bands.powers[0] - bands.balance) * share;
+            // A sound that begins is in the reference first, and that balance would outweigh seconds of others.
+            let settled = (usual * SWELL - bands.powers[1]).over(0.0) * share;
+            bands.balance += (bands.powers[1] / bands.powers[0] - bands.balance) * settled;
             let newest = inputs[1][group];
             let over = Reals::splat(1.0) / bands.powers[0];
-            bands
-                .cross
-                .approach(inputs[0][group].times_conjugate(newest) * over, share);
+            let cross = inputs[0][group].times_conjugate(newest) * over;
+            bands.cross = bands.cross + (cross - bands.cross) * settled;
             for (turn, hops) in bands.turns.iter_mut().zip(TONE_HOPS) {
                 let earlier = &self.past[(self.oldest + TONE_HOPS[1] - hops) % TONE_HOPS[1]];
                 turn.approach(newest.times_conjugate(earlier[group]), share);

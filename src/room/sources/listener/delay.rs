@@ -24,7 +24,8 @@ const CHECKED_SWEEPS: usize = 8;
 #[derive(Clone, Copy)]
 pub struct Wish {
     pub lags: isize,
-    outcome: Alignment,
+    pub outcome: Alignment,
+    searched: bool,
 }
 
 impl Wish {
@@ -33,6 +34,7 @@ impl Wish {
         Self {
             lags: lag - LEAD_LAGS,
             outcome: Alignment::Moved,
+            searched: false,
         }
     }
 
@@ -41,6 +43,7 @@ impl Wish {
         Self {
             lags,
             outcome: Alignment::Mistaken,
+            searched: false,
         }
     }
 
@@ -54,6 +57,7 @@ impl Wish {
             } else {
                 Alignment::Moved
             },
+            searched: false,
         }
     }
 }
@@ -72,8 +76,9 @@ impl Listener {
         let on_trial = wished < 0.0 && (wish.lags < 0 || self.heard.on_trial);
         (self.delay_hops, self.lead) = (wished.max(least_hops), None);
         self.forget_lags();
+        self.floors.lined_up(self.delay_hops);
         (self.gains, self.heard.on_trial) = (Default::default(), on_trial);
-        self.heard.borne_out = true;
+        (self.heard.borne_out, self.heard.searched) = (true, wish.searched);
         wish.outcome
     }
 
@@ -88,6 +93,7 @@ impl Listener {
         let trails = self.heard.talker_lag.is_some() && self.heard.talker.within(2 * REPORTED_HOPS);
         let early = self.delay_hops > in_hops(FEED_LAGS as f32);
         match (early, trails) {
+            _ if self.lead.is_none() && self.floors.primary_stands_out() => Kind::Microphone,
             (true, false) if self.heard.borne_out => Kind::Feed,
             (false, true) => Kind::Microphone,
             _ if self.delay_hops <= 0.0 && self.hears_interferer() => Kind::Microphone,
@@ -147,7 +153,10 @@ impl Listener {
                 let wish = Wish::to_lead(lag + beyond);
                 (!self.follows_talker(wish, [works, alone])).then(|| {
                     self.balance.found_interferer();
-                    wish
+                    Wish {
+                        searched: true,
+                        ..wish
+                    }
                 })
             }
         }
@@ -181,6 +190,15 @@ impl Listener {
         // Reverberant music from a loudspeaker beside the primary looks the same too, but a feed is earlier.
         let early = first && again && lag >= APART_LAGS && direct + delay < ECHO_LAGS;
         (stale || early).then(|| Wish::afresh((direct + TRAIL_LAGS).max(-delay.max(0))))
+    }
+
+    /// Wishes for the delay of a source that trails at `lag`, if it is the direct sound of an echo that the
+    /// search has lined up. A talker on an early reference trails too, but has another balance and other echoes.
+    pub(super) fn weigh_earlier_arrival(&self, lag: isize) -> Option<Wish> {
+        let leads_by_itself = self.delay_hops + in_hops((lag - COINCIDENT_LAGS) as f32) > 0.0;
+        let other = self.hears_two_sources() || self.balance.outshines_interferer(false);
+        (self.heard.searched && leads_by_itself && !other && self.identities.seems_far(lag))
+            .then(|| Wish::afresh(lag - LEAD_LAGS))
     }
 
     /// Whether the search has most likely found the talker: their echo, or words like the reference's.

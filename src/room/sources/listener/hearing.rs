@@ -6,6 +6,7 @@ use crate::dsp::lanes::Complexes;
 use crate::dsp::simd::vectorised;
 use crate::room::sources::arrival::{Heard, Reading};
 use crate::room::sources::correlation::NOW_SHARE;
+use crate::room::sources::floors::Nearer;
 use crate::room::sources::identity::{APART_LAGS, Verdict};
 use crate::room::sources::lags::Lags;
 use crate::room::sources::onsets::Onsets;
@@ -40,6 +41,7 @@ impl Listener {
     ) -> Option<Wish> {
         let readings = self.read_arrivals(hop, own, lags);
         self.measure_gains(hop, own, &readings);
+        self.floors.update([hop[0], hop[2]]);
         let ([primary, _, reference, _], heard) = (hop, &mut *self.heard);
         let hums = vectorised!(|_simd| heard
             .steady
@@ -125,7 +127,7 @@ impl Listener {
     }
 
     /// Whether the gains each way are those of two sources.
-    fn hears_two_sources(&self) -> bool {
+    pub(super) fn hears_two_sources(&self) -> bool {
         (self.talker_gain().zip(self.gains[0].power()))
             .is_some_and(|(there, back)| there * back < ROUND_TRIP)
     }
@@ -139,6 +141,8 @@ impl Listener {
         lags: &mut Lags,
     ) -> Option<Wish> {
         let (two_sources, heard) = (self.hears_two_sources(), &mut *self.heard);
+        let nearer = (two_sources.then_some(Nearer::Reference))
+            .or_else(|| self.floors.nearer(&self.gains[0]));
         let in_step = self.identities.knows_a_source();
         // Until a talker is known, a peak that is smaller than an interferer's may be chance.
         let talks = (whole.primary_first.source)
@@ -159,7 +163,7 @@ impl Listener {
                 source,
                 [primary, blocked],
                 heard.talker_lag,
-                &self.balance,
+                (&self.balance, nearer),
                 lags,
             ) {
                 Verdict::Interferer { surely, outshone } => {
@@ -207,7 +211,9 @@ impl Listener {
         heard.interferer.note(interferer);
         heard.borne_out |= interferer;
         heard.coincident.note(coincident);
-        wish
+        (unmasked.primary_first.source)
+            .and_then(|source| self.weigh_earlier_arrival(source.peak.lag))
+            .or(wish)
     }
 
     fn testify(&mut self, [unmasked, whole]: &Readings, evidence: &mut Evidence) {
@@ -237,14 +243,12 @@ impl Listener {
         evidence.interferer_sounds = foreign || lately && !unmasked.primary_first.prevails;
         evidence.talker_heard = heard.talker.within(0) && heard.talker_lag.is_some();
         evidence.talker_prevails = evidence.talker_heard && whole.primary_first.prevails;
-        // Over a hum, a few onsets can show any gain. Neither source's can be more than the balance allows.
-        let most_leak = self.balance.most_leak().min((-self.balance.now()).exp());
         // Between close microphones a talker may never prevail, and leaks the most.
         evidence.talker_gain = talker_gain
-            .filter(|_| evidence.talker_prevails || evidence.talker_heard && two_sources)
-            .map(|gain| gain.min(most_leak));
+            .filter(|_| evidence.talker_prevails || evidence.talker_heard && two_sources);
         evidence.under_talker = self.balance.under_talker();
         heard.talker_prevailed.note(evidence.talker_prevails);
+        // Over a hum, a few onsets can show any gain, and no interferer's is more than the balance allows.
         // A faint source that is heard beside the talker may be their ghost, with their balance.
         let masked = evidence.talker_heard && !unmasked.reference_first.prevails;
         let most_gain = self.balance.highest() * if masked { ROUND_TRIP } else { 1.0 };

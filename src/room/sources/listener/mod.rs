@@ -3,10 +3,13 @@
 mod delay;
 mod hearing;
 
+pub use delay::Wish;
+
 use super::arrival::Arrival;
 use super::balance::Balance;
 use super::correlation::Correlation;
 use super::finder::Finder;
+use super::floors::Floors;
 use super::gain::Gain;
 use super::identity::Identities;
 use super::lags::{LAGS_PER_HOP, in_hops};
@@ -24,6 +27,8 @@ struct Impressions {
     on_trial: bool,
     /// This delay has been found, or an interferer heard at it. It may be another day's until then.
     borne_out: bool,
+    /// The search chose it, perhaps for an echo that is stronger than its direct sound.
+    searched: bool,
     /// The voice against the blocked reference, which shows what is left of the interferer.
     left: Correlation,
     steady: Steady,
@@ -53,6 +58,7 @@ const NO_IMPRESSIONS: Impressions = Impressions {
     arrivals: [Arrival::SILENT; 2],
     on_trial: false,
     borne_out: false,
+    searched: false,
     left: Correlation::NONE,
     steady: Steady::NONE,
     talker_hops: 0,
@@ -85,6 +91,7 @@ pub struct Listener {
     heard: Box<Impressions>,
     identities: Identities,
     balance: Balance,
+    floors: Box<Floors>,
     finder: Finder,
 }
 
@@ -99,6 +106,7 @@ impl Listener {
             heard: Box::new(NO_IMPRESSIONS),
             identities: Identities::new(),
             balance: Balance::default(),
+            floors: Box::new(Floors::NONE),
             finder: Finder::new(),
         }
     }
@@ -106,7 +114,7 @@ impl Listener {
     /// Clears the audio history and keeps the delay.
     pub fn reset(&mut self) {
         self.finder.clear();
-        self.balance = Balance::default();
+        (self.balance, *self.floors) = (Balance::default(), Floors::NONE);
         (*self.onsets, self.gains) = ([Onsets::SILENT; 2], Default::default());
         self.forget_lags();
     }
