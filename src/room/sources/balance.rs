@@ -114,7 +114,7 @@ impl Balance {
     }
 
     /// The most of the talker's power that can reach the reference.
-    fn most_leak(&self) -> f32 {
+    pub fn most_leak(&self) -> f32 {
         self.talker.map_or(f32::MAX, |talker| (-talker).exp())
     }
 

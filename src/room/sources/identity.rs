@@ -203,11 +203,11 @@ impl Identities {
         self.confirmed().next().is_some()
     }
 
-    /// Whether the source at `lag` has been heard for some time, and has more of its echoes at the primary.
+    /// Whether the source at `lag` has been the strongest for some time, and has more of its echoes at the primary.
     pub fn seems_far(&self, lag: isize) -> bool {
         self.known.iter().any(|source| {
             (source.lag - lag).abs() <= SAME_SOURCE_LAGS
-                && source.count > 0.25 * RECORD_HOPS
+                && source.recorded > 0.25 * RECORD_HOPS
                 && source.echo_ratio > 1.0
         })
     }

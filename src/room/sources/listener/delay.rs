@@ -13,6 +13,8 @@ use crate::room::terms::{Alignment, Findings, Kind};
 
 /// A reference is lined up so that the interferer leads by this many lags (3 ms).
 pub(super) const LEAD_LAGS: isize = 48;
+/// A path that has been opened reaches a sound that trails by this many (4 ms).
+const LOOK_AHEAD_LAGS: isize = 64;
 /// Its strong echoes come within this many (24 ms).
 const ECHO_LAGS: isize = 384;
 /// In a room, no strong echo comes to the primary this many lags (20 ms) after a sound reached the reference.
@@ -197,8 +199,12 @@ impl Listener {
     pub(super) fn weigh_earlier_arrival(&self, lag: isize) -> Option<Wish> {
         let leads_by_itself = self.delay_hops + in_hops((lag - COINCIDENT_LAGS) as f32) > 0.0;
         let other = self.hears_two_sources() || self.balance.outshines_interferer(false);
-        (self.heard.searched && leads_by_itself && !other && self.identities.seems_far(lag))
-            .then(|| Wish::afresh(lag - LEAD_LAGS))
+        let reached = self.lead.is_some() && lag > -LOOK_AHEAD_LAGS;
+        (self.heard.searched
+            && leads_by_itself
+            && !(other || reached)
+            && self.identities.seems_far(lag))
+        .then(|| Wish::afresh(lag - LEAD_LAGS))
     }
 
     /// Whether the search has most likely found the talker: their echo, or words like the reference's.

@@ -243,12 +243,16 @@ impl Listener {
         evidence.interferer_sounds = foreign || lately && !unmasked.primary_first.prevails;
         evidence.talker_heard = heard.talker.within(0) && heard.talker_lag.is_some();
         evidence.talker_prevails = evidence.talker_heard && whole.primary_first.prevails;
+        // Over a hum, a few onsets can show any gain, and neither source's can be more than the balance allows.
+        // But a note in a null swells the balance, so that only keeps the talker's from rising.
+        let most_leak = (self.balance.most_leak().min((-self.balance.now()).exp())).max(heard.leak);
         // Between close microphones a talker may never prevail, and leaks the most.
         evidence.talker_gain = talker_gain
-            .filter(|_| evidence.talker_prevails || evidence.talker_heard && two_sources);
+            .filter(|_| evidence.talker_prevails || evidence.talker_heard && two_sources)
+            .map(|gain| gain.min(most_leak));
+        heard.leak = evidence.talker_gain.unwrap_or(heard.leak);
         evidence.under_talker = self.balance.under_talker();
         heard.talker_prevailed.note(evidence.talker_prevails);
-        // Over a hum, a few onsets can show any gain, and no interferer's is more than the balance allows.
         // A faint source that is heard beside the talker may be their ghost, with their balance.
         let masked = evidence.talker_heard && !unmasked.reference_first.prevails;
         let most_gain = self.balance.highest() * if masked { ROUND_TRIP } else { 1.0 };

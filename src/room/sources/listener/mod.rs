@@ -34,6 +34,8 @@ struct Impressions {
     steady: Steady,
     talker_hops: usize,
     talker_lag: Option<isize>,
+    /// Their last gain that was believed.
+    leak: f32,
     late_lag: isize,
     /// The largest peak now of a sound that reaches the primary first.
     trailing_peak: f32,
@@ -63,6 +65,7 @@ const NO_IMPRESSIONS: Impressions = Impressions {
     steady: Steady::NONE,
     talker_hops: 0,
     talker_lag: None,
+    leak: 0.0,
     late_lag: 0,
     trailing_peak: 0.0,
     checked_sweeps: 0,
