@@ -207,7 +207,7 @@ impl Identities {
     pub fn seems_far(&self, lag: isize) -> bool {
         self.known.iter().any(|source| {
             (source.lag - lag).abs() <= SAME_SOURCE_LAGS
-                && source.recorded > 0.25 * RECORD_HOPS
+                && source.recorded > 2.0 * CONFIRMING_HOPS
                 && source.echo_ratio > 1.0
         })
     }
