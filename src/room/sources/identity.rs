@@ -2,8 +2,9 @@
 //!
 //! A source is known by its lag. One that reaches the reference first is an interferer, with two
 //! exceptions. The inputs may have different latencies, so a source whose echoes are all on the
-//! reference's side, or that stands far further over the primary's floor, is the talker, whatever its lag. And a source with next to no lag may be one
-//! microphone on both inputs, so it is left alone until the primary has shown a sound of its own.
+//! reference's side, or that stands far further over the primary's floor, is the talker, whatever its
+//! lag. And a source with next to no lag may be one microphone on both inputs, so it is left alone
+//! until the primary has shown a sound of its own.
 
 use super::arrival::Heard;
 use super::balance::Balance;
