@@ -4,11 +4,8 @@
 //! floor in the microphone that is nearer to it, whatever their gains and latencies.
 
 use super::gain::Gain;
-use super::lags::envelope;
 use crate::dsp::doublings;
-use crate::dsp::lanes::Complexes;
 use crate::room::grid::{HOPS_PER_FRAME, LOW_GROUPS, MOST_DELAY_HOPS};
-use crate::room::power::is_silent;
 
 /// A sound that stands this many doublings (8 dB) further over the primary's floor is nearer to that.
 const NEARER_OCTAVES: f32 = 2.7;
@@ -58,14 +55,14 @@ impl Floors {
         doubtful_hops: 0,
     };
 
-    /// Takes a hop of the primary and of the reference.
-    pub fn update(&mut self, frames: [&[Complexes]; 2]) {
-        for (powers, frame) in self.powers.iter_mut().zip(frames) {
-            for (power, newest) in powers.iter_mut().zip(envelope(frame)) {
+    /// Takes a hop's envelopes of the primary, which may be digitally `silent`, and of the reference.
+    pub fn update(&mut self, envelopes: [&Groups; 2], silent: bool) {
+        for (powers, envelope) in self.powers.iter_mut().zip(envelopes) {
+            for (power, newest) in powers.iter_mut().zip(envelope) {
                 *power += POWER_SHARE * (newest - *power);
             }
         }
-        self.hops = usize::from(!is_silent(frames[0])) * self.hops.saturating_add(1);
+        self.hops = usize::from(!silent) * self.hops.saturating_add(1);
         self.doubtful_hops = self.doubtful_hops.saturating_sub(1);
         if self.hops <= SETTLING_HOPS {
             return;

@@ -104,6 +104,10 @@ const NO_SOURCE: Source = Source {
 };
 
 impl Source {
+    fn is_at(&self, lag: isize) -> bool {
+        (self.lag - lag).abs() <= SAME_SOURCE_LAGS
+    }
+
     fn record(&mut self, primary: &[Complexes], reference: &[Complexes], weight: f32) {
         self.recorded = (self.recorded + weight).min(RECORD_HOPS);
         let (share, levels) = (
@@ -207,9 +211,7 @@ impl Identities {
     /// Whether the source at `lag` has been the strongest for some time, and has more of its echoes at the primary.
     pub fn seems_far(&self, lag: isize) -> bool {
         self.known.iter().any(|source| {
-            (source.lag - lag).abs() <= SAME_SOURCE_LAGS
-                && source.recorded > 2.0 * CONFIRMING_HOPS
-                && source.echo_ratio > 1.0
+            source.is_at(lag) && source.recorded > 2.0 * CONFIRMING_HOPS && source.echo_ratio > 1.0
         })
     }
 
@@ -249,7 +251,7 @@ impl Identities {
 
     /// The source at `lag`, or a new one in place of the least heard.
     fn place_for(&mut self, lag: isize) -> usize {
-        let near = |source: &Source| (source.lag - lag).abs() <= SAME_SOURCE_LAGS;
+        let near = |source: &Source| source.is_at(lag);
         self.known.iter().position(near).unwrap_or_else(|| {
             let counts = self.known.iter().map(|source| source.count).enumerate();
             let least = counts.min_by(|a, b| a.1.total_cmp(&b.1));
@@ -292,7 +294,7 @@ impl Identities {
                 .iter()
                 .all(|other| other.recorded <= source.recorded);
         if source.lag < -1 {
-            let put_there = (source.lag + TRAIL_LAGS).abs() <= SAME_SOURCE_LAGS;
+            let put_there = source.is_at(-TRAIL_LAGS);
             if (nearer || outshone && put_there) && !in_order && source.recorded > LATE_RECORDED {
                 Verdict::LateInterferer { outshone }
             } else {

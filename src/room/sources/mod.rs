@@ -31,7 +31,7 @@ use clock::Clock;
 pub use finder::SEARCH_STRIDE;
 use jump::Jump;
 use lags::{LAGS_PER_HOP, Lags, in_hops};
-use listener::{Listener, Wish};
+use listener::Listener;
 use onsets::Onsets;
 use recency::{REPORTED_HOPS, Recency};
 use rivals::Rivals;
@@ -187,9 +187,9 @@ impl Sources {
             // Among several, the other sources also pass for its echoes.
             let explained = others_heard > usize::from(listener.hears_interferer())
                 || several && wish.is_some_and(|wish| wish.lags > 0);
-            let undoes =
-                |wish: &Wish| works && wish.lags < 0 && wish.outcome != Alignment::Mistaken;
-            if let Some(wish) = wish.filter(|wish| !(frozen || explained || undoes(wish))) {
+            if let Some(wish) =
+                wish.filter(|wish| !(frozen || explained || works && wish.is_doubtful()))
+            {
                 alignment = alignment.max(listener.grant(wish, self.clock.least_delay_hops()));
             }
         }

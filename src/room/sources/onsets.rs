@@ -17,6 +17,8 @@ const SKIRT: f32 = 1e-3;
 
 pub struct Onsets {
     pub phases: LowBands,
+    /// The newest frame's [`envelope`].
+    pub envelope: [f32; LOW_GROUPS],
     /// What each band was multiplied by to give those.
     weights: [Reals; LOW_GROUPS],
     /// Smoothed powers, in a ring.
@@ -29,6 +31,7 @@ pub struct Onsets {
 impl Onsets {
     pub const SILENT: Self = Self {
         phases: NO_BANDS,
+        envelope: [0.0; LOW_GROUPS],
         weights: [Reals::ZERO; LOW_GROUPS],
         powers: [[Reals::ZERO; LOW_GROUPS]; ONSET_FRAMES],
         newest: 0,
@@ -45,11 +48,12 @@ impl Onsets {
     }
 
     pub fn update(&mut self, frame: &[Complexes]) {
+        self.envelope = envelope(frame);
         vectorised!(|_simd| {
             let (last, oldest) = (self.newest, (self.newest + 1) % ONSET_FRAMES);
             self.frames = self.frames.saturating_add(1);
             let begun = f32::from(self.frames > HOPS_PER_FRAME);
-            for (group, (&bands, near)) in frame.iter().zip(envelope(frame)).enumerate() {
+            for (group, (&bands, near)) in frame.iter().zip(self.envelope).enumerate() {
                 let power = bands.power();
                 let new = (power - self.powers[oldest][group] * ONSET_RISE).max(Reals::ZERO);
                 self.weights[group] = new.map(f32::sqrt) * begun / (power + (SKIRT * near + TINY));

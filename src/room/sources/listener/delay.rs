@@ -26,11 +26,16 @@ const CHECKED_SWEEPS: usize = 8;
 #[derive(Clone, Copy)]
 pub struct Wish {
     pub lags: isize,
-    pub outcome: Alignment,
+    outcome: Alignment,
     searched: bool,
 }
 
 impl Wish {
+    /// Whether it shortens the delay on a guess, which a path that works outweighs.
+    pub fn is_doubtful(&self) -> bool {
+        self.lags < 0 && self.outcome != Alignment::Mistaken
+    }
+
     /// Gives the interferer at `lag` its lead.
     pub(super) fn to_lead(lag: isize) -> Self {
         Self {

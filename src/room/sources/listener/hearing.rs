@@ -4,6 +4,7 @@ use super::Listener;
 use super::delay::{LEAD_LAGS, Wish};
 use crate::dsp::lanes::Complexes;
 use crate::dsp::simd::vectorised;
+use crate::room::power::is_silent;
 use crate::room::sources::arrival::{Heard, Reading};
 use crate::room::sources::correlation::NOW_SHARE;
 use crate::room::sources::floors::Nearer;
@@ -41,7 +42,8 @@ impl Listener {
     ) -> Option<Wish> {
         let readings = self.read_arrivals(hop, own, lags);
         self.measure_gains(hop, own, &readings);
-        self.floors.update([hop[0], hop[2]]);
+        let envelopes = [&own.envelope, &self.onsets[1].envelope];
+        self.floors.update(envelopes, is_silent(hop[0]));
         let ([primary, _, reference, _], heard) = (hop, &mut *self.heard);
         let hums = vectorised!(|_simd| heard
             .steady

@@ -3,8 +3,6 @@
 mod delay;
 mod hearing;
 
-pub use delay::Wish;
-
 use super::arrival::Arrival;
 use super::balance::Balance;
 use super::correlation::Correlation;
