@@ -151,10 +151,11 @@ impl RoomStage {
     }
 
     fn follow(&mut self, alignment: Alignment) {
-        self.moved |= alignment >= Alignment::Moved;
+        self.moved |= alignment > Alignment::Jumped;
         match alignment {
             Alignment::Kept => {}
             Alignment::Jumped => self.paths.realigned(),
+            Alignment::Shortened(hops) => self.paths.shorten_delay(hops),
             Alignment::Moved => {
                 self.replace_paths(Paths::forget_guesses);
                 self.paths.realigned();

@@ -172,9 +172,11 @@ pub enum Alignment {
     Kept,
     /// A device has dropped a buffer.
     Jumped,
+    /// The delay is shorter by this many hops, which brings the same source's earlier arrivals into reach.
+    Shortened(usize),
     /// Another source has been lined up.
     Moved,
-    /// It has moved, because what was being cancelled is the talker.
+    /// It has moved from where the paths fitted, or where they were cancelling the talker.
     Mistaken,
 }
 

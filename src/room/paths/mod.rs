@@ -66,6 +66,11 @@ impl Side {
     fn forget_gains(&mut self) {
         (self.gain, self.talker_gain) = (0.0, f32::INFINITY);
     }
+
+    fn forget_talker(&mut self) {
+        self.voice_path.forget();
+        self.talker_gain = f32::INFINITY;
+    }
 }
 
 pub struct Paths {
@@ -176,9 +181,15 @@ impl Paths {
         if !self.noise_path.is_proven() {
             self.relearn();
         }
-        self.sides
-            .iter_mut()
-            .for_each(|side| side.voice_path.forget());
+        self.sides.iter_mut().for_each(Side::forget_talker);
+    }
+
+    /// The only reference comes `hops` sooner. Its noise path goes on as it was, and is open to what came before it.
+    pub fn shorten_delay(&mut self, hops: usize) {
+        let side = &mut self.sides[0];
+        side.forget_talker();
+        self.noise_path.postpone(hops);
+        (self.noise_path).reopen(0, side.gain, self.controls.noise_path_step);
     }
 
     /// Where the next frames of the primary and of the references go.

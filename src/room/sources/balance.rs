@@ -94,6 +94,11 @@ impl Balance {
         both.is_some_and(|(lately, interferer)| lately - interferer > margin)
     }
 
+    /// What passed for the talker was an interferer.
+    pub fn forget_talker(&mut self) {
+        self.talker = None;
+    }
+
     pub fn now(&self) -> f32 {
         (self.powers[0] / self.powers[1]).ln()
     }

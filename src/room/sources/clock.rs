@@ -11,9 +11,11 @@ const CLOCK_DRIFT_PULL: f32 = 0.003;
 const CLOCK_INERTIA: f32 = 160_000.0;
 /// Real clocks are nearer to each other than this.
 const MOST_DRIFT: f64 = 400e-6;
-/// A source that sways comes and goes by less than this many hops (0.2 ms, 7 cm). Until the primary
-/// has fallen further behind or ahead, both inputs count as on one clock.
+/// A source that sways comes and goes by less than this many hops (0.2 ms, 7 cm). Unless the primary
+/// has lately fallen further behind or ahead, both inputs count as on one clock.
 const SWAY_HOPS: f64 = 0.025;
+/// That looks back over this many hops (100 s), so a drift of 2 ppm counts, and one lean does not for long.
+const FOLLOWED_HOPS: f64 = 12_500.0;
 /// Share of the steady drift that each followed hop replaces: about two seconds.
 const STEADY_SHARE: f64 = 0.004;
 
@@ -27,7 +29,7 @@ pub struct Clock {
     drift: f64,
     /// The drift without its jitter, to coast on.
     steady: f64,
-    /// How far the loop has followed, up to the point at which that must be drift.
+    /// How far the loop has followed lately.
     followed_hops: f64,
 }
 
@@ -47,7 +49,7 @@ impl Clock {
     pub fn set(&mut self, drift: f64) {
         let drift = drift.clamp(-MOST_DRIFT, MOST_DRIFT);
         (self.hops, self.drift, self.steady) = (0.0, drift, drift);
-        self.followed_hops = if drift == 0.0 { 0.0 } else { SWAY_HOPS };
+        self.followed_hops = drift * FOLLOWED_HOPS;
     }
 
     /// Lets go of the loop's jitter. The primary is held back by `slack` samples from now on.
@@ -81,8 +83,11 @@ impl Clock {
     }
 
     /// Moves on by a hop, following the slip of the primary against the references that each path shows.
-    pub fn advance(&mut self, [noise, voice]: [Option<Slip>; 2]) {
+    /// The references may be `feeds`, whose loudspeakers do not sway.
+    pub fn advance(&mut self, [noise, voice]: [Option<Slip>; 2], feeds: bool) {
         let before = self.hops;
+        // On one clock the talker's slip is their own sway, which would put the interferer out of line.
+        let voice = voice.filter(|_| self.drift() != 0.0);
         let slip = noise
             .or(voice)
             .map(|_| noise.unwrap_or_default().against(voice.unwrap_or_default()));
@@ -93,11 +98,9 @@ impl Clock {
             self.steady += STEADY_SHARE * (self.drift - self.steady);
             self.hops += f64::from(CLOCK_PULL * hops);
         } else {
-            self.drift = self.drift();
+            self.drift = if feeds { self.steady } else { self.drift() };
         }
         self.hops += self.drift;
-        if self.followed_hops.abs() < SWAY_HOPS {
-            self.followed_hops += self.hops - before;
-        }
+        self.followed_hops += self.hops - before - self.followed_hops / FOLLOWED_HOPS;
     }
 }

@@ -101,15 +101,20 @@ impl Floors {
         self.can_tell() && self.peaks[0] > HIGHER_PEAK * self.peaks[1]
     }
 
-    /// Where a source is that has this `gain` from the reference to the primary, if the floors can tell.
-    pub fn nearer(&self, gain: &Gain) -> Option<Nearer> {
-        let [primary, reference] = self.floors.as_ref()?;
-        let usual =
+    /// Where the sources are that have these `gains`, if the floors can tell: one from the reference to the
+    /// primary, and one the other way.
+    pub fn nearer(&self, gains: &[Gain; 2]) -> [Option<Nearer>; 2] {
+        let Some([primary, reference]) = self.floors.as_ref().filter(|_| self.can_tell()) else {
+            return [None; 2];
+        };
+        let usual: Groups =
             std::array::from_fn(|group| doublings(primary[group]) - doublings(reference[group]));
-        match gain.octaves_over(&usual)? {
-            ..0.0 => Some(Nearer::Reference),
-            NEARER_OCTAVES.. if self.can_tell() => Some(Nearer::Primary),
-            _ => None,
-        }
+        [(&gains[0], 1.0), (&gains[1], -1.0)].map(|(gain, sign): (&Gain, f32)| {
+            match sign * gain.octaves_over(&usual.map(|octaves| sign * octaves))? {
+                ..0.0 => Some(Nearer::Reference),
+                NEARER_OCTAVES.. => Some(Nearer::Primary),
+                _ => None,
+            }
+        })
     }
 }

@@ -131,16 +131,19 @@ impl Source {
         }
     }
 
-    /// Whether it is near the primary, given where the floors put it now. They drown in a long note, and a fader
+    /// Where it is, given where the floors put it now. They drown in a long note, and a fader
     /// misleads them, so what they have said for a second stands.
-    fn stands_out(&mut self, nearer: Option<Nearer>) -> bool {
+    fn place(&mut self, nearer: Option<Nearer>) -> Option<Nearer> {
         if self.lean.abs() >= RECORD_HOPS {
-            return self.lean > 0.0;
+            return Some(match self.lean {
+                0.0.. => Nearer::Primary,
+                _ => Nearer::Reference,
+            });
         }
         let [primary, reference] =
             [Nearer::Primary, Nearer::Reference].map(|end| nearer == Some(end));
         self.lean += f32::from(primary) - f32::from(reference);
-        primary
+        nearer
     }
 
     fn weigh_echoes(&mut self, lags: &mut Lags, overlaps: &[f32]) {
@@ -208,15 +211,17 @@ impl Identities {
         self.confirmed().next().is_some()
     }
 
-    /// Whether the source at `lag` has been the strongest for some time, and has more of its echoes at the primary.
+    /// Whether the source at `lag` has been the strongest for some time, has more of its echoes at the
+    /// primary, and has not stood out over its floor.
     pub fn seems_far(&self, lag: isize) -> bool {
         self.known.iter().any(|source| {
-            source.is_at(lag) && source.recorded > 2.0 * CONFIRMING_HOPS && source.echo_ratio > 1.0
+            let far = source.echo_ratio > 1.0 && source.lean <= 0.0;
+            source.is_at(lag) && source.recorded > 2.0 * CONFIRMING_HOPS && far
         })
     }
 
     /// Judges a source that is heard in those frames, given the lag of a talker who has been heard at the primary first,
-    /// and which microphone the floors say that one that leads is `nearer`.
+    /// and which microphone the floors say that it is `nearer`.
     pub fn hear(
         &mut self,
         heard: Heard,
@@ -240,13 +245,13 @@ impl Identities {
             source.whole_balance += step * if swollen { SWELL } else { 1.0 };
             source.weigh_echoes(lags, &self.overlaps);
         }
-        let stands_out = source.lag >= -1 && source.stands_out(nearer);
+        let nearer = source.place(nearer);
         // One that is never the strongest may be only an echo of the one that is.
         if source.count < CONFIRMING_HOPS || source.recorded < LEAST_RECORDED {
             return Verdict::Unsure;
         }
         let outshone = balance.outshines(source.whole_balance);
-        self.judge(&self.known[index], talker_lag, [outshone, stands_out])
+        self.judge(&self.known[index], talker_lag, outshone, nearer)
     }
 
     /// The source at `lag`, or a new one in place of the least heard.
@@ -271,7 +276,8 @@ impl Identities {
         &self,
         source: &Source,
         talker_lag: Option<isize>,
-        [outshone, stands_out]: [bool; 2],
+        outshone: bool,
+        place: Option<Nearer>,
     ) -> Verdict {
         let talker_before = talker_lag.is_some_and(|lag| lag < source.lag - SAME_SOURCE_LAGS);
         // Between microphones that are close together, or for a source long taken otherwise, it takes more to convince.
@@ -285,7 +291,8 @@ impl Identities {
         });
         // A bump on the primary's stand outshines the talker too, so the echoes must agree.
         let nearer = source.echo_ratio > if outshone { 1.0 } else { NEARER };
-        let stands_out = stands_out && source.echo_ratio < NEARER;
+        let stands_out = place == Some(Nearer::Primary) && source.echo_ratio < NEARER;
+        let echoes_lean = source.echo_ratio * margin < 1.0 && place != Some(Nearer::Reference);
         // Whatever trails the talker's strongest arrival is their own echo.
         let foremost = stands_out
             && source.recorded > 0.25 * RECORD_HOPS
@@ -295,14 +302,14 @@ impl Identities {
                 .all(|other| other.recorded <= source.recorded);
         if source.lag < -1 {
             let put_there = source.is_at(-TRAIL_LAGS);
-            if (nearer || outshone && put_there) && !in_order && source.recorded > LATE_RECORDED {
+            let far = nearer || put_there && (outshone || source.lean <= -RECORD_HOPS);
+            if far && source.lean < LATE_RECORDED && !in_order && source.recorded > LATE_RECORDED {
                 Verdict::LateInterferer { outshone }
             } else {
                 Verdict::Talker
             }
         } else if foremost
-            || (stands_out || source.echo_ratio * margin < 1.0)
-                && !(talker_before || outshone || in_order)
+            || (stands_out || echoes_lean) && !(talker_before || outshone || in_order)
         {
             Verdict::EarlyTalker
         } else if stands_out {

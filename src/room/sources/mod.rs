@@ -23,7 +23,7 @@ mod steady;
 use super::grid::Grid;
 use super::power::is_silent;
 use super::terms::{
-    Alignment, Delay, Evidence, Findings, Frames, MOST_REFERENCES, Shown, Slip, Timing,
+    Alignment, Delay, Evidence, Findings, Frames, Kind, MOST_REFERENCES, Shown, Slip, Timing,
 };
 use crate::dsp::lanes::Complexes;
 use crate::dsp::transform::Planner;
@@ -31,7 +31,7 @@ use clock::Clock;
 pub use finder::SEARCH_STRIDE;
 use jump::Jump;
 use lags::{LAGS_PER_HOP, Lags, in_hops};
-use listener::Listener;
+use listener::{Listener, Standing};
 use onsets::Onsets;
 use recency::{REPORTED_HOPS, Recency};
 use rivals::Rivals;
@@ -150,6 +150,16 @@ impl Sources {
         }
     }
 
+    fn standing(&self, frozen: bool) -> Standing {
+        Standing {
+            least_hops: self.clock.least_delay_hops(),
+            plain_hops: -self.clock.hops,
+            works: self.fitted.within(REPORTED_HOPS),
+            alone: self.listeners.len() == 1,
+            frozen,
+        }
+    }
+
     /// Listens to a hop. While `frozen`, no delay changes.
     pub fn listen(&mut self, frames: Frames<'_>, frozen: bool) -> Alignment {
         // A wait, such as that for a late reference, would end in an edge that both inputs share,
@@ -161,9 +171,8 @@ impl Sources {
         }
         self.fitted.note(frames.fits);
         self.primary.update(frames.primary);
-        let (mut alignment, works) = (Alignment::Kept, self.fitted.within(REPORTED_HOPS));
+        let (mut alignment, standing) = (Alignment::Kept, self.standing(frozen));
         self.compare_references();
-        let several = self.listeners.len() > 1;
         let others_heard = self
             .listeners
             .iter()
@@ -179,18 +188,23 @@ impl Sources {
             let wish = listener.listen(
                 heard,
                 &self.primary,
-                frozen,
+                &standing,
                 &mut self.lags,
                 &mut self.evidence[index],
             );
             // A source that belongs to another reference says nothing of this one's latency.
             // Among several, the other sources also pass for its echoes.
             let explained = others_heard > usize::from(listener.hears_interferer())
-                || several && wish.is_some_and(|wish| wish.lags > 0);
+                || !standing.alone && wish.is_some_and(|wish| wish.lags > 0);
             if let Some(wish) =
-                wish.filter(|wish| !(frozen || explained || works && wish.is_doubtful()))
+                wish.filter(|wish| !(frozen || explained || standing.works && wish.is_doubtful()))
             {
-                alignment = alignment.max(listener.grant(wish, self.clock.least_delay_hops()));
+                let outcome = listener.grant(wish, &standing);
+                if outcome != Alignment::Kept {
+                    // It was heard at the delay that has been given up.
+                    self.evidence[index] = Evidence::NONE;
+                }
+                alignment = alignment.max(outcome);
             }
         }
         let leak_lag = self.listeners[0].leak_lag();
@@ -229,19 +243,18 @@ impl Sources {
     /// Ends the hop: follows the clocks, and goes on with the search for each delay.
     pub fn keep_time(&mut self, slips: [Option<Slip>; 2], frozen: bool) -> Alignment {
         if !frozen {
-            self.clock.advance(slips);
+            self.clock.advance(slips, self.shown().kind == Kind::Feed);
         }
-        let (mut alignment, least_hops) = (Alignment::Kept, self.clock.least_delay_hops());
+        let (mut alignment, standing) = (Alignment::Kept, self.standing(frozen));
         for index in 0..self.listeners.len() {
             if !self.searches(index) {
                 continue;
             }
-            let works = [self.fitted.within(REPORTED_HOPS), self.listeners.len() == 1];
             if let Some(wish) = self.listeners[index]
-                .search(least_hops, works, &mut self.lags)
+                .search(&standing, &mut self.lags)
                 .filter(|_| !frozen)
             {
-                alignment = alignment.max(self.listeners[index].grant(wish, least_hops));
+                alignment = alignment.max(self.listeners[index].grant(wish, &standing));
                 let found_hops = self.listeners[index].delay_hops();
                 self.listeners
                     .iter_mut()
@@ -252,10 +265,9 @@ impl Sources {
     }
 
     pub fn findings(&self, reference: usize) -> Findings {
-        let works = [self.fitted.within(REPORTED_HOPS), self.listeners.len() == 1];
         Findings {
             drift_ppm: (self.clock.drift() * 1e6) as f32,
-            ..self.listeners[reference].findings(works, &self.clock)
+            ..self.listeners[reference].findings(&self.standing(false))
         }
     }
 }

@@ -217,7 +217,8 @@ impl Path {
         (self.learning, self.broken_hops) = (false, self.broken_hops.saturating_sub(1));
         let known = (0..self.learner.inputs()).any(|input| self.learner.is_opened(input));
         let power = total_power(output).max(total_power(&self.predicted));
-        let loudest = self.loudest.filter(|_| known).unwrap_or(power);
+        // Until the path is known, any sound sets the scale. The breath before a first word would be too small a one.
+        let loudest = (self.loudest.unwrap_or(power)).max(power * f32::from(!known));
         self.loudest = Some(power.clamp(loudest * LOUDEST_FALL, loudest * LOUDEST_RISE));
         self.level.limit_peak(loudest);
         self.absorbed += ABSORBED_SHARE * (1.0 - self.absorbed);

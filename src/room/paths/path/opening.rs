@@ -1,7 +1,7 @@
 //! When a path's taps are put in doubt again, and by how much.
 
-use super::{LEAST_LEVEL, Path};
-use crate::dsp::lanes::Reals;
+use super::{LEAST_LEVEL, Misfit, Path};
+use crate::dsp::lanes::{Complexes, Reals};
 
 /// Each later tap is expected to have this share of the one before.
 pub const PRIOR_DECAY: f32 = 0.82;
@@ -49,6 +49,22 @@ impl Path {
         if expected.is_normal() {
             self.open(input, expected);
         }
+    }
+
+    /// Puts `hops` empty taps before those of the only input, which now comes that much sooner.
+    pub fn postpone(&mut self, hops: usize) {
+        for group in 0..self.output.len() {
+            let (taps, kept) = (self.learner.taps_mut(group), self.kept.group(group));
+            let (new, old) = taps.split_at_mut(hops.min(kept.len()));
+            new.fill(Complexes::ZERO);
+            old.copy_from_slice(&kept[..old.len()]);
+        }
+        // What the covariances said is of other taps.
+        self.learner.scale(1.0, true);
+        self.kept.adopt(&self.learner);
+        self.misfits.fill(Misfit::NONE);
+        self.output.fill(Complexes::ZERO);
+        (0..hops).for_each(|_| self.history.push(&self.output));
     }
 
     fn open(&mut self, input: usize, expected: f32) {

@@ -1,94 +1,27 @@
-//! Finds a reference's delay, changes it, and reports it.
+//! Finds a reference's delay, and reports it.
 
 use super::Listener;
+use super::hearing::HEARD_HOPS;
+use super::wish::{LEAD_LAGS, Standing, Wish};
 use crate::dsp::lanes::Complexes;
 use crate::room::grid::NO_BANDS;
-use crate::room::sources::clock::Clock;
 use crate::room::sources::identity::{APART_LAGS, COINCIDENT_LAGS, TRAIL_LAGS};
 use crate::room::sources::lags::{LAG_REACH, LAGS_PER_HOP, Lags, in_hops};
 use crate::room::sources::onsets::Onsets;
 use crate::room::sources::recency::REPORTED_HOPS;
 use crate::room::sources::response::Echoes;
-use crate::room::terms::{Alignment, Findings, Kind};
+use crate::room::terms::{Findings, Kind};
 
-/// A reference is lined up so that the interferer leads by this many lags (3 ms).
-pub(super) const LEAD_LAGS: isize = 48;
 /// A path that has been opened reaches a sound that trails by this many (4 ms).
 const LOOK_AHEAD_LAGS: isize = 64;
-/// Its strong echoes come within this many (24 ms).
+/// A source's strong echoes come within this many (24 ms).
 const ECHO_LAGS: isize = 384;
 /// In a room, no strong echo comes to the primary this many lags (20 ms) after a sound reached the reference.
 const FEED_LAGS: isize = 320;
 /// The late echoes are looked at for this many sweeps of the search (1.6 s), unless they decide sooner.
 const CHECKED_SWEEPS: usize = 8;
 
-/// A change of a reference's delay.
-#[derive(Clone, Copy)]
-pub struct Wish {
-    pub lags: isize,
-    outcome: Alignment,
-    searched: bool,
-}
-
-impl Wish {
-    /// Whether it shortens the delay on a guess, which a path that works outweighs.
-    pub fn is_doubtful(&self) -> bool {
-        self.lags < 0 && self.outcome != Alignment::Mistaken
-    }
-
-    /// Gives the interferer at `lag` its lead.
-    pub(super) fn to_lead(lag: isize) -> Self {
-        Self {
-            lags: lag - LEAD_LAGS,
-            outcome: Alignment::Moved,
-            searched: false,
-        }
-    }
-
-    /// Moves by `lags`, from where all that has been learnt is of no use.
-    fn afresh(lags: isize) -> Self {
-        Self {
-            lags,
-            outcome: Alignment::Mistaken,
-            searched: false,
-        }
-    }
-
-    /// Puts the reference behind the talker at `lag`, who may be what was taken for an interferer at `lead`.
-    pub(super) fn to_trail(lag: isize, lead: Option<isize>) -> Self {
-        let mistaken = lead.is_some_and(|lead| (lead - lag).abs() < TRAIL_LAGS / 4);
-        Self {
-            lags: lag + TRAIL_LAGS,
-            outcome: if mistaken {
-                Alignment::Mistaken
-            } else {
-                Alignment::Moved
-            },
-            searched: false,
-        }
-    }
-}
-
 impl Listener {
-    /// Changes the delay as wished, if that leaves the source a lead at a delay of `least_hops` or more.
-    pub fn grant(&mut self, wish: Wish, least_hops: f64) -> Alignment {
-        let mut wished = self.delay_hops + in_hops(wish.lags as f32);
-        if wished + in_hops(LEAD_LAGS as f32) <= least_hops {
-            return Alignment::Kept;
-        }
-        // A source that leads as the inputs come needs no more lead, and so no trial.
-        if wish.lags < 0 && wished + in_hops((LEAD_LAGS - COINCIDENT_LAGS) as f32) >= 0.0 {
-            wished = wished.max(0.0);
-        }
-        let on_trial = wished < 0.0 && (wish.lags < 0 || self.heard.on_trial);
-        (self.delay_hops, self.lead) = (wished.max(least_hops), None);
-        self.forget_lags();
-        self.floors.lined_up(self.delay_hops);
-        (self.gains, self.heard.on_trial) = (Default::default(), on_trial);
-        (self.heard.borne_out, self.heard.searched) = (true, wish.searched);
-        wish.outcome
-    }
-
     /// Whether the talker has lately been heard in the reference, which shows that the inputs are in step.
     fn is_in_step(&self) -> bool {
         self.heard.talker_prevailed.within(2 * REPORTED_HOPS)
@@ -132,21 +65,16 @@ impl Listener {
             && self.heard.checked_sweeps >= CHECKED_SWEEPS
     }
 
-    /// Goes on with the search for the delay. The search sees the reference at a delay of `least_hops`.
-    /// `works` says that the prediction has fitted lately, and `alone` that there is no other reference.
-    pub fn search(
-        &mut self,
-        least_hops: f64,
-        [works, alone]: [bool; 2],
-        lags: &mut Lags,
-    ) -> Option<Wish> {
+    /// Goes on with the search for the delay. The search sees the reference at the least delay.
+    pub fn search(&mut self, standing: &Standing, lags: &mut Lags) -> Option<Wish> {
+        let (least_hops, works) = (standing.least_hops, standing.works);
         let present = ((self.delay_hops - least_hops).max(0.0) * LAGS_PER_HOP as f64) as isize;
         let nothing_to_lose = !(works || self.hears_interferer() || self.is_in_step());
         let found = self.finder.search(present, nothing_to_lose, lags);
         let beyond = ((least_hops - self.delay_hops) * LAGS_PER_HOP as f64) as isize;
         if let Some(wish) = self
             .weigh_late_echoes(beyond, nothing_to_lose)
-            .filter(|_| alone)
+            .filter(|_| standing.alone)
         {
             return Some(wish);
         }
@@ -158,12 +86,9 @@ impl Listener {
             Some(lead) => (!works && lead > 2 * LEAD_LAGS).then(|| Wish::to_lead(lead)),
             None => {
                 let wish = Wish::to_lead(lag + beyond);
-                (!self.follows_talker(wish, [works, alone])).then(|| {
+                (!self.follows_talker(wish, standing)).then(|| {
                     self.balance.found_interferer();
-                    Wish {
-                        searched: true,
-                        ..wish
-                    }
+                    wish
                 })
             }
         }
@@ -199,42 +124,47 @@ impl Listener {
         (stale || early).then(|| Wish::afresh((direct + TRAIL_LAGS).max(-delay.max(0))))
     }
 
-    /// Wishes for the delay of a source that trails at `lag`, if it is the direct sound of an echo that the
-    /// search has lined up. A talker on an early reference trails too, but has another balance and other echoes.
-    pub(super) fn weigh_earlier_arrival(&self, lag: isize) -> Option<Wish> {
-        let leads_by_itself = self.delay_hops + in_hops((lag - COINCIDENT_LAGS) as f32) > 0.0;
+    /// Wishes for a lead for a source that trails at `lag`, if it is an interferer that only the delay holds behind.
+    /// A talker on an early reference trails so too, but has another balance and other echoes.
+    pub(super) fn weigh_earlier_arrival(&self, lag: isize, standing: &Standing) -> Option<Wish> {
+        let delay_hops = self.delay_hops - standing.plain_hops;
+        let leads_by_itself = delay_hops + in_hops((lag - COINCIDENT_LAGS) as f32) > 0.0;
         let other = self.hears_two_sources() || self.balance.outshines_interferer(false);
-        let reached = self.lead.is_some() && lag > -LOOK_AHEAD_LAGS;
-        (self.heard.searched
-            && leads_by_itself
-            && !(other || reached)
-            && self.identities.seems_far(lag))
-        .then(|| Wish::afresh(lag - LEAD_LAGS))
+        if self.behind_talker || other || !(leads_by_itself && self.identities.seems_far(lag)) {
+            return None;
+        }
+        let movable = standing.works && standing.alone;
+        let wish = Wish::to_reach(lag, if movable { delay_hops } else { 0.0 });
+        // It is not worth learning afresh for.
+        let reached =
+            standing.works && self.heard.interferer.within(HEARD_HOPS) && lag > -LOOK_AHEAD_LAGS;
+        (wish.keeps_paths() || !reached).then_some(wish)
     }
 
     /// Whether the search has most likely found the talker: their echo, or words like the reference's.
-    fn follows_talker(&self, wish: Wish, [works, alone]: [bool; 2]) -> bool {
+    fn follows_talker(&self, wish: Wish, standing: &Standing) -> bool {
         let late = wish.lags < 0 && self.delay_hops + in_hops(wish.lags as f32) < 0.0;
         // One that is alone and late can show a ghost of the talker.
-        self.balance.outshines_interferer(!late) || late && (works || !alone && self.is_in_step())
+        self.balance.outshines_interferer(!late)
+            || late && (standing.works || !standing.alone && self.is_in_step())
     }
 
-    /// `works` says that the prediction has fitted lately, and `alone` that there is no other reference.
-    pub fn findings(&self, [works, alone]: [bool; 2], clock: &Clock) -> Findings {
+    pub fn findings(&self, standing: &Standing) -> Findings {
         let heard = &self.heard;
         let in_ms = |lags: isize, hops: f64| {
-            (in_hops(lags as f32) + hops + clock.hops) as f32 * self.hop_ms
+            (in_hops(lags as f32) + hops - standing.plain_hops) as f32 * self.hop_ms
         };
-        let sounds = self.hears_interferer() || works && (alone || heard.hum.within(REPORTED_HOPS));
+        let sounds = self.hears_interferer()
+            || standing.works && (standing.alone || heard.hum.within(REPORTED_HOPS));
         let near = (heard.late.within(REPORTED_HOPS) && !sounds)
             .then(|| in_ms(heard.late_lag, self.delay_hops));
         let late = self
             .finder
             .late
-            .map(|lag| in_ms(lag, clock.least_delay_hops()))
+            .map(|lag| in_ms(lag, standing.least_hops))
             .or(near);
         // Two clocks can drift until the lead is gone, and the look-ahead too.
-        let spare_hops = self.delay_hops - clock.least_delay_hops();
+        let spare_hops = self.delay_hops - standing.least_hops;
         let overtaken = self
             .lead
             .is_some_and(|lag| in_hops((lag + LAG_REACH / 4) as f32) + spare_hops < 0.0);
@@ -245,22 +175,6 @@ impl Listener {
             same_signal: heard.coincident.within(REPORTED_HOPS) && !sounds,
             late: late.is_some() || overtaken,
             ..Findings::default()
-        }
-    }
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-    use crate::room::grid::Grid;
-
-    #[test]
-    fn only_a_source_that_does_not_lead_by_itself_is_put_on_trial() {
-        for (lag, delay_lags, on_trial) in [(20, 0, false), (-20, -20 - LEAD_LAGS, true)] {
-            let mut listener = Listener::new(Grid::new(16_000.0));
-            listener.grant(Wish::to_lead(lag), -4.0);
-            assert_eq!(listener.delay_hops, in_hops(delay_lags as f32));
-            assert_eq!(listener.heard.on_trial, on_trial);
         }
     }
 }

@@ -1,7 +1,7 @@
 //! What one hop shows: who is sounding, and how loudly at each end.
 
 use super::Listener;
-use super::delay::{LEAD_LAGS, Wish};
+use super::wish::{LEAD_LAGS, Standing, Wish};
 use crate::dsp::lanes::Complexes;
 use crate::dsp::simd::vectorised;
 use crate::room::power::is_silent;
@@ -15,7 +15,7 @@ use crate::room::sources::recency::{REPORTED_HOPS, Recency};
 use crate::room::terms::Evidence;
 
 /// The interferer counts as sounding for this many hops after it was last heard.
-const HEARD_HOPS: usize = 100;
+pub(super) const HEARD_HOPS: usize = 100;
 /// The talker is known after this many hops, which gives an interferer time to show first.
 const TALKER_HOPS: usize = 40;
 /// A sound whose lag does not stand out is an interferer once it has been foreign for this many.
@@ -36,7 +36,7 @@ impl Listener {
         &mut self,
         hop: Hop<'_>,
         own: &Onsets,
-        frozen: bool,
+        standing: &Standing,
         lags: &mut Lags,
         evidence: &mut Evidence,
     ) -> Option<Wish> {
@@ -53,9 +53,11 @@ impl Listener {
         if heard.on_trial {
             evidence.steady = Evidence::NONE.steady;
         }
-        let wish = self.identify(hop, &readings, frozen, lags);
+        let wish = self.identify(hop, &readings, standing.frozen, lags);
         self.testify(&readings, evidence);
-        wish
+        (readings[0].primary_first.source)
+            .and_then(|source| self.weigh_earlier_arrival(source.peak.lag, standing))
+            .or(wish)
     }
 
     fn read_arrivals(
@@ -143,8 +145,10 @@ impl Listener {
         lags: &mut Lags,
     ) -> Option<Wish> {
         let (two_sources, heard) = (self.hears_two_sources(), &mut *self.heard);
-        let nearer = (two_sources.then_some(Nearer::Reference))
-            .or_else(|| self.floors.nearer(&self.gains[0]));
+        let [leading, trailing] = match two_sources {
+            true => [Some(Nearer::Reference), Some(Nearer::Primary)],
+            false => self.floors.nearer(&self.gains),
+        };
         let in_step = self.identities.knows_a_source();
         // Until a talker is known, a peak that is smaller than an interferer's may be chance.
         let talks = (whole.primary_first.source)
@@ -165,7 +169,7 @@ impl Listener {
                 source,
                 [primary, blocked],
                 heard.talker_lag,
-                (&self.balance, nearer),
+                (&self.balance, if lag < -1 { trailing } else { leading }),
                 lags,
             ) {
                 Verdict::Interferer { surely, outshone } => {
@@ -213,9 +217,7 @@ impl Listener {
         heard.interferer.note(interferer);
         heard.borne_out |= interferer;
         heard.coincident.note(coincident);
-        (unmasked.primary_first.source)
-            .and_then(|source| self.weigh_earlier_arrival(source.peak.lag))
-            .or(wish)
+        wish
     }
 
     fn testify(&mut self, [unmasked, whole]: &Readings, evidence: &mut Evidence) {

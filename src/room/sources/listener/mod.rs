@@ -2,6 +2,7 @@
 
 mod delay;
 mod hearing;
+mod wish;
 
 use super::arrival::Arrival;
 use super::balance::Balance;
@@ -16,6 +17,7 @@ use super::recency::{REPORTED_HOPS, Recency};
 use super::steady::Steady;
 use crate::room::grid::{Grid, LowBands};
 use crate::room::terms::{Sounding, Timing};
+pub use wish::Standing;
 
 /// All that was heard at the present delay.
 struct Impressions {
@@ -25,8 +27,6 @@ struct Impressions {
     on_trial: bool,
     /// This delay has been found, or an interferer heard at it. It may be another day's until then.
     borne_out: bool,
-    /// The search chose it, perhaps for an echo that is stronger than its direct sound.
-    searched: bool,
     /// The voice against the blocked reference, which shows what is left of the interferer.
     left: Correlation,
     steady: Steady,
@@ -58,7 +58,6 @@ const NO_IMPRESSIONS: Impressions = Impressions {
     arrivals: [Arrival::SILENT; 2],
     on_trial: false,
     borne_out: false,
-    searched: false,
     left: Correlation::NONE,
     steady: Steady::NONE,
     talker_hops: 0,
@@ -83,6 +82,8 @@ pub struct Listener {
     hop_ms: f32,
     /// Its delay, beyond the clock's.
     delay_hops: f64,
+    /// That was chosen to put the reference behind the talker.
+    behind_talker: bool,
     /// The interferer's lag at that delay.
     lead: Option<isize>,
     /// Of the reference, and of the blocked one.
@@ -101,6 +102,7 @@ impl Listener {
         Self {
             hop_ms: 1000.0 * grid.hop_s(),
             delay_hops: 0.0,
+            behind_talker: false,
             lead: None,
             onsets: Box::new([Onsets::SILENT; 2]),
             gains: Default::default(),
@@ -154,6 +156,7 @@ impl Listener {
     pub fn set_timing(&mut self, timing: &Timing) {
         let lead = (timing.lead_hops * LAGS_PER_HOP as f32) as isize;
         (self.delay_hops, self.lead) = (timing.delay_hops, (lead != 0).then_some(lead));
+        self.behind_talker = self.delay_hops > 0.0 && self.lead.is_none();
         self.identities.own_sound = timing.own_sound;
         self.forget_lags();
     }
