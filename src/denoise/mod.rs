@@ -4,6 +4,7 @@
 //! spectra on frames, and the filter is given those. The frames only steer: the signal itself goes
 //! through the filter alone, sample by sample.
 
+mod ceiling;
 mod controls;
 mod crossover;
 mod evidence;
@@ -19,6 +20,7 @@ use crate::dsp::simd::{vectorised, widest};
 use crate::dsp::{PIECE, Ramp, Tape};
 use crate::kalman::Offset;
 use crate::model::{Beside, Features, Network, NoiseSpectrum, Setup, Steady, TURNS_PER_HOP};
+use ceiling::Ceiling;
 pub use controls::DenoiseControls;
 use filter::Filter;
 use spectra::Spectra;
@@ -72,6 +74,7 @@ pub struct Denoiser {
     spectra: Spectra,
     /// One for each latency. The first is in use.
     filters: Vec<Filter>,
+    ceiling: Ceiling,
     dry: Tape,
     /// The share of a steady noise that is left in, and the share of that for the noise there is.
     left: [Ramp; 2],
@@ -101,6 +104,7 @@ impl Denoiser {
             network: Network::new(),
             spectra: Spectra::new(),
             filters: latencies.iter().map(filter).collect(),
+            ceiling: Ceiling::new(rate_hz),
             dry: Tape::new(PIECE + latencies.iter().copied().max().unwrap_or(0)),
             left: [
                 Ramp::new(left_in(controls), (FADE_S * rate_hz) as usize),
@@ -183,7 +187,8 @@ impl Denoiser {
         self.dry.extend(signal);
         let dry = self.dry.run(signal.len(), self.filters[0].latency());
         for (sample, (dry, noise)) in signal.iter_mut().zip(dry.iter().zip(noise)) {
-            *sample = dry - (1.0 - self.left[0].tick() * self.left[1].tick()) * *noise;
+            let taken = 1.0 - self.left[0].tick() * self.left[1].tick();
+            *sample = dry - taken * self.ceiling.limit(*dry, *noise);
         }
     }
 
@@ -220,6 +225,7 @@ impl Denoiser {
         self.features.set_up(after.setup(self.rate_hz, latency));
         (self.spectra, self.upset_hops) = (Spectra::new(), 0);
         self.restart_model();
+        self.ceiling.clear();
         self.dry.clear();
         self.left[1].aim(1.0);
         self.left.iter_mut().for_each(Ramp::settle);

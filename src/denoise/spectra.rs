@@ -44,6 +44,8 @@ const ECHO_ALONE_S: [f32; 2] = [0.2, 0.8];
 const ECHO_MARGIN: f32 = 2.5;
 /// So does the composure, and far more over the crossover, where a short memory takes every click of the echo for a word.
 const ECHO_COMPOSURES: [f32; 2] = [15.0, 500.0];
+/// In no band is an echo this many times what the reference usually leaves, so a word in a quiet passage is none.
+const MOST_ECHO: f32 = 100.0;
 /// A microphone at a drum looks like a feed as well, so beside a player that look counts this much less.
 const ACCOMPANIED: f32 = 0.6;
 /// A feed's echo swells the steady floor, so only this share of that is left in.
@@ -219,7 +221,9 @@ impl Spectra {
             false => (1.0, MARGIN),
         };
         let echo_alone = self.echo_alone * features.may_echo();
-        let known = known + echo_alone * unwanted;
+        let expected = features.expected_echo();
+        let echo = bands::each(|b| (shares[b] * whole[b]).min(MOST_ECHO * expected[b / 2]));
+        let known = known + echo_alone * bands::total(&echo);
         let believed = (self.evidence).believed(
             [unwanted, features.reference_power()],
             pause,

@@ -175,6 +175,12 @@ impl Features {
         bands::total(&bands::each(|b| left[b / 2]))
     }
 
+    /// The density that the reference's sound, as loud as it is now, usually leaves in the signal.
+    #[inline(always)]
+    pub fn expected_echo(&self) -> Pairs {
+        self.memory.shares[1].expected(&self.memory.likeness.density)
+    }
+
     /// The reference's power: now, or as its echoes trail it.
     #[inline(always)]
     pub fn reference_power(&self) -> f32 {

@@ -44,6 +44,16 @@ impl Share {
         bands::each(|b| self.sure(b) * self.trailing[b] * doubled(self.share[b].min(0.0)))
     }
 
+    /// The density that is usually left of the sound, whatever its gain, when it is as loud as `now` or as it
+    /// was just before. In a band that is not yet known, that could be anything.
+    #[inline(always)]
+    pub fn expected(&self, now: &Pairs) -> Pairs {
+        bands::each(|b| match self.heard[b] < SURE_HOPS {
+            true => f32::INFINITY,
+            false => self.trailing[b].max(now[b]) * doubled(self.share[b]),
+        })
+    }
+
     /// The sound's own power, as what is left trails it.
     #[inline(always)]
     pub fn trailing_power(&self) -> f32 {
@@ -97,5 +107,25 @@ impl Share {
                 }
             },
         )
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn what_is_expected_follows_the_sound_once_its_share_is_known() {
+        let mut share = Share::UNKNOWN;
+        let mut play = |density: f32, hops: usize| {
+            for _ in 0..hops {
+                let left = [doublings(8.0 * share.trailing[0].max(density)); PAIRS];
+                share.excess(&[density; PAIRS], &left, 0.0, 1.0);
+            }
+            share.expected(&[density; PAIRS])[0] / density
+        };
+        assert_eq!(play(1.0, 50), f32::INFINITY);
+        assert!((7.0..9.0).contains(&play(1.0, 400)));
+        assert!((7.0..9.0).contains(&play(1e-3, 300)));
     }
 }

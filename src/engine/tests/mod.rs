@@ -1,6 +1,7 @@
 //! The engine on made-up rooms: one test for each kind of fault.
 
 mod controls;
+mod delays;
 mod early;
 mod harm;
 mod holding;

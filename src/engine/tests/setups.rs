@@ -225,3 +225,25 @@ fn an_echo_that_no_path_explains_is_taken_out() {
         [plain(), Settings::default()].map(|settings| reduction_db(&take, &settings, 1.0, 3.9));
     at_least(cancelled + 8.0, cleaned, "distorted");
 }
+
+#[test]
+fn a_breath_does_not_make_a_guests_first_word_a_burst() {
+    for seed in [3, 4] {
+        let (space, air) = (Space::new(seed, RATE), synth::white(seed, RATE, 4.0));
+        let voice = changed(&synth::voice(RATE, 4.0), |time, sample| {
+            f32::from(time < 1.0) * sample
+        });
+        let voice = synth::heard(&voice, &space.talker_paths());
+        let guest = changed(
+            &Source::Talker.play(seed, RATE, 4.0),
+            |time, sample| match time {
+                ..1.2 => 0.0,
+                ..1.5 => 0.003 * air[at(time)],
+                _ => sample,
+            },
+        );
+        let guest = synth::heard(&guest, &space.interferer_paths());
+        let take = synth::mix(seed, &voice, &guest, 0.0);
+        at_least(6.0, reduction_db(&take, &plain(), 1.6, 2.8), seed);
+    }
+}

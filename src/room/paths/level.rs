@@ -20,6 +20,8 @@ const STRONG: f32 = 24.0;
 const AGREED: f32 = 0.6;
 /// A return to the level that was learnt need gain only this.
 const RETURN: f32 = 2.0;
+/// Only a polarity switch inverts the prediction, and that leaves its size. One that is less inverted than this fits the voice.
+const INVERTED: f32 = -0.75;
 /// The say of the level that holds. A prediction that is only the voice's leak has less.
 const INERTIA: f32 = 20.0;
 /// An error this far under the prediction's peaks is no sign of anything, so that a pause changes nothing.
@@ -86,7 +88,11 @@ impl Level {
         if returns
             || jump * misfit > STRONG && misfit * misfit > AGREED * apart * (say + 0.3 * INERTIA)
         {
-            self.value = if returns { 1.0 } else { self.value + jump };
+            self.value = match self.value + jump {
+                _ if returns => 1.0,
+                INVERTED..0.0 => 0.0,
+                value => value,
+            };
             self.sums.iter_mut().for_each(|[misfit, _]| *misfit = 0.0);
         }
     }

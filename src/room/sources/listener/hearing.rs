@@ -19,7 +19,7 @@ pub(super) const HEARD_HOPS: usize = 100;
 /// The talker is known after this many hops, which gives an interferer time to show first.
 const TALKER_HOPS: usize = 40;
 /// A sound whose lag does not stand out is an interferer once it has been foreign for this many.
-const FOREIGN_HOPS: usize = 8;
+const FOREIGN_HOPS: usize = 4;
 /// For this many hops after another reference has heard a sound sooner, the sound is that one's.
 const OVERHEARD_HOPS: usize = 12;
 /// Two sources differ in their balance by this factor at least. The echoes of one do not.
@@ -260,12 +260,10 @@ impl Listener {
         // A faint source that is heard beside the talker may be their ghost, with their balance.
         let masked = evidence.talker_heard && !unmasked.reference_first.prevails;
         let most_gain = self.balance.highest() * if masked { ROUND_TRIP } else { 1.0 };
-        evidence.gain = match lately {
-            true => {
-                (self.gains[0].whole_power().filter(|_| interferer)).map(|gain| gain.min(most_gain))
-            }
+        evidence.gain = match self.gains[0].whole_power().filter(|_| lately) {
+            Some(gain) => interferer.then(|| gain.min(most_gain)),
             // The voice may be half of what the primary holds.
-            false => (heard.foreign_hops > FOREIGN_HOPS).then(|| 0.5 * self.balance.now().exp()),
+            None => (heard.foreign_hops > FOREIGN_HOPS).then(|| 0.5 * self.balance.now().exp()),
         };
     }
 }

@@ -1,0 +1,51 @@
+//! The reference's delay follows the interferer, and nothing else.
+
+use super::*;
+
+#[test]
+fn a_talker_who_leans_in_the_interferers_pause_does_not_move_its_path() {
+    for seed in 1..4 {
+        let space = Space::new(seed, RATE);
+        let paused = |time: f32, sample: f32| f32::from(!(4.0..9.0).contains(&time)) * sample;
+        let sound = changed(&synth::white(seed, RATE, 10.0), paused);
+        let noise = synth::heard(&sound, &space.interferer_paths());
+        let [near, far] = synth::heard(&synth::voice(RATE, 10.0), &space.talker_paths());
+        let [still_db, leaning_db] = [0.0, 25e-6].map(|slope| {
+            let far = delayed(&far, |time| slope * (time - 4.0).clamp(0.0, 5.0));
+            let take = synth::mix(seed, &[near.clone(), far], &noise, 5.0);
+            Run::of(&mut engine(&plain()), &take).ser_db(9.0, 9.5)
+        });
+        at_least(still_db - 3.0, leaning_db, seed);
+    }
+}
+
+#[test]
+fn a_path_on_an_echo_is_kept_as_it_is_moved_to_the_direct_sound() {
+    for seed in 1..4 {
+        let (space, fed) = (Space::new(seed, RATE), synth::music(seed, RATE, 6.0));
+        let [heard, _] = synth::heard(&fed, &space.interferer_paths());
+        let [direct, echo] = [0.1, 0.11].map(|late_s| delayed(&heard, |_| late_s));
+        let played = changed(&direct, |time, sample| {
+            f32::from(time > 3.0) * 0.7 * sample + echo[at(time)]
+        });
+        let [voice, _] = synth::heard(&synth::voice(RATE, 6.0), &space.talker_paths());
+        let take = synth::mix(seed, &[voice, vec![0.0; fed.len()]], &[played, fed], 0.0);
+        let run = Run::of(&mut engine(&plain()), &take);
+        at_least(10.0, run.ser_db(4.0, 5.9), seed);
+    }
+}
+
+#[test]
+fn a_delay_that_a_jump_left_does_not_hide_the_next_rooms_interferer() {
+    let first = noisy(6.0);
+    let jumped = delayed(&first.reference, |time| -0.0065 * f64::from(time > 3.0));
+    let first = with_reference(&first, jumped);
+    for seed in 2..5 {
+        let (mut engine, next) = (
+            engine(&plain()),
+            synth::scene(seed, RATE, 8.0, Source::Music, 0.0),
+        );
+        Run::of(&mut engine, &first);
+        at_least(20.0, Run::of(&mut engine, &next).ser_db(5.0, 7.9), seed);
+    }
+}
