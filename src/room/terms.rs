@@ -209,11 +209,11 @@ pub struct Slip {
 }
 
 impl Slip {
-    /// Together with that of a path that runs the other way.
-    pub fn against(self, other: Self) -> Self {
+    /// Together with a `share` of that of a path that runs the other way.
+    pub fn against(self, other: Self, share: f32) -> Self {
         Self {
-            weighted_hops: self.weighted_hops - other.weighted_hops,
-            weight: self.weight + other.weight,
+            weighted_hops: self.weighted_hops - share * other.weighted_hops,
+            weight: self.weight + share * other.weight,
         }
     }
 

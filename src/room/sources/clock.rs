@@ -1,6 +1,6 @@
 //! A phase-locked loop on the drift between the primary's clock and the references'.
 
-use crate::room::grid::{Grid, MOST_DELAY_HOPS};
+use crate::room::grid::{Grid, MOST_DELAY_HOPS, TINY};
 use crate::room::{Delay, Slip};
 
 /// Share of the measured slip that goes into the delay each hop.
@@ -86,11 +86,13 @@ impl Clock {
     /// The references may be `feeds`, whose loudspeakers do not sway.
     pub fn advance(&mut self, [noise, voice]: [Option<Slip>; 2], feeds: bool) {
         let before = self.hops;
-        // On one clock the talker's slip is their own sway, which would put the interferer out of line.
-        let voice = voice.filter(|_| self.drift() != 0.0);
-        let slip = noise
-            .or(voice)
-            .map(|_| noise.unwrap_or_default().against(voice.unwrap_or_default()));
+        let slip = noise.or(voice.filter(|_| self.drift() != 0.0)).map(|_| {
+            let [noise, voice] = [noise, voice].map(Option::unwrap_or_default);
+            // On one clock the talker's slip is their own sway, which would put the interferer out of line in
+            // its pauses. So it only steadies the interferer's.
+            let share = noise.weight / (noise.weight + voice.weight + TINY);
+            noise.against(voice, if self.drift() == 0.0 { share } else { 1.0 })
+        });
         let hops = slip.map(|slip| slip.weighted_hops / (slip.weight + CLOCK_INERTIA));
         if let Some(hops) = hops.filter(|hops| hops.is_finite()) {
             self.drift =
