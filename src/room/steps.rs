@@ -55,6 +55,7 @@ impl RoomStage {
                         blocked,
                         predicted,
                         fits,
+                        holds: self.paths.holds(),
                         faint: self.paths.leaves_little(),
                     },
                     self.frozen,

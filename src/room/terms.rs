@@ -162,6 +162,8 @@ pub struct Frames<'a> {
     pub predicted: &'a [Complexes],
     /// Much of the prediction is found in the primary.
     pub fits: bool,
+    /// It has proved itself, and has not been found missing since.
+    pub holds: bool,
     /// What is left is faint beside what has lately been taken out.
     pub faint: bool,
 }

@@ -49,3 +49,27 @@ fn a_delay_that_a_jump_left_does_not_hide_the_next_rooms_interferer() {
         at_least(20.0, Run::of(&mut engine, &next).ser_db(5.0, 7.9), seed);
     }
 }
+
+#[test]
+fn a_machine_whose_first_echoes_are_at_the_reference_is_not_taken_for_the_talker() {
+    for seed in 1..4 {
+        let fan = synth::white(seed, RATE, 7.0);
+        let [far, near] = [0.012, 0.006].map(|late_s| delayed(&fan, |_| late_s));
+        let surfaces = changed(&synth::white(seed + 10, RATE, 0.008), |time, tap| {
+            f32::from(time > 0.001) * 0.05 * tap
+        });
+        let [echoes, _] = synth::heard(&near, &[surfaces, vec![0.0]]);
+        let near = changed(&near, |time, sample| {
+            sample + (time - 2.0).clamp(0.0, 1.0) * echoes[at(time)]
+        });
+        let voice = changed(&synth::voice(RATE, 7.0), |time, sample| {
+            f32::from(time > 5.0) * sample
+        });
+        let take = synth::mix(seed, &[voice, vec![0.0; far.len()]], &[far, near], 0.0);
+        at_least(
+            20.0,
+            Run::of(&mut engine(&plain()), &take).ser_db(5.5, 6.9),
+            seed,
+        );
+    }
+}

@@ -93,3 +93,43 @@ fn a_talker_does_not_draw_the_delay_from_an_interferer_that_is_far_away() {
         at_least(15.0, 20.0 * (given / left).log10(), from_s);
     }
 }
+
+#[test]
+fn a_hum_is_cancelled_after_the_talkers_echo_has_passed_for_a_late_reference() {
+    for seed in 1..3 {
+        let space = Space::new(seed, RATE);
+        let hum = synth::heard(
+            &synth::held_note(RATE, 7.0, 100.0),
+            &space.interferer_paths(),
+        );
+        let paths = space.talker_paths();
+        let [near, _] = synth::heard(&synth::voice(RATE, 7.0), &paths);
+        let [echo, _] = synth::heard(&delayed(&near, |_| 0.02), &paths);
+        let far = changed(&echo, |_, sample| 0.003 * sample);
+        let run = Run::of(
+            &mut engine(&at_latency(Latency::Studio)),
+            &synth::mix(seed, &[near, far], &hum, 10.0),
+        );
+        at_least(30.0, run.ser_db(5.0, 6.9), seed);
+    }
+}
+
+#[test]
+fn a_talkers_echo_does_not_draw_the_delay_in_the_interferers_pause() {
+    for seed in [2, 3] {
+        let space = Space::new(seed, RATE);
+        let paused = |time: f32, sample: f32| f32::from(!(3.0..8.0).contains(&time)) * sample;
+        let sound = changed(&synth::white(seed, RATE, 9.0), paused);
+        let noise = synth::heard(&sound, &space.interferer_paths());
+        let [near, _] = synth::heard(&synth::voice(RATE, 9.0), &space.talker_paths());
+        let far = changed(&delayed(&near, |_| 0.02), |time, sample| {
+            f32::from((4.0..7.5).contains(&time)) * sample
+        });
+        let take = synth::mix(seed, &[near, far], &noise, 0.0);
+        at_least(
+            12.0,
+            Run::of(&mut engine(&at_latency(Latency::Studio)), &take).ser_db(8.0, 8.9),
+            seed,
+        );
+    }
+}

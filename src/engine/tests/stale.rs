@@ -76,3 +76,24 @@ fn music_is_not_taken_for_the_echo_of_another_days_feed() {
         }
     }
 }
+
+#[test]
+fn a_talker_who_leaks_more_than_in_the_last_room_is_not_taken_for_its_interferer() {
+    for seed in [2, 3] {
+        let (mut engine, space) = (engine(&plain()), Space::new(seed, RATE));
+        let [near, far] = synth::heard(&synth::voice(RATE, 5.0), &space.talker_paths());
+        let voice = [near, changed(&far, |_, sample| 0.05 * sample)];
+        let guest = changed(&Source::Talker.play(seed, RATE, 5.0), |time, sample| {
+            f32::from(time > 2.0) * sample
+        });
+        let guest = synth::heard(&guest, &space.interferer_paths());
+        Run::of(&mut engine, &synth::mix(seed, &voice, &guest, 0.0));
+        let paths = Space::new(seed + 10, RATE)
+            .with_reverberation(0.5)
+            .talker_paths();
+        let voice = synth::heard(&synth::voice(RATE, 4.0), &paths);
+        let take = synth::mix(seed, &voice, &voice, f32::INFINITY);
+        let take = with_reference(&take, changed(&take.reference, |_, sample| 0.3 * sample));
+        at_least(34.0, Run::of(&mut engine, &take).ser_db(0.7, 3.9), seed);
+    }
+}

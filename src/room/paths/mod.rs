@@ -37,7 +37,7 @@ use crate::dsp::simd::widest;
 use crate::dsp::wide::Wide;
 use bank::{MOST_NOISE_TAPS, MOST_VOICE_TAPS};
 pub use dereverb::Dereverb;
-use path::Path;
+use path::{LEAST_LEVEL, Path};
 use prediction::now_and_next;
 use reduction::Reduction;
 pub use stored::{StoredPath, StoredReference, StoredRoom, taps_in};
@@ -221,6 +221,11 @@ impl Paths {
 
     pub fn fits(&self) -> bool {
         self.noise_path.fits()
+    }
+
+    /// Whether the noise path has proved itself, and has not been found missing since.
+    pub fn holds(&self) -> bool {
+        self.noise_path.is_proven() && self.noise_path.level() > LEAST_LEVEL
     }
 
     /// Whether the paths have all but stopped changing.

@@ -94,6 +94,12 @@ impl Balance {
         both.is_some_and(|(lately, interferer)| lately - interferer > margin)
     }
 
+    /// The talker prevails, and leaks with this power `gain`. A balance far over what that allows is another room's.
+    pub fn hear_leak(&mut self, gain: f32) {
+        let most = (TALKERS - gain.ln()).max(self.now());
+        self.talker.take_if(|talker| *talker - most > OUTSHONE);
+    }
+
     /// What passed for the talker was an interferer.
     pub fn forget_talker(&mut self) {
         self.talker = None;

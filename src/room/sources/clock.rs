@@ -90,7 +90,7 @@ impl Clock {
             let [noise, voice] = [noise, voice].map(Option::unwrap_or_default);
             // On one clock the talker's slip is their own sway, which would put the interferer out of line in
             // its pauses. So it only steadies the interferer's.
-            let share = noise.weight / (noise.weight + voice.weight + TINY);
+            let share = (noise.weight / (noise.weight + voice.weight + TINY)).powi(2);
             noise.against(voice, if self.drift() == 0.0 { share } else { 1.0 })
         });
         let hops = slip.map(|slip| slip.weighted_hops / (slip.weight + CLOCK_INERTIA));

@@ -91,9 +91,18 @@ impl Floors {
         }
     }
 
-    /// Whether the reference has lately held more than its floor, and that can be trusted.
+    /// Whether the reference has lately held more than its floor.
+    fn is_lively(&self) -> bool {
+        self.peaks[1] > 2.0 * QUIET
+    }
+
+    /// Whether it has had time to, and has not. What sounds in it is then a machine.
+    pub fn is_steady(&self) -> bool {
+        self.hops >= 4 * SETTLING_HOPS && !self.is_lively()
+    }
+
     fn can_tell(&self) -> bool {
-        self.doubtful_hops == 0 && self.peaks[1] > 2.0 * QUIET
+        self.doubtful_hops == 0 && self.is_lively()
     }
 
     /// Whether the loudest sound lately was nearer the primary. That needs no lag.

@@ -292,7 +292,8 @@ impl Identities {
         // A bump on the primary's stand outshines the talker too, so the echoes must agree.
         let nearer = source.echo_ratio > if outshone { 1.0 } else { NEARER };
         let stands_out = place == Some(Nearer::Primary) && source.echo_ratio < NEARER;
-        let echoes_lean = source.echo_ratio * margin < 1.0 && place != Some(Nearer::Reference);
+        let floors_object = place == Some(Nearer::Reference) || source.lean <= -LATE_RECORDED;
+        let echoes_lean = source.echo_ratio * margin < 1.0 && !floors_object;
         // Whatever trails the talker's strongest arrival is their own echo.
         let foremost = stands_out
             && source.recorded > 0.25 * RECORD_HOPS

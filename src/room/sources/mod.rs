@@ -50,6 +50,7 @@ pub struct Sources {
     jump: Box<Jump>,
     lags: Lags,
     fitted: Recency,
+    holds: bool,
     /// For how many hops the primary has been silent, until its first sound.
     waited_hops: Option<usize>,
 }
@@ -74,6 +75,7 @@ impl Sources {
             jump: Box::new(Jump::NONE),
             lags: Lags::new(planner),
             fitted: Recency::NEVER,
+            holds: false,
             waited_hops: Some(0),
         }
     }
@@ -85,7 +87,7 @@ impl Sources {
         self.evidence.fill(Evidence::NONE);
         (*self.primary, *self.jump, self.fitted) = (Onsets::SILENT, Jump::NONE, Recency::NEVER);
         self.clock.restart(slack);
-        self.waited_hops = Some(0);
+        (self.waited_hops, self.holds) = (Some(0), false);
     }
 
     pub fn relearn(&mut self) {
@@ -155,6 +157,7 @@ impl Sources {
             least_hops: self.clock.least_delay_hops(),
             plain_hops: -self.clock.hops,
             works: self.fitted.within(REPORTED_HOPS),
+            holds: self.holds,
             alone: self.listeners.len() == 1,
             frozen,
         }
@@ -170,6 +173,7 @@ impl Sources {
             return Alignment::Kept;
         }
         self.fitted.note(frames.fits);
+        self.holds = frames.holds;
         self.primary.update(frames.primary);
         let (mut alignment, standing) = (Alignment::Kept, self.standing(frozen));
         self.compare_references();

@@ -80,7 +80,9 @@ impl Listener {
         }
         let lag = found?;
         // What follows a known source closely is its echo, which the path reaches as it is.
-        let echo_of = |lead: &isize| (0..ECHO_LAGS).contains(&(lag + beyond - lead));
+        // One that works loses nothing by a much later one.
+        let reach = ECHO_LAGS * if works && self.lead.is_some() { 4 } else { 1 };
+        let echo_of = |lead: &isize| (0..reach).contains(&(lag + beyond - lead));
         // A path that works has a source, though it may have no onsets to give its lag.
         match self.lead.or(works.then_some(0)).filter(echo_of) {
             Some(lead) => (!works && lead > 2 * LEAD_LAGS).then(|| Wish::to_lead(lead)),
@@ -146,7 +148,7 @@ impl Listener {
         let late = wish.lags < 0 && self.delay_hops + in_hops(wish.lags as f32) < 0.0;
         // One that is alone and late can show a ghost of the talker.
         self.balance.outshines_interferer(!late)
-            || late && (standing.works || !standing.alone && self.is_in_step())
+            || late && (standing.works || standing.holds || !standing.alone && self.is_in_step())
     }
 
     pub fn findings(&self, standing: &Standing) -> Findings {

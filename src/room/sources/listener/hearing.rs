@@ -50,7 +50,8 @@ impl Listener {
             .update([primary, reference], &mut evidence.steady));
         heard.hum.note(hums);
         evidence.steady_share = heard.steady.share;
-        if heard.on_trial {
+        // Behind the talker, a steady band is as sure as with no delay.
+        if heard.on_trial && !self.behind_talker {
             evidence.steady = Evidence::NONE.steady;
         }
         let wish = self.identify(hop, &readings, standing.frozen, lags);
@@ -187,11 +188,12 @@ impl Listener {
                     (interferer, heard.on_trial) = (true, false);
                     self.lead = if frozen { self.lead } else { Some(lag) };
                 }
-                // Its first few echoes can lean either way, so the late ones overrule them.
+                // Its first few echoes can lean either way, so the late ones overrule them. So does a sound that never varies.
                 Verdict::EarlyTalker
-                    if heard
-                        .echoing_lag
-                        .is_none_or(|other| (other - lag).abs() > 2) =>
+                    if !self.floors.is_steady()
+                        && heard
+                            .echoing_lag
+                            .is_none_or(|other| (other - lag).abs() > 2) =>
                 {
                     wish = Some(Wish::to_trail(lag, self.lead))
                 }
@@ -228,6 +230,10 @@ impl Listener {
         if interferer && unmasked.reference_first.prevails {
             self.balance.hear_interferer();
         }
+        let prevails = whole.primary_first.prevails && heard.talker.within(0);
+        if let Some(gain) = talker_gain.filter(|_| prevails) {
+            self.balance.hear_leak(gain);
+        }
         evidence.interferer_heard = interferer;
         let sudden = unmasked
             .reference_first
@@ -246,7 +252,7 @@ impl Listener {
         let lately = heard.interferer.within(HEARD_HOPS);
         evidence.interferer_sounds = foreign || lately && !unmasked.primary_first.prevails;
         evidence.talker_heard = heard.talker.within(0) && heard.talker_lag.is_some();
-        evidence.talker_prevails = evidence.talker_heard && whole.primary_first.prevails;
+        evidence.talker_prevails = prevails && heard.talker_lag.is_some();
         // Over a hum, a few onsets can show any gain, and neither source's can be more than the balance allows.
         // But a note in a null swells the balance, so that only keeps the talker's from rising.
         let most_leak = (self.balance.most_leak().min((-self.balance.now()).exp())).max(heard.leak);

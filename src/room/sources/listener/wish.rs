@@ -16,6 +16,8 @@ pub struct Standing {
     pub plain_hops: f64,
     /// The prediction has fitted lately.
     pub works: bool,
+    /// Or it did before a pause, and has not been found missing since.
+    pub holds: bool,
     /// There is no other reference.
     pub alone: bool,
     pub frozen: bool,
@@ -136,6 +138,7 @@ mod tests {
         least_hops: -4.0,
         plain_hops: 0.0,
         works: false,
+        holds: false,
         alone: true,
         frozen: false,
     };
