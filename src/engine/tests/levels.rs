@@ -126,3 +126,18 @@ fn a_path_that_is_not_heard_stays_so_as_it_is_replaced() {
     let ser_db = synth::ser_db(&after.wanted[..late.len()], late);
     at_least(50.0, ser_db, "after the load");
 }
+
+#[test]
+fn the_room_is_kept_when_a_loud_sound_follows_a_loudspeaker_being_turned_down() {
+    for seed in 1..4 {
+        let (space, fed) = (Space::new(seed, RATE), synth::white(seed, RATE, 6.0));
+        let [echo, _] = synth::heard(&fed, &space.interferer_paths());
+        let echo = scaled(&echo, |time| if time < 3.0 { 1.0 } else { 0.25 });
+        let hush = scaled(&synth::white(seed + 10, RATE, 6.0), |time| {
+            f32::from((3.2..4.5).contains(&time))
+        });
+        let take = synth::mix(seed, &[hush, vec![0.0; fed.len()]], &[echo, fed], -3.0);
+        let run = Run::of(&mut engine(&plain()), &take);
+        at_least(15.0, gained_db(&run, &take, 3.8, 4.5), seed);
+    }
+}

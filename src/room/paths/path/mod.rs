@@ -66,6 +66,8 @@ pub struct Path {
     opened: bool,
     /// The levels that have gone into the path lately, together.
     absorbed: f32,
+    /// The level at which the prediction last fitted. A loud voice hides a fit, but does not end it.
+    fitted_level: f32,
     loudest: Option<f32>,
     lessons: usize,
     /// How many more hops it must fit for.
@@ -92,6 +94,7 @@ impl Path {
             learning: false,
             opened: false,
             absorbed: 1.0,
+            fitted_level: 1.0,
             loudest: None,
             lessons: 0,
             proving_hops: PROVING_HOPS,
@@ -263,6 +266,9 @@ impl Path {
             | std::mem::take(&mut self.opened)
             | (!self.is_proven() && self.level() > 0.0);
         self.proving_hops = self.proving_hops.saturating_sub(self.fits().into());
+        if self.fits() {
+            self.fitted_level = self.level();
+        }
         let tested = self.level.is_tested() || self.is_lost();
         let heard_hops = heard_hops.max(self.fits().into()) as f32;
         self.doubtful_hops = match (near, tested || self.fits()) {
@@ -273,7 +279,7 @@ impl Path {
         self.learning = self.broken_hops == 0 && self.level().abs() > LEAST_LEVEL;
         if self.broken_hops > 0 || !(near || self.doubtful_hops > LASTING_HOPS) {
             1.0
-        } else if near || self.fits() || !tested {
+        } else if near || self.fitted_level == self.level() || !tested {
             self.learning = true;
             self.absorb_level(near)
         } else {
