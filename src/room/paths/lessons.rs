@@ -41,8 +41,10 @@ const MOST_ROUND_TRIP: f32 = 0.05;
 const ROUND_TRIP: f32 = 2e-4;
 /// The interferer's gain may rise by this factor in each hop that it is heard: under 3 dB a second.
 const GAIN_RISE: f32 = 1.005;
-/// Once the path is learnt, it may fall by this. So may the talker's.
+/// Once the path is learnt, it may fall by this.
 const GAIN_FALL: f32 = 0.99;
+/// The talker's may fall by this in each hop that they prevail: 16 dB a second.
+const LEAK_FALL: f32 = 0.97;
 /// A learner is poor while this share of the interferer's direct sound is left.
 const POOR: f32 = 0.45;
 /// The source has moved once this share is left on average, of which each onset replaces the second.
@@ -269,7 +271,7 @@ impl Paths {
                 (self.noise_path).reopen(reference, side.gain, self.controls.noise_path_step);
             }
             // A few onsets in a null would hide the leak, from which the noise path could learn a note.
-            let least = Some(GAIN_FALL * side.talker_gain).filter(|least| least.is_finite());
+            let least = Some(LEAK_FALL * side.talker_gain).filter(|least| least.is_finite());
             side.talker_gain = gain.max(least.unwrap_or(0.0));
         }
         // With no interferer known, nothing but the order of arrival tells the voice from one.
