@@ -128,6 +128,11 @@ impl Finder {
         });
     }
 
+    /// Whether the reference is too late to use, or one more sweep could say so.
+    pub fn may_be_late(&self) -> bool {
+        self.late.is_some() || self.last.is_some_and(|lag| lag <= -LAG_REACH)
+    }
+
     /// Goes on with the sweep. Returns the lag of an early reference, when it is out of reach of the
     /// `present` lag and clearly better. A first sign will do if there is `nothing_to_lose`.
     pub fn search(

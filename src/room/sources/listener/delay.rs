@@ -61,7 +61,7 @@ impl Listener {
     /// Whether an interferer is heard at this delay, its echoes have been looked at, and none is far better at one that is too late.
     pub fn is_settled(&self) -> bool {
         self.hears_interferer()
-            && self.finder.late.is_none()
+            && !self.finder.may_be_late()
             && self.heard.checked_sweeps >= CHECKED_SWEEPS
     }
 
