@@ -19,17 +19,31 @@ fn a_talker_who_leans_in_the_interferers_pause_does_not_move_its_path() {
     }
 }
 
+/// A feed whose echo comes `echo_s` after it, and whose direct sound is added from `from_s` on. Each has its gain.
+fn echo_first(seed: u64, seconds: f32, echo_s: f64, from_s: f32, gains: [f32; 2]) -> Take {
+    let (space, fed) = (Space::new(seed, RATE), synth::music(seed, RATE, seconds));
+    let [heard, _] = synth::heard(&fed, &space.interferer_paths());
+    let [direct, echo] = [0.1, echo_s].map(|late_s| delayed(&heard, |_| late_s));
+    let played = changed(&direct, |time, sample| {
+        f32::from(time > from_s) * gains[0] * sample + gains[1] * echo[at(time)]
+    });
+    let [voice, _] = synth::heard(&synth::voice(RATE, seconds), &space.talker_paths());
+    synth::mix(seed, &[voice, vec![0.0; fed.len()]], &[played, fed], 0.0)
+}
+
+#[test]
+fn a_feed_that_was_lined_up_on_an_echo_is_moved_to_its_direct_sound() {
+    for seed in 1..4 {
+        let take = echo_first(seed, 8.0, 0.108, 1.0, [1.0, 0.7]);
+        let run = Run::of(&mut engine(&plain()), &take);
+        at_least(22.0, run.ser_db(5.0, 7.5), seed);
+    }
+}
+
 #[test]
 fn a_path_on_an_echo_is_kept_as_it_is_moved_to_the_direct_sound() {
     for seed in 1..4 {
-        let (space, fed) = (Space::new(seed, RATE), synth::music(seed, RATE, 6.0));
-        let [heard, _] = synth::heard(&fed, &space.interferer_paths());
-        let [direct, echo] = [0.1, 0.11].map(|late_s| delayed(&heard, |_| late_s));
-        let played = changed(&direct, |time, sample| {
-            f32::from(time > 3.0) * 0.7 * sample + echo[at(time)]
-        });
-        let [voice, _] = synth::heard(&synth::voice(RATE, 6.0), &space.talker_paths());
-        let take = synth::mix(seed, &[voice, vec![0.0; fed.len()]], &[played, fed], 0.0);
+        let take = echo_first(seed, 6.0, 0.11, 3.0, [0.7, 1.0]);
         let run = Run::of(&mut engine(&plain()), &take);
         at_least(10.0, run.ser_db(4.0, 5.9), seed);
     }

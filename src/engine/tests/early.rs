@@ -25,22 +25,3 @@ fn a_lone_sound_passes_on_a_quicker_reference() {
         }
     }
 }
-
-#[test]
-fn a_feed_that_was_lined_up_on_an_echo_is_moved_to_its_direct_sound() {
-    for seed in 1..4 {
-        let (space, fed) = (Space::new(seed, RATE), synth::music(seed, RATE, 8.0));
-        let [heard, _] = synth::heard(&fed, &space.interferer_paths());
-        let [direct, echo] = [0.1, 0.108].map(|late_s| delayed(&heard, |_| late_s));
-        let played = changed(&direct, |time, sample| {
-            f32::from(time > 1.0) * sample + 0.7 * echo[at(time)]
-        });
-        let [voice, _] = synth::heard(&synth::voice(RATE, 8.0), &space.talker_paths());
-        let take = synth::mix(seed, &[voice, vec![0.0; fed.len()]], &[played, fed], 0.0);
-        at_least(
-            22.0,
-            Run::of(&mut engine(&plain()), &take).ser_db(5.0, 7.5),
-            seed,
-        );
-    }
-}

@@ -230,8 +230,9 @@ impl Listener {
         if interferer && unmasked.reference_first.prevails {
             self.balance.hear_interferer();
         }
-        let prevails = whole.primary_first.prevails && heard.talker.within(0);
-        if let Some(gain) = talker_gain.filter(|_| prevails) {
+        evidence.talker_heard = heard.talker.within(0) && heard.talker_lag.is_some();
+        evidence.talker_prevails = evidence.talker_heard && whole.primary_first.prevails;
+        if let Some(gain) = talker_gain.filter(|_| evidence.talker_prevails) {
             self.balance.hear_leak(gain);
         }
         evidence.interferer_heard = interferer;
@@ -251,8 +252,6 @@ impl Listener {
         heard.foreign_hops = usize::from(foreign) * heard.foreign_hops.saturating_add(1);
         let lately = heard.interferer.within(HEARD_HOPS);
         evidence.interferer_sounds = foreign || lately && !unmasked.primary_first.prevails;
-        evidence.talker_heard = heard.talker.within(0) && heard.talker_lag.is_some();
-        evidence.talker_prevails = prevails && heard.talker_lag.is_some();
         // Over a hum, a few onsets can show any gain, and neither source's can be more than the balance allows.
         // But a note in a null swells the balance, so that only keeps the talker's from rising.
         let most_leak = (self.balance.most_leak().min((-self.balance.now()).exp())).max(heard.leak);
