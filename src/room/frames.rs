@@ -1,9 +1,10 @@
 //! Cuts the inputs into windowed frames, and lays predicted frames back into samples.
 
 use super::grid::Grid;
+use super::terms::Delay;
 use crate::dsp::Tape;
 use crate::dsp::lanes::Complexes;
-use crate::dsp::transform::{Planner, Transform};
+use crate::dsp::transform::{Planner, Transform, delay_spectrum};
 
 /// Hann windows, squared and laid a quarter apart, add up to this.
 const OVERLAP_GAIN: f32 = 1.5;
@@ -29,6 +30,12 @@ impl Analysis {
             *out = sample * weight;
         }
         self.transform.forward(bands);
+    }
+
+    /// The same for the signal as it would be with a `delay`.
+    pub fn delayed(&mut self, tape: &Tape, age: usize, delay: Delay, bands: &mut [Complexes]) {
+        self.spectrum(tape, age + delay.whole, bands);
+        delay_spectrum(bands, delay.rest / self.window.len() as f32);
     }
 }
 

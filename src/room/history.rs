@@ -40,6 +40,17 @@ impl History {
         &ring.frames[ring.newest..][..ring.frames.len() / 2]
     }
 
+    /// Changes one group's frames, which are newest first.
+    pub fn rewrite(&mut self, group: usize, change: impl FnOnce(&mut [Complexes])) {
+        let ring = &mut self.rings[group];
+        let length = ring.frames.len() / 2;
+        ring.frames
+            .copy_within(ring.newest..ring.newest + length, 0);
+        change(&mut ring.frames[..length]);
+        ring.frames.copy_within(..length, length);
+        ring.newest = 0;
+    }
+
     pub fn clear(&mut self) {
         for ring in &mut self.rings {
             ring.frames.fill(Complexes::ZERO);

@@ -12,6 +12,7 @@ mod hold;
 mod lab;
 mod paths;
 mod power;
+mod retiming;
 mod sources;
 mod steps;
 mod terms;
@@ -72,8 +73,9 @@ pub struct RoomStage {
 impl RoomStage {
     pub fn new(rate_hz: f32, references: usize, controls: &RoomControls) -> Self {
         let (grid, planner) = (Grid::new(rate_hz), &mut Planner::new());
-        let tape =
-            |input: usize| Tape::new((input.min(1) * MOST_DELAY_HOPS + HOPS_PER_FRAME) * grid.hop);
+        let tape = |input: usize| {
+            Tape::new((input.min(1) * (MOST_DELAY_HOPS + 1) + HOPS_PER_FRAME) * grid.hop)
+        };
         Self {
             grid,
             wait: Wait::default(),

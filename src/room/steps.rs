@@ -9,7 +9,6 @@ use super::sources::SEARCH_STRIDE;
 use super::terms::{Alignment, Frames};
 use super::{Delay, MOST_REFERENCES, RoomStage, Task};
 use crate::dsp::simd::vectorised;
-use crate::dsp::transform::delay_spectrum;
 
 /// The applier's turns fall on every third.
 const STEPS_PER_TURN: usize = 3;
@@ -44,6 +43,13 @@ impl RoomStage {
             1 => self.paths.block(),
             2 => self.paths.separate(),
             TAIL_STEP if self.paths.is_open() => self.applier.add_tail(self.paths.tail(), elapsed),
+            5 => {
+                for reference in 0..references {
+                    if let Some((delay, frame)) = self.sources.scout(reference) {
+                        (self.analysis).delayed(&self.inputs[1 + reference], elapsed, delay, frame);
+                    }
+                }
+            }
             LISTENING_STEP => {
                 let ([primary, voice, predicted], [references, blocked]) = self.paths.frames();
                 let fits = self.paths.fits();
@@ -55,7 +61,6 @@ impl RoomStage {
                         blocked,
                         predicted,
                         fits,
-                        holds: self.paths.holds(),
                         faint: self.paths.leaves_little(),
                     },
                     self.frozen,
@@ -145,18 +150,18 @@ impl RoomStage {
         for (index, reference) in references.iter_mut().enumerate() {
             let delay = self.sources.delay(index, 0);
             self.delays[index] = delay.whole;
-            self.analysis
-                .spectrum(&self.inputs[1 + index], delay.whole, reference);
-            delay_spectrum(reference, delay.rest / self.grid.frame() as f32);
+            (self.analysis).delayed(&self.inputs[1 + index], 0, delay, reference);
         }
     }
 
     fn follow(&mut self, alignment: Alignment) {
-        self.moved |= alignment > Alignment::Jumped;
+        self.moved |= !matches!(alignment, Alignment::Kept | Alignment::Jumped);
         match alignment {
             Alignment::Kept => {}
             Alignment::Jumped => self.paths.realigned(),
-            Alignment::Shortened(hops) => self.paths.shorten_delay(hops),
+            Alignment::Retimed { reference, hops } => {
+                self.replace_paths(|paths| paths.retime(reference, hops))
+            }
             Alignment::Moved => {
                 self.replace_paths(Paths::forget_guesses);
                 self.paths.realigned();

@@ -162,20 +162,21 @@ pub struct Frames<'a> {
     pub predicted: &'a [Complexes],
     /// Much of the prediction is found in the primary.
     pub fits: bool,
-    /// It has proved itself, and has not been found missing since.
-    pub holds: bool,
     /// What is left is faint beside what has lately been taken out.
     pub faint: bool,
 }
 
 /// What has become of the time between the inputs.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Alignment {
     Kept,
     /// A device has dropped a buffer.
     Jumped,
-    /// The delay is shorter by this many hops, which brings the same source's earlier arrivals into reach.
-    Shortened(usize),
+    /// A reference is later by these hops, or sooner, and its interferer is the same.
+    Retimed {
+        reference: usize,
+        hops: f32,
+    },
     /// Another source has been lined up.
     Moved,
     /// It has moved from where the paths fitted, or where they were cancelling the talker.

@@ -116,7 +116,7 @@ fn a_hum_is_cancelled_after_the_talkers_echo_has_passed_for_a_late_reference() {
 
 #[test]
 fn a_talkers_echo_does_not_draw_the_delay_in_the_interferers_pause() {
-    for seed in [2, 3] {
+    for seed in [1, 2, 3, 4, 6] {
         let space = Space::new(seed, RATE);
         let paused = |time: f32, sample: f32| f32::from(!(3.0..8.0).contains(&time)) * sample;
         let sound = changed(&synth::white(seed, RATE, 9.0), paused);
@@ -131,5 +131,17 @@ fn a_talkers_echo_does_not_draw_the_delay_in_the_interferers_pause() {
             Run::of(&mut engine(&at_latency(Latency::Studio)), &take).ser_db(8.0, 8.9),
             seed,
         );
+    }
+}
+
+#[test]
+fn studio_finds_a_late_reference_in_any_room_within_two_seconds() {
+    for seed in 1..5 {
+        for late_s in [0.012, 0.025] {
+            let take = synth::scene(seed, RATE, 4.0, Source::Fan, 0.0);
+            let take = with_reference(&take, delayed(&take.reference, |_| late_s));
+            let run = Run::of(&mut engine(&at_latency(Latency::Studio)), &take);
+            at_least(14.0, run.ser_db(2.0, 3.9), (seed, late_s));
+        }
     }
 }

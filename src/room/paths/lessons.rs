@@ -70,6 +70,12 @@ impl Side {
             .map_or(self.gain, |gain| gain.max(least).min(most));
     }
 
+    /// Whether the talker has not been heard, though they would have been if they leaked much. Between close
+    /// microphones they may not.
+    fn leaks_little(&self, evidence: &Evidence) -> bool {
+        self.talker_gain.is_infinite() && !evidence.close
+    }
+
     /// The geometric mean of the path's power gain and of one that would cancel the talker from their leak.
     fn middle_gain(&self) -> f32 {
         let trip = self.gain * self.talker_gain;
@@ -90,7 +96,12 @@ impl Side {
     /// primary. It fits a tone at once, and the noise path never hears what it blocks.
     #[inline(always)]
     fn give_back(&mut self, evidence: &Evidence, left: &[Reals]) {
-        let safe_gain = self.safe_gain() * f32::from(evidence.interferer_sounds);
+        let unheard = self.leaks_little(evidence);
+        let safe_gain = if unheard {
+            self.middle_gain()
+        } else {
+            self.safe_gain()
+        } * f32::from(evidence.interferer_sounds);
         for (group, (&steady, &left)) in evidence.steady.iter().zip(left).enumerate() {
             let heard = self.power.value[group];
             // A word may have begun in a steady band, and B is right to block that.
@@ -262,6 +273,7 @@ impl Paths {
         if !self.controls.freeze {
             vectorised!(|_simd| side.give_back(evidence, &self.noise_path.error_power.value));
         }
+        let unheard = side.leaks_little(evidence);
         let (path, heard) = (&mut side.voice_path, &self.references[reference]);
         path.explain([self.noise_path.error.as_slice()].into_iter(), heard, None);
         if let Some(gain) = evidence.talker_gain {
@@ -281,9 +293,14 @@ impl Paths {
         path.begin_lesson(usize::from(
             evidence.talker_heard || evidence.interferer_heard,
         ));
+        let leak_gain = if unheard {
+            ROUND_TRIP / side.gain
+        } else {
+            side.talker_gain
+        };
         for (group, noise) in path.noise.iter_mut().enumerate() {
             // A band that the talker's leak cannot account for holds something else.
-            let leak = self.noise_path.error_power.value[group] * side.talker_gain;
+            let leak = self.noise_path.error_power.value[group] * leak_gain;
             let unsure = self.interference[group].max(side.power.value[group] * FOREIGN / leak);
             let share = (unsure * unsure * CAUTION).map(|share| share.min(FLOOR.recip())) + FLOOR;
             *noise = path.error_power.value[group] + side.power.value[group] * share;

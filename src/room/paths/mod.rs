@@ -184,12 +184,16 @@ impl Paths {
         self.sides.iter_mut().for_each(Side::forget_talker);
     }
 
-    /// The only reference comes `hops` sooner. Its noise path goes on as it was, and is open to what came before it.
-    pub fn shorten_delay(&mut self, hops: usize) {
-        let side = &mut self.sides[0];
+    /// A reference comes later by these `hops`, or sooner. Its noise path goes on as it was, and is open to what
+    /// has come into reach. One that is not heard belongs to another place.
+    pub fn retime(&mut self, reference: usize, hops: f32) {
+        if self.noise_path.level() <= LEAST_LEVEL {
+            return self.relearn();
+        }
+        let side = &mut self.sides[reference];
         side.forget_talker();
-        self.noise_path.postpone(hops);
-        (self.noise_path).reopen(0, side.gain, self.controls.noise_path_step);
+        self.noise_path.retime(reference, hops);
+        (self.noise_path).reopen(reference, side.gain, self.controls.noise_path_step);
     }
 
     /// Where the next frames of the primary and of the references go.
@@ -221,11 +225,6 @@ impl Paths {
 
     pub fn fits(&self) -> bool {
         self.noise_path.fits()
-    }
-
-    /// Whether the noise path has proved itself, and has not been found missing since.
-    pub fn holds(&self) -> bool {
-        self.noise_path.is_proven() && self.noise_path.level() > LEAST_LEVEL
     }
 
     /// Whether the paths have all but stopped changing.

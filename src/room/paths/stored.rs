@@ -5,6 +5,7 @@ use realfft::num_complex::Complex32;
 use super::bank::{Bank, ByZone, MOST_LATE_HOPS, MOST_NOISE_TAPS, MOST_VOICE_TAPS, in_group};
 use crate::dsp::lanes::{Complexes, LANES};
 use crate::room::grid::{MOST_BANDS, MOST_TAPS};
+use crate::room::retiming::cubic_weights;
 use crate::room::{MOST_REFERENCES, Timing};
 
 /// What the room stage has learnt.
@@ -60,17 +61,6 @@ impl StoredReference {
 /// How many taps `bands` bands have together.
 pub fn taps_in(counts: ByZone, bands: usize) -> usize {
     (0..bands).map(|band| in_group(counts, band / LANES)).sum()
-}
-
-/// The weights of four evenly spaced points for a place `at` between the middle two, by a cubic.
-fn cubic_weights(at: f32) -> [f32; 4] {
-    let (before, after, last) = (at + 1.0, at - 1.0, at - 2.0);
-    [
-        -at * after * last / 6.0,
-        before * after * last / 2.0,
-        -before * at * last / 2.0,
-        before * at * after / 6.0,
-    ]
 }
 
 impl StoredPath {

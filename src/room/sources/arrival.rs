@@ -44,6 +44,12 @@ pub struct Reading {
     pub reference_first: Side,
 }
 
+impl Reading {
+    pub fn sources(&self) -> [Option<Heard>; 2] {
+        [self.primary_first.source, self.reference_first.source]
+    }
+}
+
 pub struct Arrival {
     now: Correlation,
     lately: Correlation,

@@ -14,11 +14,9 @@ const QUIETEST: f32 = 0.02;
 /// In a hop a top rises by this at most, and falls by the second: 2.7 dB a second.
 const RISE: f32 = 0.12;
 const FALL: f32 = 0.005;
-/// Share of a mean that each hop replaces: about a third of a second.
-const MEAN_SHARE: f32 = 0.025;
 /// A sound this near to the talker's balance (3 dB) is mostly the talker.
 const TALKERS: f32 = 0.7;
-/// A source this far under the top (12 dB) is not the talker. A lone player's notes differ by 8 dB.
+/// A balance this far from the talker's (12 dB) is not theirs. A lone player's notes differ by 8 dB.
 const OUTSHONE: f32 = 2.8;
 /// A sound this far under the talker's balance (20 dB) is not the talker's echo either.
 const FOREIGN: f32 = 4.6;
@@ -31,19 +29,11 @@ pub struct Balance {
     /// The highest balance that a loud sound has kept up, and the highest of one that reached the primary first.
     top: Option<f32>,
     talker: Option<f32>,
-    /// That of the interferer when it was last heard, and of all that has been loud lately.
-    interferer: Option<f32>,
-    lately: Option<f32>,
 }
 
 fn follow(top: &mut Option<f32>, now: f32, fall: f32) {
     let top = top.get_or_insert(now);
     *top += (now - *top).clamp(-fall, RISE);
-}
-
-fn approach(mean: &mut Option<f32>, now: f32) {
-    let mean = mean.get_or_insert(now);
-    *mean += MEAN_SHARE * (now - *mean);
 }
 
 impl Balance {
@@ -55,12 +45,6 @@ impl Balance {
             *power += NOW_SHARE * (newest - *power);
         }
         self.loudest = self.powers[0].max(self.loudest * LOUDEST_KEPT);
-        if self.is_loud() && self.now().is_finite() {
-            let now = self.now();
-            approach(&mut self.lately, now);
-            // A gain may have changed since.
-            self.interferer = self.interferer.map(|balance| balance + 0.2 * FALL);
-        }
         if !in_step || newest.iter().any(|&power| power < SILENT) {
             return;
         }
@@ -72,26 +56,6 @@ impl Balance {
                 follow(&mut self.talker, now, FALL);
             }
         }
-    }
-
-    /// The present sound is an interferer.
-    pub fn hear_interferer(&mut self) {
-        let now = self.now();
-        approach(&mut self.interferer, now);
-    }
-
-    /// So is what has sounded lately, unless one is known.
-    pub fn found_interferer(&mut self) {
-        self.interferer = self.interferer.or(self.lately);
-    }
-
-    /// Whether what has sounded lately is too far over the interferer to be one: `surely`, or most likely.
-    pub fn outshines_interferer(&self, surely: bool) -> bool {
-        let (both, margin) = (
-            self.lately.zip(self.interferer),
-            if surely { FOREIGN } else { OUTSHONE },
-        );
-        both.is_some_and(|(lately, interferer)| lately - interferer > margin)
     }
 
     /// The talker prevails, and leaks with this power `gain`. A balance far over what that allows is another room's.
@@ -112,11 +76,6 @@ impl Balance {
     /// Whether the primary is.
     pub fn is_loud(&self) -> bool {
         self.powers[0] > QUIETEST * self.loudest
-    }
-
-    /// Whether a source of this `balance` is too far under the top to be the talker.
-    pub fn outshines(&self, balance: f32) -> bool {
-        self.top.is_some_and(|top| top - balance > OUTSHONE)
     }
 
     /// The highest that any loud sound has had lately, or the present one, as a ratio of powers.

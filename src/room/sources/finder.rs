@@ -2,7 +2,6 @@
 
 use super::lags::{LAG_REACH, LAGS_PER_HOP, Lags, Peak};
 use super::onsets::Onsets;
-use super::response::{Echoes, Response};
 use crate::dsp::lanes::{Complexes, LANES, Reals};
 use crate::dsp::simd::vectorised;
 use crate::dsp::wide::Wide;
@@ -26,8 +25,6 @@ const SEARCH_LEAST_CHANCE: f32 = 1.0;
 /// A peak could be chance if it is smaller than this, or than the second times the usual offset's largest.
 const SEARCH_LEAST_PEAK: f32 = 4.0;
 const STANDS_OUT: f32 = 2.7;
-/// Its echoes are looked at from this size.
-const TRACEABLE_PEAK: f32 = 6.0;
 /// Where a move could do harm, the peak must be this large, and two sweeps must agree.
 const SURE_PEAK: f32 = 8.0;
 /// A peak must be this much larger than any near the present delay. Loops and notes repeat, and
@@ -56,9 +53,6 @@ pub struct Finder {
     chance: f32,
     next: usize,
     sweep: Sweep,
-    response: Response,
-    /// The lag of the largest peak of a sweep that has just ended, if it is no chance, and where its echoes are.
-    pub strongest: Option<(isize, Echoes)>,
     /// The lag that the last sweep found better than the present one.
     last: Option<isize>,
     /// The lag of a reference that is too late to use, while that is the best there is.
@@ -76,8 +70,6 @@ impl Finder {
             chance: 0.0,
             next: 0,
             sweep: Sweep::default(),
-            response: Response::new(OFFSETS as isize * STRIDE_LAGS / 2),
-            strongest: None,
             last: None,
             late: None,
         }
@@ -128,12 +120,12 @@ impl Finder {
         });
     }
 
-    /// Whether the reference is too late to use, or one more sweep could say so.
-    pub fn may_be_late(&self) -> bool {
-        self.late.is_some() || self.last.is_some_and(|lag| lag <= -LAG_REACH)
+    /// Whether the last sweep found a better lag than the present one.
+    pub fn doubts(&self) -> bool {
+        self.late.is_some() || self.last.is_some()
     }
 
-    /// Goes on with the sweep. Returns the lag of an early reference, when it is out of reach of the
+    /// Goes on with the sweep. Returns the lag of a source that some delay reaches, when it is out of reach of the
     /// `present` lag and clearly better. A first sign will do if there is `nothing_to_lose`.
     pub fn search(
         &mut self,
@@ -141,13 +133,13 @@ impl Finder {
         nothing_to_lose: bool,
         lags: &mut Lags,
     ) -> Option<isize> {
-        self.strongest = None;
         for offset in self.next..OFFSETS.min(self.next + OFFSETS_PER_HOP) {
             lags.correlate(&self.crosses[offset], (self.chance + 1.0).sqrt().recip());
             let middle = (offset as isize - STRIDES as isize) * STRIDE_LAGS;
-            let mut peak = (self.response).trace(lags, middle, -STRIDE_LAGS / 2..STRIDE_LAGS / 2);
+            let mut peak = lags.peak(-STRIDE_LAGS / 2..STRIDE_LAGS / 2);
             let frame = HOPS_PER_FRAME as isize * LAGS_PER_HOP;
-            peak.size /= window_overlap((peak.lag - middle) as f32 / frame as f32);
+            peak.size /= window_overlap(peak.lag as f32 / frame as f32);
+            peak.lag += middle;
             let best = match peak.lag {
                 lag if (lag - present).abs() < LAG_REACH => &mut self.sweep.near,
                 0.. => &mut self.sweep.early,
@@ -170,10 +162,7 @@ impl Finder {
             usual,
         } = std::mem::take(&mut self.sweep);
         let best = if late.size > early.size { late } else { early };
-        let top = if near.size > best.size { near } else { best };
         let least = SEARCH_LEAST_PEAK.max(STANDS_OUT * usual);
-        self.strongest =
-            (top.size > least.max(TRACEABLE_PEAK)).then(|| (top.lag, self.response.echoes(top)));
         let found = (best.size > least.max(BETTER * near.size)).then_some(best.lag);
         if nothing_to_lose && found.is_some_and(|lag| lag > present) {
             return found;
@@ -185,7 +174,7 @@ impl Finder {
         if agreed.is_some() || found.is_none() {
             self.late = agreed.filter(|&lag| lag <= -LAG_REACH);
         }
-        agreed.filter(|&lag| lag >= 0)
+        agreed.filter(|&lag| lag > -LAG_REACH)
     }
 }
 

@@ -1,15 +1,11 @@
-//! The floor under each input, which says what their gains are.
+//! Whether the loudest sounds are nearer the primary, before any source has been found.
 //!
 //! A room's tone and its last echoes are much the same in both microphones. So a sound stands furthest over the
 //! floor in the microphone that is nearer to it, whatever their gains and latencies.
 
-use super::gain::Gain;
-use crate::dsp::doublings;
 use crate::room::grid::{HOPS_PER_FRAME, LOW_GROUPS, MOST_DELAY_HOPS};
 
-/// A sound that stands this many doublings (8 dB) further over the primary's floor is nearer to that.
-const NEARER_OCTAVES: f32 = 2.7;
-/// Peaks are mostly a few low groups, and differ less: by this factor.
+/// A sound that stands this many times further over the primary's floor is nearer to that.
 const HIGHER_PEAK: f32 = 2.8;
 /// Share of a group's power that each hop replaces.
 const POWER_SHARE: f32 = 0.5;
@@ -27,13 +23,6 @@ const PAUSE_HOPS: usize = 4 * MOST_DELAY_HOPS;
 const PEAK_KEPT: f32 = 0.98;
 
 type Groups = [f32; LOW_GROUPS];
-
-/// The microphone that a source is nearer to.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Nearer {
-    Primary,
-    Reference,
-}
 
 pub struct Floors {
     /// Of the primary, and of the reference.
@@ -91,39 +80,9 @@ impl Floors {
         }
     }
 
-    /// Whether the reference has lately held more than its floor.
-    fn is_lively(&self) -> bool {
-        self.peaks[1] > 2.0 * QUIET
-    }
-
-    /// Whether it has had time to, and has not. What sounds in it is then a machine.
-    pub fn is_steady(&self) -> bool {
-        self.hops >= 4 * SETTLING_HOPS && !self.is_lively()
-    }
-
-    fn can_tell(&self) -> bool {
-        self.doubtful_hops == 0 && self.is_lively()
-    }
-
-    /// Whether the loudest sound lately was nearer the primary. That needs no lag.
+    /// Whether the loudest sound lately was nearer the primary. A reference that has held only its floor says nothing.
     pub fn primary_stands_out(&self) -> bool {
-        self.can_tell() && self.peaks[0] > HIGHER_PEAK * self.peaks[1]
-    }
-
-    /// Where the sources are that have these `gains`, if the floors can tell: one from the reference to the
-    /// primary, and one the other way.
-    pub fn nearer(&self, gains: &[Gain; 2]) -> [Option<Nearer>; 2] {
-        let Some([primary, reference]) = self.floors.as_ref().filter(|_| self.can_tell()) else {
-            return [None; 2];
-        };
-        let usual: Groups =
-            std::array::from_fn(|group| doublings(primary[group]) - doublings(reference[group]));
-        [(&gains[0], 1.0), (&gains[1], -1.0)].map(|(gain, sign): (&Gain, f32)| {
-            match sign * gain.octaves_over(&usual.map(|octaves| sign * octaves))? {
-                ..0.0 => Some(Nearer::Reference),
-                NEARER_OCTAVES.. => Some(Nearer::Primary),
-                _ => None,
-            }
-        })
+        let [primary, reference] = self.peaks;
+        self.doubtful_hops == 0 && reference > 2.0 * QUIET && primary > HIGHER_PEAK * reference
     }
 }

@@ -8,7 +8,7 @@ use crate::dsp::doublings;
 use crate::dsp::lanes::{Complexes, Reals};
 use crate::dsp::simd::vectorised;
 use crate::dsp::transform::delay_spectrum;
-use crate::room::grid::{LOW_GROUPS, TINY};
+use crate::room::grid::TINY;
 use crate::room::power::total_power;
 
 /// Share of the estimate kept each hop: about half a second.
@@ -27,8 +27,6 @@ pub type End<'a> = (&'a [Complexes], &'a Onsets);
 #[derive(Clone, Copy, Default)]
 pub struct Gain {
     weighted_octaves: f32,
-    /// In each group, and in all.
-    agreements: [f32; LOW_GROUPS],
     agreement: f32,
     /// The whole power of the output, and of the input.
     totals: [f32; 2],
@@ -40,20 +38,16 @@ impl Gain {
         let mut delayed = input.1.phases;
         delay_spectrum(&mut delayed, lag as f32 / LAGS as f32);
         let [mut octaves, mut agreement] = [Reals::ZERO; 2];
+        let (onsets, frames) = (
+            output.1.phases.iter().zip(&delayed),
+            output.0.iter().zip(input.0),
+        );
         vectorised!(
-            |_simd| for (((onset, delayed), (output, input)), own) in output
-                .1
-                .phases
-                .iter()
-                .zip(&delayed)
-                .zip(output.0.iter().zip(input.0))
-                .zip(&mut self.agreements)
-            {
+            |_simd| for ((onset, delayed), (output, input)) in onsets.zip(frames) {
                 let agrees = onset.in_phase(*delayed) * sign;
                 octaves +=
                     agrees * ((output.power() + TINY) / (input.power() + TINY)).map(doublings);
                 agreement += agrees;
-                *own = GAIN_KEPT * *own + agrees.sum();
             }
         );
         self.weighted_octaves = GAIN_KEPT * self.weighted_octaves + octaves.sum();
@@ -71,10 +65,7 @@ impl Gain {
             &mut self.agreement,
             output,
             input,
-        ]
-        .into_iter()
-        .chain(&mut self.agreements)
-        {
+        ] {
             *sum *= GAIN_KEPT;
         }
     }
@@ -84,13 +75,6 @@ impl Gain {
         let whole = WHOLE_SHARE * self.totals[0] / self.totals[1];
         self.power()
             .map(|power| whole.min(MOST_ECHO * power).max(power))
-    }
-
-    /// By how many doublings it is over the `usual` ones for each group.
-    pub fn octaves_over(&self, usual: &[f32; LOW_GROUPS]) -> Option<f32> {
-        let terms = self.agreements.iter().zip(usual);
-        let usual: f32 = terms.map(|(weight, octaves)| weight * octaves).sum();
-        (self.agreement > LEAST_AGREEMENT).then(|| (self.weighted_octaves - usual) / self.agreement)
     }
 
     pub fn power(&self) -> Option<f32> {

@@ -1,76 +1,53 @@
 //! Tells the sounds that the microphones share apart, and says which may be cancelled.
 //!
-//! A source is known by its lag. One that reaches the reference first is an interferer, with two
-//! exceptions. The inputs may have different latencies, so a source whose echoes are all on the
-//! reference's side, or that stands far further over the primary's floor, is the talker, whatever its
-//! lag. And a source with next to no lag may be one microphone on both inputs, so it is left alone
-//! until the primary has shown a sound of its own.
+//! A source is known by its lag, and [placed](super::lingering) by the input in which it lingers. Lags alone would
+//! not do, since the inputs may have different latencies.
 
 use super::arrival::Heard;
-use super::balance::Balance;
-use super::floors::Nearer;
-use super::lags::{LAGS_PER_HOP, Lags, envelope};
-use crate::dsp::lanes::{Complexes, Reals};
-use crate::room::grid::{HOPS_PER_FRAME, LOW_GROUPS, LowBands, NO_BANDS, window_overlap};
+use super::lags::LAG_REACH;
+use super::lingering::{Lingering, View};
+use super::own_sound::OwnSound;
+use crate::dsp::lanes::Complexes;
 
-/// A talker that would lead is lined up to trail by this many lags (2 ms).
-pub const TRAIL_LAGS: isize = 32;
 /// How many sources are followed at once.
-const MOST_SOURCES: usize = 4;
+const MOST_SOURCES: usize = 5;
 /// Peaks this many lags apart belong to one source.
 const SAME_SOURCE_LAGS: isize = 2;
 /// Sources with less lag than this (0.4 ms) could be one microphone, or one stereo pair.
 pub const COINCIDENT_LAGS: isize = 6;
-/// A source is judged once it has stood out for this many hops.
+/// A source is judged once it has stood out for this many hops, of the most that are counted.
 const CONFIRMING_HOPS: f32 = 10.0;
-/// And has been the strongest for this many.
-const LEAST_RECORDED: f32 = 3.0;
-/// A reference is seldom late, so to seem so it takes this many.
-const LATE_RECORDED: f32 = 50.0;
-/// Its record reaches back over this many such hops.
-const RECORD_HOPS: f32 = 120.0;
-/// A hop in which it shows only in the slow estimate may be mostly another source.
-const FAINT_WEIGHT: f32 = 0.2;
+const MOST_HOPS: f32 = 120.0;
 /// Share of that count kept each hop, so that chance peaks never add up: about four seconds.
 const COUNT_KEPT: f32 = 0.998;
-/// Echoes are compared from 1 to 8 ms on each side of a source's lag.
-const ECHO_LAGS: std::ops::Range<isize> = 16..128;
-/// Echoes with less than this share of the direct sound's energy could be chance.
-const FAINTEST_ECHO: f32 = 0.06;
-/// Their ratio swings with each sound. A hop replaces this share of it.
-const ECHO_SHARE: f32 = 0.05;
-/// Microphones with less lag than this (1.5 ms) hear much the same echoes.
-pub const APART_LAGS: isize = 24;
-/// One microphone is clearly the nearer when it has this many times less echo.
-const NEARER: f32 = 1.7;
-/// The talker is given the benefit of a smaller doubt.
-const TALKER_NEARER: f32 = 1.35;
-/// A group holds the primary's own sound when it is this many times stronger than the source's.
-const OWN_EXCESS: f32 = 4.0;
-/// A frame holds it when such groups have this share of its power.
-const OWN_SHARE: f32 = 0.4;
-/// A rise in the balance of a source that leads counts for this much.
-const SWELL: f32 = 0.15;
-/// Hops of its own sound that the primary must show.
-const OWN_HOPS: f32 = 15.0;
+/// It must also have been the strongest for this many, or it may be only an echo of the one that is.
+const LEAST_STRONGEST: f32 = 3.0;
+/// A hop in which it shows only in the slow estimate may be mostly another source.
+const FAINT_WEIGHT: f32 = 0.2;
+/// A source is near the reference once it has risen by this much, and near the primary once it has fallen by the
+/// second. To move the delay for it, or to change its place, takes more.
+const PLACING: f32 = 18.0;
+const SURE: f32 = 40.0;
+/// A source and its echoes differ in balance by fewer doublings than this (6 dB). At twice as many, one is the talker.
+const AKIN: f32 = 2.0;
+
+/// The microphone that a source is nearer to.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Place {
+    Primary,
+    Reference,
+}
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Verdict {
-    /// Not heard for long enough to say.
+    /// Not heard for long enough to say, or only an echo.
     Unsure,
-    /// It is one `surely` if its echoes say so as well as its lag, and `outshone` once a source
-    /// far nearer the primary has been heard.
-    Interferer {
-        surely: bool,
-        outshone: bool,
-    },
+    Interferer,
     Talker,
     /// The talker, but heard at the reference no later: that input has less latency.
     EarlyTalker,
-    /// Near the reference, but heard there last: that input has more latency.
-    LateInterferer {
-        outshone: bool,
-    },
+    /// Near the reference, but heard there last: that input has more latency, or too long a delay.
+    LateInterferer,
     /// The same in both inputs, with nothing else in the primary.
     Coincident,
 }
@@ -78,278 +55,240 @@ pub enum Verdict {
 #[derive(Clone, Copy)]
 struct Source {
     lag: isize,
+    /// The hops in which it has been heard, and those in which it was the strongest.
     count: f32,
-    recorded: f32,
-    /// Its cross-spectrum, flattened but with the fine detail that echoes give.
-    cross: LowBands,
-    /// Echo energy at the primary, over that at the reference.
-    echo_ratio: f32,
-    /// In how many more hops the floors have put it at the primary than at the reference.
-    lean: f32,
-    /// The log of its whole power at the primary over that at the reference.
-    whole_balance: f32,
-    /// For each group, the log of its power at the primary over that at the reference.
-    balance: [f32; LOW_GROUPS],
+    strongest: f32,
+    lingering: Lingering,
+    place: Option<Place>,
 }
 
-const NO_SOURCE: Source = Source {
-    lag: 0,
-    count: 0.0,
-    recorded: 0.0,
-    cross: NO_BANDS,
-    echo_ratio: 1.0,
-    lean: 0.0,
-    whole_balance: 0.0,
-    balance: [0.0; LOW_GROUPS],
-};
-
 impl Source {
+    const NONE: Self = Self {
+        lag: 0,
+        count: 0.0,
+        strongest: 0.0,
+        lingering: Lingering::NONE,
+        place: None,
+    };
+
     fn is_at(&self, lag: isize) -> bool {
         (self.lag - lag).abs() <= SAME_SOURCE_LAGS
     }
 
-    fn record(&mut self, primary: &[Complexes], reference: &[Complexes], weight: f32) {
-        self.recorded = (self.recorded + weight).min(RECORD_HOPS);
-        let (share, levels) = (
-            weight / self.recorded,
-            [envelope(primary), envelope(reference)],
-        );
-        for (group, (cross, balance)) in self
-            .cross
-            .iter_mut()
-            .zip(&mut self.balance)
-            .take(primary.len())
-            .enumerate()
-        {
-            let [first, second] = levels.map(|level| level[group].sqrt());
-            let flatten = Reals::splat((first * second).recip());
-            cross.approach(
-                primary[group].times_conjugate(reference[group]) * flatten,
-                share,
-            );
-            *balance += share * (2.0 * (first / second).ln() - *balance);
-        }
+    fn is_coincident(&self) -> bool {
+        (-1..COINCIDENT_LAGS).contains(&self.lag)
     }
 
-    /// Where it is, given where the floors put it now. They drown in a long note, and a fader
-    /// misleads them, so what they have said for a second stands.
-    fn place(&mut self, nearer: Option<Nearer>) -> Option<Nearer> {
-        if self.lean.abs() >= RECORD_HOPS {
-            return Some(match self.lean {
-                0.0.. => Nearer::Primary,
-                _ => Nearer::Reference,
-            });
-        }
-        let [primary, reference] =
-            [Nearer::Primary, Nearer::Reference].map(|end| nearer == Some(end));
-        self.lean += f32::from(primary) - f32::from(reference);
-        nearer
-    }
-
-    fn weigh_echoes(&mut self, lags: &mut Lags, overlaps: &[f32]) {
-        lags.correlate(&self.cross, 1.0);
-        // As many lags on each side, and none where the frames share too little.
-        let end = ECHO_LAGS.end.min(overlaps.len() as isize - self.lag.abs());
-        // Sums of roots, which another source's one peak cannot sway.
-        let [after, before] = [1, -1].map(|side: isize| -> f32 {
-            let echoes = (ECHO_LAGS.start..end).map(|away| self.lag + side * away);
-            echoes
-                .map(|lag| (lags.at(lag) / overlaps[lag.unsigned_abs()]).abs().sqrt())
-                .sum()
-        });
-        let count = (end - ECHO_LAGS.start).max(1) as f32;
-        let direct = lags.at(self.lag) / overlaps[self.lag.unsigned_abs()];
-        let [after, before] = [after, before].map(|roots| count * (roots / count).powi(4));
-        let least = FAINTEST_ECHO * direct * direct + f32::MIN_POSITIVE;
-        let (newest, share) = (
-            (after + least) / (before + least),
-            self.recorded.recip().clamp(ECHO_SHARE, 1.0),
-        );
-        self.echo_ratio *= (newest / self.echo_ratio).powf(share);
+    /// By how many doublings its balance is over the `other`'s.
+    fn over(&self, other: &Self) -> f32 {
+        self.lingering.balance() - other.lingering.balance()
     }
 }
 
 pub struct Identities {
     known: Box<[Source; MOST_SOURCES]>,
-    /// How much two frames share at each lag.
-    overlaps: Vec<f32>,
-    own_hops: f32,
-    /// It shows one in this hop.
-    has_own: bool,
-    /// The primary has shown a sound that the reference lacks.
-    pub own_sound: bool,
+    pub own_sound: OwnSound,
 }
 
 impl Identities {
     pub fn new() -> Self {
-        let frame = HOPS_PER_FRAME as isize * LAGS_PER_HOP;
         Self {
-            known: Box::new([NO_SOURCE; MOST_SOURCES]),
-            overlaps: (0..frame / 2 - LAGS_PER_HOP / 4)
-                .map(|lag| window_overlap(lag as f32 / frame as f32))
-                .collect(),
-            own_hops: 0.0,
-            has_own: false,
-            own_sound: false,
+            known: Box::new([Source::NONE; MOST_SOURCES]),
+            own_sound: OwnSound::default(),
         }
     }
 
-    pub fn forget_lags(&mut self) {
-        self.known.fill(NO_SOURCE);
-        self.own_hops = 0.0;
+    pub fn forget(&mut self) {
+        self.known.fill(Source::NONE);
+        self.own_sound.forget_source();
     }
 
-    /// Takes each hop's frames. The primary may be `loud` enough to show a sound of its own.
-    pub fn begin_hop(&mut self, [primary, blocked]: [&[Complexes]; 2], loud: bool) {
+    /// The reference has been delayed by these `lags` more.
+    pub fn shift(&mut self, lags: isize) {
+        for source in self.known.iter_mut() {
+            source.lag -= lags;
+            source.lingering.interrupt();
+        }
+        self.own_sound.forget_source();
+    }
+
+    /// Takes each hop's `frames` of the primary and the blocked reference. The first may be `loud` enough to show
+    /// a sound of its own.
+    pub fn begin_hop(&mut self, frames: [&[Complexes]; 2], loud: bool) {
         for source in self.known.iter_mut() {
             source.count *= COUNT_KEPT;
+            source.place.take_if(|_| source.count < CONFIRMING_HOPS);
+            source.lingering.age();
         }
-        self.has_own = !self.own_sound && loud && self.listen_for_own_sound(primary, blocked);
+        let beside_one = self.confirmed().any(Source::is_coincident);
+        self.own_sound.listen(frames, loud && beside_one);
+    }
+
+    /// Follows the sources within reach, of which those at some lags are `heard` now, each with its sign.
+    pub fn follow(&mut self, view: &View<'_>, heard: [Option<(isize, f32)>; 2]) {
+        let known = self.known.iter_mut();
+        for source in known.filter(|source| source.lag.abs() <= LAG_REACH) {
+            match heard.iter().flatten().find(|(lag, _)| source.is_at(*lag)) {
+                Some(&(lag, sign)) => source.lingering.update(view, lag, Some(sign)),
+                None => source.lingering.update(view, source.lag, None),
+            }
+        }
+    }
+
+    /// The same for one at `lag` that is out of reach, in a `view` whose reference is delayed by `further_lags`.
+    pub fn follow_afar(
+        &mut self,
+        view: &View<'_>,
+        lag: isize,
+        further_lags: isize,
+        sign: Option<f32>,
+    ) {
+        let index = self.index_for(lag);
+        (self.known[index].lingering).update(view, lag - further_lags, sign);
+        if sign.is_some() {
+            self.count_in(index);
+        }
+    }
+
+    /// Judges a source that is heard in this hop's `frames`, given the lag of a talker who has been heard at the primary first.
+    pub fn hear(
+        &mut self,
+        heard: Heard,
+        frames: [&[Complexes]; 2],
+        talker_lag: Option<isize>,
+    ) -> Verdict {
+        let index = self.index_for(heard.peak.lag);
+        self.count_in(index);
+        let source = &mut self.known[index];
+        if heard.strongest && !self.own_sound.shows {
+            let weight = if heard.sudden { 1.0 } else { FAINT_WEIGHT };
+            source.strongest += weight;
+            if source.is_coincident() {
+                self.own_sound.record(frames, weight);
+            }
+        }
+        if source.count < CONFIRMING_HOPS || source.strongest < LEAST_STRONGEST {
+            return Verdict::Unsure;
+        }
+        self.judge(&self.known[index], talker_lag)
     }
 
     pub fn knows_a_source(&self) -> bool {
         self.confirmed().next().is_some()
     }
 
-    /// Whether the source at `lag` has been the strongest for some time, has more of its echoes at the
-    /// primary, and has not stood out over its floor.
-    pub fn seems_far(&self, lag: isize) -> bool {
-        self.known.iter().any(|source| {
-            let far = source.echo_ratio > 1.0 && source.lean <= 0.0;
-            source.is_at(lag) && source.recorded > 2.0 * CONFIRMING_HOPS && far
-        })
+    pub fn has_placed_any(&self) -> bool {
+        self.known.iter().any(|source| source.place.is_some())
     }
 
-    /// Judges a source that is heard in those frames, given the lag of a talker who has been heard at the primary first,
-    /// and which microphone the floors say that it is `nearer`.
-    pub fn hear(
-        &mut self,
-        heard: Heard,
-        [primary, reference]: [&[Complexes]; 2],
-        talker_lag: Option<isize>,
-        (balance, nearer): (&Balance, Option<Nearer>),
-        lags: &mut Lags,
-    ) -> Verdict {
-        let index = self.place_for(heard.peak.lag);
-        let source = &mut self.known[index];
-        source.count = (source.count + 1.0).min(RECORD_HOPS);
-        if heard.strongest && !self.has_own {
-            source.record(
-                primary,
-                reference,
-                if heard.sudden { 1.0 } else { FAINT_WEIGHT },
-            );
-            let step = (balance.now() - source.whole_balance) / source.recorded.max(1.0);
-            // The talker can only swell an interferer's.
-            let swollen = step > 0.0 && source.recorded > LEAST_RECORDED && source.lag >= -1;
-            source.whole_balance += step * if swollen { SWELL } else { 1.0 };
-            source.weigh_echoes(lags, &self.overlaps);
-        }
-        let nearer = source.place(nearer);
-        // One that is never the strongest may be only an echo of the one that is.
-        if source.count < CONFIRMING_HOPS || source.recorded < LEAST_RECORDED {
-            return Verdict::Unsure;
-        }
-        let outshone = balance.outshines(source.whole_balance);
-        self.judge(&self.known[index], talker_lag, outshone, nearer)
+    pub fn place_at(&self, lag: isize) -> Option<Place> {
+        self.at(lag)?.place
     }
 
-    /// The source at `lag`, or a new one in place of the least heard.
-    fn place_for(&mut self, lag: isize) -> usize {
+    /// Whether the sources at these `lags` are one sound.
+    pub fn are_akin(&self, lags: [isize; 2]) -> bool {
+        (self.at(lags[0]).zip(self.at(lags[1])))
+            .is_some_and(|(one, other)| one.over(other).abs() < AKIN)
+    }
+
+    /// The lag of the source that is most surely at this `place`.
+    pub fn foremost(&self, place: Place) -> Option<isize> {
+        let sureness = |source: &Source| source.lingering.fall.abs();
+        let there = self
+            .known
+            .iter()
+            .filter(|source| source.place == Some(place));
+        Some(
+            there
+                .max_by(|a, b| sureness(a).total_cmp(&sureness(b)))?
+                .lag,
+        )
+    }
+
+    fn at(&self, lag: isize) -> Option<&Source> {
+        self.known.iter().find(|source| source.is_at(lag))
+    }
+
+    fn confirmed(&self) -> impl Iterator<Item = &Source> {
+        (self.known.iter()).filter(|source| source.count >= CONFIRMING_HOPS)
+    }
+
+    /// That of the source at `lag`, which is new in place of the least heard if there is none.
+    fn index_for(&mut self, lag: isize) -> usize {
         let near = |source: &Source| source.is_at(lag);
         self.known.iter().position(near).unwrap_or_else(|| {
             let counts = self.known.iter().map(|source| source.count).enumerate();
             let least = counts.min_by(|a, b| a.1.total_cmp(&b.1));
             let index = least.map_or(0, |(index, _)| index);
-            self.known[index] = Source { lag, ..NO_SOURCE };
+            self.known[index] = Source {
+                lag,
+                ..Source::NONE
+            };
             index
         })
     }
 
-    fn confirmed(&self) -> impl Iterator<Item = &Source> {
-        self.known
+    /// Counts a hop in which a source is heard, and places it if it can be.
+    fn count_in(&mut self, index: usize) {
+        self.known[index].count = (self.known[index].count + 1.0).min(MOST_HOPS);
+        let source = &self.known[index];
+        // An echo comes late, which makes it seem to linger at the wrong end. So all of one sound's peaks must agree.
+        let akin = self
+            .known
             .iter()
-            .filter(|source| source.count >= CONFIRMING_HOPS)
-    }
-
-    fn judge(
-        &self,
-        source: &Source,
-        talker_lag: Option<isize>,
-        outshone: bool,
-        place: Option<Nearer>,
-    ) -> Verdict {
-        let talker_before = talker_lag.is_some_and(|lag| lag < source.lag - SAME_SOURCE_LAGS);
-        // Between microphones that are close together, or for a source long taken otherwise, it takes more to convince.
-        let open_minded = source.lag >= APART_LAGS && source.recorded < 0.5 * RECORD_HOPS;
-        let margin = if open_minded { TALKER_NEARER } else { NEARER };
-        // Beside a source on the other side whose balance is as its lag would have it, the lags hold.
-        let in_order = self.confirmed().any(|other| {
-            other.recorded >= LEAST_RECORDED
-                && (other.lag < -1) != (source.lag < -1)
-                && (other.lag > source.lag) == (other.whole_balance < source.whole_balance)
-        });
-        // A bump on the primary's stand outshines the talker too, so the echoes must agree.
-        let nearer = source.echo_ratio > if outshone { 1.0 } else { NEARER };
-        let stands_out = place == Some(Nearer::Primary) && source.echo_ratio < NEARER;
-        let floors_object = place == Some(Nearer::Reference) || source.lean <= -LATE_RECORDED;
-        let echoes_lean = source.echo_ratio * margin < 1.0 && !floors_object;
-        // Whatever trails the talker's strongest arrival is their own echo.
-        let foremost = stands_out
-            && source.recorded > 0.25 * RECORD_HOPS
-            && self
-                .known
-                .iter()
-                .all(|other| other.recorded <= source.recorded);
-        if source.lag < -1 {
-            let put_there = source.is_at(-TRAIL_LAGS);
-            let far = nearer || put_there && (outshone || source.lean <= -RECORD_HOPS);
-            if far && source.lean < LATE_RECORDED && !in_order && source.recorded > LATE_RECORDED {
-                Verdict::LateInterferer { outshone }
-            } else {
-                Verdict::Talker
-            }
-        } else if foremost
-            || (stands_out || echoes_lean) && !(talker_before || outshone || in_order)
-        {
-            Verdict::EarlyTalker
-        } else if stands_out {
-            // One of the talker's echoes.
-            Verdict::Unsure
-        } else if source.lag >= COINCIDENT_LAGS
-            || self.own_sound
-            || (source.lag > 1 && talker_before)
-        {
-            Verdict::Interferer {
-                surely: nearer
-                    && source.echo_ratio > TALKER_NEARER
-                    && source.recorded > 0.25 * RECORD_HOPS,
-                outshone,
-            }
-        } else {
-            Verdict::Coincident
-        }
-    }
-
-    /// Whether most of this frame of the primary is more than a coincident source explains.
-    fn listen_for_own_sound(&mut self, primary: &[Complexes], reference: &[Complexes]) -> bool {
-        let levels = envelope(primary);
-        let whole: f32 = levels.iter().sum();
-        self.own_hops *= COUNT_KEPT;
-        let coincident = self
-            .confirmed()
-            .find(|source| (-1..COINCIDENT_LAGS).contains(&source.lag));
-        let Some(source) = coincident else {
-            return false;
+            .filter(|other| source.over(other).abs() < AKIN);
+        let falls = [
+            source.lingering.fall,
+            akin.map(|other| other.lingering.fall).sum(),
+        ];
+        let beside = |place: Place, sign: f32| {
+            let apart = |other: &Source| {
+                other.place == Some(place) && sign * source.over(other) > 2.0 * AKIN
+            };
+            sign * SURE * f32::from(self.known.iter().any(apart))
         };
-        let explained = envelope(reference).into_iter().zip(source.balance);
-        let own: f32 = (levels.iter().zip(explained))
-            .filter(|&(&level, (other, balance))| level > OWN_EXCESS * other * balance.exp())
-            .map(|(level, _)| level)
-            .sum();
-        let has_own = own > OWN_SHARE * whole;
-        self.own_hops += f32::from(u8::from(has_own));
-        self.own_sound = self.own_hops > OWN_HOPS;
-        has_own
+        let came_late = source.lingering.came_late;
+        let odds =
+            beside(Place::Reference, 1.0) + beside(Place::Primary, -1.0) * f32::from(!came_late);
+        let [least, most] = [f32::min, f32::max].map(|pick| pick(falls[0], falls[1]) + odds);
+        let doubt = if source.place.is_some() { 2.0 } else { 1.0 };
+        self.known[index].place = match source.count >= CONFIRMING_HOPS {
+            true if least > doubt * SURE => Some(Place::Primary),
+            true if most
+                < -doubt
+                    * if source.lingering.came_late {
+                        SURE
+                    } else {
+                        PLACING
+                    } =>
+            {
+                Some(Place::Reference)
+            }
+            _ => source.place,
+        };
+    }
+
+    fn judge(&self, source: &Source, talker_lag: Option<isize>) -> Verdict {
+        let (lag, fall) = (source.lag, source.lingering.fall);
+        let talker_before = talker_lag.is_some_and(|talker| talker < lag - SAME_SOURCE_LAGS);
+        // The talker has the least lag of all, whatever the latencies.
+        let [talker, interferer] =
+            [Place::Primary, Place::Reference].map(|place| self.foremost(place));
+        let late = fall < -SURE
+            && source.count > 2.0 * CONFIRMING_HOPS
+            && talker.is_none_or(|talker| talker < lag);
+        let early =
+            talker == Some(lag) && !interferer.is_some_and(|other| (-1..lag).contains(&other));
+        match source.place {
+            Some(Place::Reference) if lag < -1 && late => Verdict::LateInterferer,
+            _ if lag < -1 => Verdict::Talker,
+            Some(Place::Primary) if early => Verdict::EarlyTalker,
+            Some(Place::Primary) => Verdict::Unsure,
+            _ if source.is_coincident() && !(self.own_sound.shown || lag > 1 && talker_before) => {
+                Verdict::Coincident
+            }
+            Some(Place::Reference) => Verdict::Interferer,
+            None => Verdict::Unsure,
+        }
     }
 }

@@ -13,11 +13,13 @@ mod gain;
 mod identity;
 mod jump;
 mod lags;
+mod lingering;
 mod listener;
 mod onsets;
+mod own_sound;
 mod recency;
-mod response;
 mod rivals;
+mod scout;
 mod steady;
 
 use super::grid::Grid;
@@ -50,7 +52,6 @@ pub struct Sources {
     jump: Box<Jump>,
     lags: Lags,
     fitted: Recency,
-    holds: bool,
     /// For how many hops the primary has been silent, until its first sound.
     waited_hops: Option<usize>,
 }
@@ -75,7 +76,6 @@ impl Sources {
             jump: Box::new(Jump::NONE),
             lags: Lags::new(planner),
             fitted: Recency::NEVER,
-            holds: false,
             waited_hops: Some(0),
         }
     }
@@ -87,7 +87,7 @@ impl Sources {
         self.evidence.fill(Evidence::NONE);
         (*self.primary, *self.jump, self.fitted) = (Onsets::SILENT, Jump::NONE, Recency::NEVER);
         self.clock.restart(slack);
-        (self.waited_hops, self.holds) = (Some(0), false);
+        self.waited_hops = Some(0);
     }
 
     pub fn relearn(&mut self) {
@@ -157,7 +157,6 @@ impl Sources {
             least_hops: self.clock.least_delay_hops(),
             plain_hops: -self.clock.hops,
             works: self.fitted.within(REPORTED_HOPS),
-            holds: self.holds,
             alone: self.listeners.len() == 1,
             frozen,
         }
@@ -173,7 +172,6 @@ impl Sources {
             return Alignment::Kept;
         }
         self.fitted.note(frames.fits);
-        self.holds = frames.holds;
         self.primary.update(frames.primary);
         let (mut alignment, standing) = (Alignment::Kept, self.standing(frozen));
         self.compare_references();
@@ -200,15 +198,13 @@ impl Sources {
             // Among several, the other sources also pass for its echoes.
             let explained = others_heard > usize::from(listener.hears_interferer())
                 || !standing.alone && wish.is_some_and(|wish| wish.lags > 0);
-            if let Some(wish) =
-                wish.filter(|wish| !(frozen || explained || standing.works && wish.is_doubtful()))
-            {
-                let outcome = listener.grant(wish, &standing);
-                if outcome != Alignment::Kept {
+            let free = alignment == Alignment::Kept && !(frozen || explained);
+            if let Some(wish) = wish.filter(|_| free) {
+                alignment = listener.grant(wish, index, &standing);
+                if alignment != Alignment::Kept {
                     // It was heard at the delay that has been given up.
                     self.evidence[index] = Evidence::NONE;
                 }
-                alignment = alignment.max(outcome);
             }
         }
         let leak_lag = self.listeners[0].leak_lag();
@@ -225,11 +221,11 @@ impl Sources {
                 talkers_fit,
                 &mut self.lags,
             )
-            .filter(|_| !frozen)
+            .filter(|_| !frozen && alignment == Alignment::Kept)
         {
             self.clock.hops += in_hops(lags);
             self.listeners.iter_mut().for_each(Listener::jumped);
-            alignment = alignment.max(Alignment::Jumped);
+            alignment = Alignment::Jumped;
         }
         alignment
     }
@@ -244,6 +240,12 @@ impl Sources {
         self.listeners[reference].feed_search(&self.primary, frame);
     }
 
+    /// The other delay at which a reference is being listened to, if there is one, and where this hop's frame goes.
+    pub fn scout(&mut self, reference: usize) -> Option<(Delay, &mut [Complexes])> {
+        let (hops, frame) = self.listeners[reference].scout()?;
+        Some((self.clock.delay(hops, 0), frame))
+    }
+
     /// Ends the hop: follows the clocks, and goes on with the search for each delay.
     pub fn keep_time(&mut self, slips: [Option<Slip>; 2], frozen: bool) -> Alignment {
         if !frozen {
@@ -256,9 +258,9 @@ impl Sources {
             }
             if let Some(wish) = self.listeners[index]
                 .search(&standing, &mut self.lags)
-                .filter(|_| !frozen)
+                .filter(|_| !frozen && alignment == Alignment::Kept)
             {
-                alignment = alignment.max(self.listeners[index].grant(wish, &standing));
+                alignment = self.listeners[index].grant(wish, index, &standing);
                 let found_hops = self.listeners[index].delay_hops();
                 self.listeners
                     .iter_mut()

@@ -58,6 +58,8 @@ pub struct Steady {
     oldest: usize,
     /// The share of the reference's power that keeps one level, and is no note.
     pub share: f32,
+    /// 1 in each band that does.
+    pub bands: [Reals; LOW_GROUPS],
 }
 
 impl Steady {
@@ -75,6 +77,7 @@ impl Steady {
         past: [NO_BANDS; TONE_HOPS[1]],
         oldest: 0,
         share: 0.0,
+        bands: [Reals::ZERO; LOW_GROUPS],
     };
 
     /// Takes a hop. For each band that holds a steady interferer, writes its power gain from the
@@ -135,6 +138,7 @@ impl Steady {
                 * bands.balance.over(least_balance)
                 * (gain * bands.means[1]).over(least_power);
             any += *found;
+            self.bands[group] = steady;
             level += steady * bands.powers[1];
             heard += bands.powers[1];
         }

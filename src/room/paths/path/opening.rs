@@ -1,7 +1,8 @@
 //! When a path's taps are put in doubt again, and by how much.
 
 use super::{LEAST_LEVEL, Misfit, Path};
-use crate::dsp::lanes::{Complexes, Reals};
+use crate::dsp::lanes::Reals;
+use crate::room::retiming::Retiming;
 
 /// Each later tap is expected to have this share of the one before.
 pub const PRIOR_DECAY: f32 = 0.82;
@@ -51,20 +52,21 @@ impl Path {
         }
     }
 
-    /// Puts `hops` empty taps before those of the only input, which now comes that much sooner.
-    pub fn postpone(&mut self, hops: usize) {
+    /// Goes on as it was, though an `input` now comes later by these `hops`, or sooner.
+    pub fn retime(&mut self, input: usize, hops: f32) {
+        let inputs = self.learner.inputs();
         for group in 0..self.output.len() {
-            let (taps, kept) = (self.learner.taps_mut(group), self.kept.group(group));
-            let (new, old) = taps.split_at_mut(hops.min(kept.len()));
-            new.fill(Complexes::ZERO);
-            old.copy_from_slice(&kept[..old.len()]);
+            let (taps, retiming) = (self.learner.taps_mut(group), Retiming::new(group, hops));
+            taps.copy_from_slice(self.kept.group(group));
+            retiming.taps(&mut taps[input..], inputs);
+            (self.history).rewrite(group, |frames| {
+                retiming.frames(&mut frames[input..], inputs)
+            });
         }
         // What the covariances said is of other taps.
         self.learner.scale(1.0, true);
         self.kept.adopt(&self.learner);
         self.misfits.fill(Misfit::NONE);
-        self.output.fill(Complexes::ZERO);
-        (0..hops).for_each(|_| self.history.push(&self.output));
     }
 
     fn open(&mut self, input: usize, expected: f32) {

@@ -1,25 +1,19 @@
 //! Finds a reference's delay, and reports it.
 
 use super::Listener;
-use super::hearing::HEARD_HOPS;
-use super::wish::{LEAD_LAGS, Standing, Wish};
+use super::wish::{Cause, LEAD_LAGS, Standing, TRAIL_LAGS, Wish};
 use crate::dsp::lanes::Complexes;
 use crate::room::grid::NO_BANDS;
-use crate::room::sources::identity::{APART_LAGS, COINCIDENT_LAGS, TRAIL_LAGS};
+use crate::room::sources::identity::Place;
 use crate::room::sources::lags::{LAG_REACH, LAGS_PER_HOP, Lags, in_hops};
 use crate::room::sources::onsets::Onsets;
 use crate::room::sources::recency::REPORTED_HOPS;
-use crate::room::sources::response::Echoes;
 use crate::room::terms::{Findings, Kind};
 
-/// A path that has been opened reaches a sound that trails by this many (4 ms).
-const LOOK_AHEAD_LAGS: isize = 64;
 /// A source's strong echoes come within this many (24 ms).
 const ECHO_LAGS: isize = 384;
 /// In a room, no strong echo comes to the primary this many lags (20 ms) after a sound reached the reference.
 const FEED_LAGS: isize = 320;
-/// The late echoes are looked at for this many sweeps of the search (1.6 s), unless they decide sooner.
-const CHECKED_SWEEPS: usize = 8;
 
 impl Listener {
     /// Whether the talker has lately been heard in the reference, which shows that the inputs are in step.
@@ -33,6 +27,7 @@ impl Listener {
         let trails = self.heard.talker_lag.is_some() && self.heard.talker.within(2 * REPORTED_HOPS);
         let early = self.delay_hops > in_hops(FEED_LAGS as f32);
         match (early, trails) {
+            _ if self.identities.foremost(Place::Primary).is_some() => Kind::Microphone,
             _ if self.lead.is_none() && self.floors.primary_stands_out() => Kind::Microphone,
             (true, false) if self.heard.borne_out => Kind::Feed,
             (false, true) => Kind::Microphone,
@@ -58,103 +53,82 @@ impl Listener {
             .update(if talks { &NO_BANDS } else { &primary.phases }, reference);
     }
 
-    /// Whether an interferer is heard at this delay, its echoes have been looked at, and none is far better at one that is too late.
+    /// Whether an interferer is heard at this delay, and the search has had time to find a far better one.
     pub fn is_settled(&self) -> bool {
-        self.hears_interferer()
-            && !self.finder.may_be_late()
-            && self.heard.checked_sweeps >= CHECKED_SWEEPS
+        self.hears_interferer() && !self.finder.doubts() && self.heard.searched_hops > REPORTED_HOPS
+    }
+
+    /// The delay at which the scout listens, while it is out, and where its frame goes.
+    pub fn scout(&mut self) -> Option<(f64, &mut [Complexes])> {
+        let hops = self.delay_hops + in_hops(self.scout.further_lags as f32);
+        self.scout.is_out().then(|| (hops, self.scout.frame()))
     }
 
     /// Goes on with the search for the delay. The search sees the reference at the least delay.
     pub fn search(&mut self, standing: &Standing, lags: &mut Lags) -> Option<Wish> {
-        let (least_hops, works) = (standing.least_hops, standing.works);
-        let present = ((self.delay_hops - least_hops).max(0.0) * LAGS_PER_HOP as f64) as isize;
+        self.heard.searched_hops = self.heard.searched_hops.saturating_add(1);
+        let works = standing.works;
+        let present = ((self.delay_hops - standing.least_hops) * LAGS_PER_HOP as f64) as isize;
         let nothing_to_lose = !(works || self.hears_interferer() || self.is_in_step());
-        let found = self.finder.search(present, nothing_to_lose, lags);
-        let beyond = ((least_hops - self.delay_hops) * LAGS_PER_HOP as f64) as isize;
-        if let Some(wish) = self
-            .weigh_late_echoes(beyond, nothing_to_lose)
-            .filter(|_| standing.alone)
-        {
-            return Some(wish);
-        }
-        let lag = found?;
+        let found = self.finder.search(present.max(0), nothing_to_lose, lags);
+        let lag = if self.scout.is_out() && self.identities.place_at(self.scout.lag).is_some() {
+            self.scout.recall();
+            self.scout.lag
+        } else {
+            found? - present
+        };
         // What follows a known source closely is its echo, which the path reaches as it is.
         // One that works loses nothing by a much later one.
         let reach = ECHO_LAGS * if works && self.lead.is_some() { 4 } else { 1 };
-        let echo_of = |lead: &isize| (0..reach).contains(&(lag + beyond - lead));
+        let echo_of = |lead: &isize| (0..reach).contains(&(lag - lead));
         // A path that works has a source, though it may have no onsets to give its lag.
-        match self.lead.or(works.then_some(0)).filter(echo_of) {
-            Some(lead) => (!works && lead > 2 * LEAD_LAGS).then(|| Wish::to_lead(lead)),
-            None => {
-                let wish = Wish::to_lead(lag + beyond);
-                (!self.follows_talker(wish, standing)).then(|| {
-                    self.balance.found_interferer();
-                    wish
-                })
+        if let Some(lead) = self.lead.or(works.then_some(0)).filter(echo_of) {
+            return (!works && lead > 2 * LEAD_LAGS).then(|| self.wish(lead, Cause::Stranger));
+        }
+        let Some(place) = self.identities.place_at(lag) else {
+            if nothing_to_lose && !self.identities.has_placed_any() && lag + present >= 0 {
+                return Some(self.wish(lag, Cause::Stranger));
+            }
+            if !self.scout.is_out() {
+                (self.scout).send(lag, lag.max(-present), self.grid.groups());
+            }
+            return None;
+        };
+        self.reach_for(lag, place, standing)
+    }
+
+    /// Wishes for a source that is out of reach at `lag`, if it is worth more than what is known at this delay.
+    fn reach_for(&self, lag: isize, place: Place, standing: &Standing) -> Option<Wish> {
+        let plain = ((standing.plain_hops - self.delay_hops) * LAGS_PER_HOP as f64) as isize;
+        match (place, self.lead) {
+            (Place::Reference, Some(known))
+                if lag < known && self.identities.are_akin([lag, known]) =>
+            {
+                Some(self.wish(lag, Cause::Interferer))
+            }
+            // What comes late to the reference in an interferer's pause is most often the talker's echo.
+            (Place::Reference, Some(known))
+                if lag < plain && self.identities.place_at(known).is_some() =>
+            {
+                None
+            }
+            (Place::Reference, _) => Some(self.wish(lag, Cause::Stranger)),
+            // No room puts the talker after an interferer, or far before one. So the delay is another set-up's.
+            (Place::Primary, _) => {
+                let idle = standing.alone && !(standing.works || self.hears_interferer());
+                let mut wish = self.wish(lag, Cause::Mistake);
+                wish.lags = wish.lags.max(plain);
+                (idle && !(-2 * ECHO_LAGS..0).contains(&lag) && wish.lags.abs() > LAG_REACH)
+                    .then_some(wish)
             }
         }
-    }
-
-    /// Wishes for the talker's delay, where the strongest source's late echoes show that this one is wrong
-    /// for them. The search's lags are `beyond` short of the present ones.
-    fn weigh_late_echoes(&mut self, beyond: isize, nothing_to_lose: bool) -> Option<Wish> {
-        let (lag, echoes) = self.finder.strongest?;
-        let (lag, heard) = (lag + beyond, &mut *self.heard);
-        heard.echoing_lag = (echoes == Echoes::AtPrimary).then_some(lag);
-        // Only the first source at a delay is in doubt. Later on, the talker's echoes could pass for any source's.
-        let first = heard.checked_sweeps < CHECKED_SWEEPS;
-        heard.checked_sweeps = match lag < -1 || echoes == Echoes::AtPrimary {
-            true => CHECKED_SWEEPS,
-            false => CHECKED_SWEEPS.min(heard.checked_sweeps + 1),
-        };
-        let Echoes::AtReference { direct, clear } = echoes else {
-            return None;
-        };
-        let (direct, delay) = (
-            direct + beyond,
-            (self.delay_hops * LAGS_PER_HOP as f64) as isize,
-        );
-        // The edge of a first sound can look the same for one sweep, so it takes two, and one that is clear.
-        let before = heard.echoed_at_reference;
-        heard.echoed_at_reference = Some(clear || before == Some(true));
-        let again = before.is_some_and(|before| before || clear);
-        // No room puts the talker that far before an interferer, so the delay is another set-up's.
-        let stale = nothing_to_lose && (-delay - LAG_REACH..-2 * ECHO_LAGS).contains(&direct);
-        // Reverberant music from a loudspeaker beside the primary looks the same too, but a feed is earlier.
-        let early = first && again && lag >= APART_LAGS && direct + delay < ECHO_LAGS;
-        (stale || early).then(|| Wish::afresh((direct + TRAIL_LAGS).max(-delay.max(0))))
-    }
-
-    /// Wishes for a lead for a source that trails at `lag`, if it is an interferer that only the delay holds behind.
-    /// A talker on an early reference trails so too, but has another balance and other echoes.
-    pub(super) fn weigh_earlier_arrival(&self, lag: isize, standing: &Standing) -> Option<Wish> {
-        let delay_hops = self.delay_hops - standing.plain_hops;
-        let leads_by_itself = delay_hops + in_hops((lag - COINCIDENT_LAGS) as f32) > 0.0;
-        let other = self.hears_two_sources() || self.balance.outshines_interferer(false);
-        if self.behind_talker || other || !(leads_by_itself && self.identities.seems_far(lag)) {
-            return None;
-        }
-        let movable = standing.works && standing.alone;
-        let wish = Wish::to_reach(lag, if movable { delay_hops } else { 0.0 });
-        // It is not worth learning afresh for.
-        let reached =
-            standing.works && self.heard.interferer.within(HEARD_HOPS) && lag > -LOOK_AHEAD_LAGS;
-        (wish.keeps_paths() || !reached).then_some(wish)
-    }
-
-    /// Whether the search has most likely found the talker: their echo, or words like the reference's.
-    fn follows_talker(&self, wish: Wish, standing: &Standing) -> bool {
-        let late = wish.lags < 0 && self.delay_hops + in_hops(wish.lags as f32) < 0.0;
-        // One that is alone and late can show a ghost of the talker.
-        self.balance.outshines_interferer(!late)
-            || late && (standing.works || standing.holds || !standing.alone && self.is_in_step())
     }
 
     pub fn findings(&self, standing: &Standing) -> Findings {
         let heard = &self.heard;
         let in_ms = |lags: isize, hops: f64| {
-            (in_hops(lags as f32) + hops - standing.plain_hops) as f32 * self.hop_ms
+            (in_hops(lags as f32) + hops - standing.plain_hops) as f32
+                * (1000.0 * self.grid.hop_s())
         };
         let sounds = self.hears_interferer()
             || standing.works && (standing.alone || heard.hum.within(REPORTED_HOPS));

@@ -1,27 +1,29 @@
 //! What one hop shows: who is sounding, and how loudly at each end.
 
 use super::Listener;
-use super::wish::{LEAD_LAGS, Standing, Wish};
+use super::wish::{Cause, Standing, TRAIL_LAGS, Wish};
 use crate::dsp::lanes::Complexes;
 use crate::dsp::simd::vectorised;
 use crate::room::power::is_silent;
 use crate::room::sources::arrival::{Heard, Reading};
 use crate::room::sources::correlation::NOW_SHARE;
-use crate::room::sources::floors::Nearer;
-use crate::room::sources::identity::{APART_LAGS, Verdict};
-use crate::room::sources::lags::Lags;
+use crate::room::sources::identity::{COINCIDENT_LAGS, Place, Verdict};
+use crate::room::sources::lags::{LAGS_PER_HOP, Lags, in_hops};
+use crate::room::sources::lingering::View;
 use crate::room::sources::onsets::Onsets;
 use crate::room::sources::recency::{REPORTED_HOPS, Recency};
 use crate::room::terms::Evidence;
 
 /// The interferer counts as sounding for this many hops after it was last heard.
-pub(super) const HEARD_HOPS: usize = 100;
+const HEARD_HOPS: usize = 100;
 /// The talker is known after this many hops, which gives an interferer time to show first.
 const TALKER_HOPS: usize = 40;
 /// A sound whose lag does not stand out is an interferer once it has been foreign for this many.
 const FOREIGN_HOPS: usize = 4;
 /// For this many hops after another reference has heard a sound sooner, the sound is that one's.
 const OVERHEARD_HOPS: usize = 12;
+/// An interferer that leads by fewer lags than this (1.5 ms) may be between close microphones.
+const APART_LAGS: isize = 24;
 /// Two sources differ in their balance by this factor at least. The echoes of one do not.
 const ROUND_TRIP: f32 = 0.1;
 
@@ -50,15 +52,10 @@ impl Listener {
             .update([primary, reference], &mut evidence.steady));
         heard.hum.note(hums);
         evidence.steady_share = heard.steady.share;
-        // Behind the talker, a steady band is as sure as with no delay.
-        if heard.on_trial && !self.behind_talker {
-            evidence.steady = Evidence::NONE.steady;
-        }
-        let wish = self.identify(hop, &readings, standing.frozen, lags);
-        self.testify(&readings, evidence);
-        (readings[0].primary_first.source)
-            .and_then(|source| self.weigh_earlier_arrival(source.peak.lag, standing))
-            .or(wish)
+        self.follow_sources(hop, own, &readings, standing);
+        let wish = self.identify(hop, &readings, standing);
+        self.testify(&readings, standing, evidence);
+        wish
     }
 
     fn read_arrivals(
@@ -132,77 +129,92 @@ impl Listener {
     }
 
     /// Whether the gains each way are those of two sources.
-    pub(super) fn hears_two_sources(&self) -> bool {
+    fn hears_two_sources(&self) -> bool {
         (self.talker_gain().zip(self.gains[0].power()))
             .is_some_and(|(there, back)| there * back < ROUND_TRIP)
+    }
+
+    /// Follows how each source lingers. The whole reference shows that, since the voice path hides the talker's part.
+    fn follow_sources(
+        &mut self,
+        hop: Hop<'_>,
+        own: &Onsets,
+        [unmasked, whole]: &Readings,
+        standing: &Standing,
+    ) {
+        let ([primary, _, reference, blocked], heard) = (hop, &mut *self.heard);
+        // Until a talker is known, a peak that is smaller than an interferer's may be chance.
+        let talks = (whole.primary_first.source)
+            .is_some_and(|source| source.strongest || heard.talker_lag.is_some());
+        (self.balance).update(
+            [primary, reference],
+            self.identities.knows_a_source(),
+            talks,
+        );
+        (self.identities).begin_hop(
+            [primary, blocked],
+            self.balance.is_loud() && !standing.frozen,
+        );
+        heard.recent.push([primary, reference]);
+        let view = View {
+            recent: &heard.recent,
+            onsets: [&own.phases, &self.onsets[1].phases],
+            sooner_lags: [standing.plain_hops, standing.least_hops]
+                .map(|hops| ((hops - self.delay_hops).max(0.0) * LAGS_PER_HOP as f64) as isize),
+            steady: &heard.steady.bands,
+        };
+        let signed = |Heard { peak, .. }: Heard| (peak.lag, heard.arrivals[1].sign(peak.lag));
+        (self.identities).follow(&view, unmasked.sources().map(|source| source.map(signed)));
+        if self.scout.is_out() {
+            let (lag, further_lags) = (self.scout.lag, self.scout.further_lags);
+            let (view, sign) = self.scout.listen(primary, &view);
+            self.identities.follow_afar(&view, lag, further_lags, sign);
+        }
     }
 
     /// Notes who the sources are, and wishes for another delay if one of them is on the wrong side.
     fn identify(
         &mut self,
-        [primary, _, reference, blocked]: Hop<'_>,
+        [primary, _, _, blocked]: Hop<'_>,
         [unmasked, whole]: &Readings,
-        frozen: bool,
-        lags: &mut Lags,
+        standing: &Standing,
     ) -> Option<Wish> {
-        let (two_sources, heard) = (self.hears_two_sources(), &mut *self.heard);
-        let [leading, trailing] = match two_sources {
-            true => [Some(Nearer::Reference), Some(Nearer::Primary)],
-            false => self.floors.nearer(&self.gains),
-        };
-        let in_step = self.identities.knows_a_source();
-        // Until a talker is known, a peak that is smaller than an interferer's may be chance.
-        let talks = (whole.primary_first.source)
-            .is_some_and(|source| source.strongest || heard.talker_lag.is_some());
-        self.balance.update([primary, reference], in_step, talks);
-        self.identities
-            .begin_hop([primary, blocked], self.balance.is_loud() && !frozen);
-        let (mut wish, [mut interferer, mut coincident, mut late]) = (None, [false; 3]);
-        for source in [
-            unmasked.primary_first.source,
-            unmasked.reference_first.source,
-        ]
-        .into_iter()
-        .flatten()
-        {
+        let heard = &mut *self.heard;
+        let (mut misplaced, [mut interferer, mut coincident, mut late]) = (None, [false; 3]);
+        for source in unmasked.sources().into_iter().flatten() {
             let lag = source.peak.lag;
-            match self.identities.hear(
-                source,
-                [primary, blocked],
-                heard.talker_lag,
-                (&self.balance, if lag < -1 { trailing } else { leading }),
-                lags,
-            ) {
-                Verdict::Interferer { surely, outshone } => {
-                    // On a reference that is moved earlier, a lone player's echoes have an interferer's
-                    // lag. So only the source that it was moved for counts.
-                    let meant = self.delay_hops >= 0.0 || (lag - LEAD_LAGS).abs() <= 2;
-                    let proven = two_sources || surely && (outshone || meant);
-                    // A pitch's period puts a ghost of the talker there, which has their gain.
-                    let known = self.lead.is_some() || heard.hum.within(REPORTED_HOPS);
-                    let apart = two_sources || unmasked.reference_first.prevails;
-                    let ghostly = talks && heard.talker_lag.is_some() && !(known || apart);
-                    if heard.on_trial && !proven || ghostly {
-                        continue;
-                    }
-                    (interferer, heard.on_trial) = (true, false);
-                    self.lead = if frozen { self.lead } else { Some(lag) };
+            let leads_by_itself =
+                self.delay_hops + in_hops((lag - COINCIDENT_LAGS) as f32) > standing.plain_hops;
+            match (self.identities).hear(source, [primary, blocked], heard.talker_lag) {
+                Verdict::Interferer => {
+                    interferer = true;
+                    self.lead = if standing.frozen {
+                        self.lead
+                    } else {
+                        Some(lag)
+                    };
                 }
-                // Its first few echoes can lean either way, so the late ones overrule them. So does a sound that never varies.
-                Verdict::EarlyTalker
-                    if !self.floors.is_steady()
-                        && heard
-                            .echoing_lag
-                            .is_none_or(|other| (other - lag).abs() > 2) =>
-                {
-                    wish = Some(Wish::to_trail(lag, self.lead))
+                Verdict::EarlyTalker => {
+                    let mistaken = self
+                        .lead
+                        .is_some_and(|lead| (lead - lag).abs() < TRAIL_LAGS / 4);
+                    misplaced = Some((
+                        lag,
+                        if mistaken {
+                            Cause::Mistake
+                        } else {
+                            Cause::Talker
+                        },
+                    ));
+                }
+                Verdict::LateInterferer if leads_by_itself => {
+                    misplaced = Some((lag, Cause::Interferer))
                 }
                 // A pitch's period can put a ghost of a known interferer there.
-                Verdict::LateInterferer { outshone }
-                    if !heard.interferer.within(HEARD_HOPS)
-                        && (outshone || self.lead.is_none()) =>
+                Verdict::LateInterferer
+                    if !(heard.interferer.within(HEARD_HOPS) || standing.works) =>
                 {
-                    (late, heard.late_lag, wish) = (true, lag, Some(Wish::to_lead(lag)))
+                    (late, heard.late_lag, misplaced) = (true, lag, Some((lag, Cause::Interferer)))
                 }
                 Verdict::Talker if (lag - heard.late_lag).abs() <= 2 => heard.late = Recency::NEVER,
                 Verdict::Coincident => coincident = true,
@@ -219,17 +231,21 @@ impl Listener {
         heard.interferer.note(interferer);
         heard.borne_out |= interferer;
         heard.coincident.note(coincident);
-        wish
+        misplaced.map(|(lag, cause)| self.wish(lag, cause))
     }
 
-    fn testify(&mut self, [unmasked, whole]: &Readings, evidence: &mut Evidence) {
+    fn testify(
+        &mut self,
+        [unmasked, whole]: &Readings,
+        standing: &Standing,
+        evidence: &mut Evidence,
+    ) {
         let (talker_gain, two_sources) = (self.talker_gain(), self.hears_two_sources());
-        evidence.close = self.delay_hops <= 0.0 && self.lead.is_some_and(|lead| lead < APART_LAGS);
+        let undelayed = self.delay_hops - standing.plain_hops < in_hops(APART_LAGS as f32);
+        evidence.close = self.lead.is_some_and(|lead| lead < APART_LAGS)
+            && (undelayed || self.identities.foremost(Place::Primary).is_some());
         let heard = &mut *self.heard;
         let interferer = heard.interferer.within(0);
-        if interferer && unmasked.reference_first.prevails {
-            self.balance.hear_interferer();
-        }
         evidence.talker_heard = heard.talker.within(0) && heard.talker_lag.is_some();
         evidence.talker_prevails = evidence.talker_heard && whole.primary_first.prevails;
         if let Some(gain) = talker_gain.filter(|_| evidence.talker_prevails) {
@@ -247,7 +263,6 @@ impl Listener {
         });
         let foreign = self.balance.is_foreign()
             && !whole.primary_first.prevails
-            && !heard.on_trial
             && !heard.overheard.within(OVERHEARD_HOPS);
         heard.foreign_hops = usize::from(foreign) * heard.foreign_hops.saturating_add(1);
         let lately = heard.interferer.within(HEARD_HOPS);

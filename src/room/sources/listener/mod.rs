@@ -12,8 +12,10 @@ use super::floors::Floors;
 use super::gain::Gain;
 use super::identity::Identities;
 use super::lags::{LAGS_PER_HOP, in_hops};
+use super::lingering::Recent;
 use super::onsets::Onsets;
 use super::recency::{REPORTED_HOPS, Recency};
+use super::scout::Scout;
 use super::steady::Steady;
 use crate::room::grid::{Grid, LowBands};
 use crate::room::terms::{Sounding, Timing};
@@ -23,8 +25,6 @@ pub use wish::Standing;
 struct Impressions {
     /// The primary against the blocked reference, which shows a faint interferer, and against the whole one.
     arrivals: [Arrival; 2],
-    /// The source that leads was made to, and may be a talker whose reference is late.
-    on_trial: bool,
     /// This delay has been found, or an interferer heard at it. It may be another day's until then.
     borne_out: bool,
     /// The voice against the blocked reference, which shows what is left of the interferer.
@@ -37,11 +37,9 @@ struct Impressions {
     late_lag: isize,
     /// The largest peak now of a sound that reaches the primary first.
     trailing_peak: f32,
-    /// How often the search has looked at a source's late echoes, and the lag of one that has them at the primary.
-    checked_sweeps: usize,
-    echoing_lag: Option<isize>,
-    /// The strongest has had them at the reference, and whether that was ever clear.
-    echoed_at_reference: Option<bool>,
+    /// For how many hops the search has looked for a better delay.
+    searched_hops: usize,
+    recent: Recent,
     interferer: Recency,
     hum: Recency,
     talker: Recency,
@@ -56,7 +54,6 @@ struct Impressions {
 
 const NO_IMPRESSIONS: Impressions = Impressions {
     arrivals: [Arrival::SILENT; 2],
-    on_trial: false,
     borne_out: false,
     left: Correlation::NONE,
     steady: Steady::NONE,
@@ -65,9 +62,8 @@ const NO_IMPRESSIONS: Impressions = Impressions {
     leak: 0.0,
     late_lag: 0,
     trailing_peak: 0.0,
-    checked_sweeps: 0,
-    echoing_lag: None,
-    echoed_at_reference: None,
+    searched_hops: 0,
+    recent: Recent::SILENT,
     interferer: Recency::NEVER,
     hum: Recency::NEVER,
     talker: Recency::NEVER,
@@ -79,11 +75,9 @@ const NO_IMPRESSIONS: Impressions = Impressions {
 };
 
 pub struct Listener {
-    hop_ms: f32,
+    grid: Grid,
     /// Its delay, beyond the clock's.
     delay_hops: f64,
-    /// That was chosen to put the reference behind the talker.
-    behind_talker: bool,
     /// The interferer's lag at that delay.
     lead: Option<isize>,
     /// Of the reference, and of the blocked one.
@@ -95,14 +89,14 @@ pub struct Listener {
     balance: Balance,
     floors: Box<Floors>,
     finder: Finder,
+    scout: Box<Scout>,
 }
 
 impl Listener {
     pub fn new(grid: Grid) -> Self {
         Self {
-            hop_ms: 1000.0 * grid.hop_s(),
+            grid,
             delay_hops: 0.0,
-            behind_talker: false,
             lead: None,
             onsets: Box::new([Onsets::SILENT; 2]),
             gains: Default::default(),
@@ -111,6 +105,7 @@ impl Listener {
             balance: Balance::default(),
             floors: Box::new(Floors::NONE),
             finder: Finder::new(),
+            scout: Box::new(Scout::IDLE),
         }
     }
 
@@ -123,7 +118,8 @@ impl Listener {
     }
 
     fn forget_lags(&mut self) {
-        self.identities.forget_lags();
+        self.identities.forget();
+        self.scout.recall();
         *self.heard = NO_IMPRESSIONS;
     }
 
@@ -148,7 +144,7 @@ impl Listener {
         Timing {
             delay_hops: self.delay_hops,
             lead_hops: in_hops(self.lead.unwrap_or(0) as f32) as f32,
-            own_sound: self.identities.own_sound,
+            own_sound: self.identities.own_sound.shown,
             ..Timing::default()
         }
     }
@@ -156,8 +152,7 @@ impl Listener {
     pub fn set_timing(&mut self, timing: &Timing) {
         let lead = (timing.lead_hops * LAGS_PER_HOP as f32) as isize;
         (self.delay_hops, self.lead) = (timing.delay_hops, (lead != 0).then_some(lead));
-        self.behind_talker = self.delay_hops > 0.0 && self.lead.is_none();
-        self.identities.own_sound = timing.own_sound;
+        self.identities.own_sound.shown = timing.own_sound;
         self.forget_lags();
     }
 
