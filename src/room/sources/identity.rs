@@ -24,8 +24,8 @@ const COUNT_KEPT: f32 = 0.998;
 const LEAST_STRONGEST: f32 = 3.0;
 /// A hop in which it shows only in the slow estimate may be mostly another source.
 const FAINT_WEIGHT: f32 = 0.2;
-/// A source is near the reference once it has risen by this much, and near the primary once it has fallen by the
-/// second. To move the delay for it, or to change its place, takes more.
+/// A source that leads is near the reference once its balance has risen by this many doublings in all. Any other
+/// place takes the second many, and a change of place twice as many.
 const PLACING: f32 = 18.0;
 const SURE: f32 = 40.0;
 /// A source and its echoes differ in balance by fewer doublings than this (6 dB). At twice as many, one is the talker.
@@ -42,6 +42,8 @@ pub enum Place {
 pub enum Verdict {
     /// Not heard for long enough to say, or only an echo.
     Unsure,
+    /// It reaches the reference first, and has no place yet.
+    Leading,
     Interferer,
     Talker,
     /// The talker, but heard at the reference no later: that input has less latency.
@@ -177,8 +179,9 @@ impl Identities {
         self.confirmed().next().is_some()
     }
 
-    pub fn has_placed_any(&self) -> bool {
-        self.known.iter().any(|source| source.place.is_some())
+    /// Whether no source has been placed, or leads.
+    pub fn is_blank(&self) -> bool {
+        (self.confirmed()).all(|source| source.place.is_none() && source.lag < -1)
     }
 
     pub fn place_at(&self, lag: isize) -> Option<Place> {
@@ -189,6 +192,15 @@ impl Identities {
     pub fn are_akin(&self, lags: [isize; 2]) -> bool {
         (self.at(lags[0]).zip(self.at(lags[1])))
             .is_some_and(|(one, other)| one.over(other).abs() < AKIN)
+    }
+
+    /// Whether the source at `lag` is a stronger arrival of the one at the `other` lag.
+    pub fn outweighs(&self, lag: isize, other: isize) -> bool {
+        self.are_akin([lag, other])
+            && self
+                .place_at(lag)
+                .and_then(|place| self.foremost(place))
+                .is_some_and(|best| (best - lag).abs() <= SAME_SOURCE_LAGS)
     }
 
     /// The lag of the source that is most surely at this `place`.
@@ -232,40 +244,39 @@ impl Identities {
     fn count_in(&mut self, index: usize) {
         self.known[index].count = (self.known[index].count + 1.0).min(MOST_HOPS);
         let source = &self.known[index];
-        // An echo comes late, which makes it seem to linger at the wrong end. So all of one sound's peaks must agree.
-        let akin = self
+        if source.count >= CONFIRMING_HOPS {
+            self.known[index].place = self.place_of(source).or(source.place);
+        }
+    }
+
+    fn place_of(&self, source: &Source) -> Option<Place> {
+        let Lingering {
+            fall, came_late, ..
+        } = source.lingering;
+        // An echo is late in one input, which can make it seem to linger in the other. So all of a sound's peaks must agree.
+        let akin = |other: &&Source| source.over(other).abs() < AKIN;
+        let together = self
             .known
             .iter()
-            .filter(|other| source.over(other).abs() < AKIN);
-        let falls = [
-            source.lingering.fall,
-            akin.map(|other| other.lingering.fall).sum(),
-        ];
-        let beside = |place: Place, sign: f32| {
-            let apart = |other: &Source| {
+            .filter(akin)
+            .map(|other| other.lingering.fall)
+            .sum();
+        let apart = |place: Place, sign: f32| {
+            let far = |other: &Source| {
                 other.place == Some(place) && sign * source.over(other) > 2.0 * AKIN
             };
-            sign * SURE * f32::from(self.known.iter().any(apart))
+            f32::from(self.known.iter().any(far))
         };
-        let came_late = source.lingering.came_late;
-        let odds =
-            beside(Place::Reference, 1.0) + beside(Place::Primary, -1.0) * f32::from(!came_late);
-        let [least, most] = [f32::min, f32::max].map(|pick| pick(falls[0], falls[1]) + odds);
+        // The talker's own echo can be far under them too, but comes late.
+        let odds = SURE
+            * (apart(Place::Reference, 1.0) - apart(Place::Primary, -1.0) * f32::from(!came_late));
         let doubt = if source.place.is_some() { 2.0 } else { 1.0 };
-        self.known[index].place = match source.count >= CONFIRMING_HOPS {
-            true if least > doubt * SURE => Some(Place::Primary),
-            true if most
-                < -doubt
-                    * if source.lingering.came_late {
-                        SURE
-                    } else {
-                        PLACING
-                    } =>
-            {
-                Some(Place::Reference)
-            }
-            _ => source.place,
-        };
+        let least_rise = if came_late { SURE } else { PLACING };
+        if fall.min(together) + odds > doubt * SURE {
+            Some(Place::Primary)
+        } else {
+            (fall.max(together) + odds < -doubt * least_rise).then_some(Place::Reference)
+        }
     }
 
     fn judge(&self, source: &Source, talker_lag: Option<isize>) -> Verdict {
@@ -288,7 +299,7 @@ impl Identities {
                 Verdict::Coincident
             }
             Some(Place::Reference) => Verdict::Interferer,
-            None => Verdict::Unsure,
+            None => Verdict::Leading,
         }
     }
 }

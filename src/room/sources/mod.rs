@@ -175,7 +175,7 @@ impl Sources {
         self.primary.update(frames.primary);
         let (mut alignment, standing) = (Alignment::Kept, self.standing(frozen));
         self.compare_references();
-        let others_heard = self
+        let hearing = self
             .listeners
             .iter()
             .filter(|listener| listener.hears_interferer())
@@ -196,7 +196,7 @@ impl Sources {
             );
             // A source that belongs to another reference says nothing of this one's latency.
             // Among several, the other sources also pass for its echoes.
-            let explained = others_heard > usize::from(listener.hears_interferer())
+            let explained = hearing > usize::from(listener.hears_interferer())
                 || !standing.alone && wish.is_some_and(|wish| wish.lags > 0);
             let free = alignment == Alignment::Kept && !(frozen || explained);
             if let Some(wish) = wish.filter(|_| free) {

@@ -27,7 +27,13 @@ impl Listener {
         let trails = self.heard.talker_lag.is_some() && self.heard.talker.within(2 * REPORTED_HOPS);
         let early = self.delay_hops > in_hops(FEED_LAGS as f32);
         match (early, trails) {
-            _ if self.identities.foremost(Place::Primary).is_some() => Kind::Microphone,
+            _ if self
+                .identities
+                .foremost(Place::Primary)
+                .is_some_and(|lag| lag < -1) =>
+            {
+                Kind::Microphone
+            }
             _ if self.lead.is_none() && self.floors.primary_stands_out() => Kind::Microphone,
             (true, false) if self.heard.borne_out => Kind::Feed,
             (false, true) => Kind::Microphone,
@@ -75,7 +81,8 @@ impl Listener {
             self.scout.recall();
             self.scout.lag
         } else {
-            found? - present
+            // The sweep may have begun at another delay.
+            Some(found? - present).filter(|lag| lag.abs() >= LAG_REACH)?
         };
         // What follows a known source closely is its echo, which the path reaches as it is.
         // One that works loses nothing by a much later one.
@@ -86,7 +93,7 @@ impl Listener {
             return (!works && lead > 2 * LEAD_LAGS).then(|| self.wish(lead, Cause::Stranger));
         }
         let Some(place) = self.identities.place_at(lag) else {
-            if nothing_to_lose && !self.identities.has_placed_any() && lag + present >= 0 {
+            if nothing_to_lose && self.identities.is_blank() && lag + present >= 0 {
                 return Some(self.wish(lag, Cause::Stranger));
             }
             if !self.scout.is_out() {

@@ -186,7 +186,12 @@ impl Listener {
             let leads_by_itself =
                 self.delay_hops + in_hops((lag - COINCIDENT_LAGS) as f32) > standing.plain_hops;
             match (self.identities).hear(source, [primary, blocked], heard.talker_lag) {
-                Verdict::Interferer => {
+                // Among several references, the others' sources blur how one lingers. So its lag must do, unless
+                // it may be a ghost that the talker's pitch makes.
+                Verdict::Leading
+                    if standing.alone
+                        || heard.talker.within(0) && !unmasked.reference_first.prevails => {}
+                Verdict::Interferer | Verdict::Leading => {
                     interferer = true;
                     self.lead = if standing.frozen {
                         self.lead
@@ -210,9 +215,12 @@ impl Listener {
                 Verdict::LateInterferer if leads_by_itself => {
                     misplaced = Some((lag, Cause::Interferer))
                 }
-                // A pitch's period can put a ghost of a known interferer there.
+                // A pitch's period can put a ghost of a known interferer there, but not its strongest arrival.
                 Verdict::LateInterferer
-                    if !(heard.interferer.within(HEARD_HOPS) || standing.works) =>
+                    if !(heard.interferer.within(HEARD_HOPS) || standing.works)
+                        || self
+                            .lead
+                            .is_some_and(|lead| self.identities.outweighs(lag, lead)) =>
                 {
                     (late, heard.late_lag, misplaced) = (true, lag, Some((lag, Cause::Interferer)))
                 }

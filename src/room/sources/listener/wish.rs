@@ -70,6 +70,9 @@ impl Listener {
         }
         wished = wished.max(standing.least_hops);
         let hops = (wished - self.delay_hops) as f32;
+        if hops == 0.0 {
+            return Alignment::Kept;
+        }
         (self.delay_hops, self.lead, self.gains) = (wished, None, Default::default());
         *self.heard = NO_IMPRESSIONS;
         self.heard.borne_out = true;
