@@ -145,3 +145,19 @@ fn studio_finds_a_late_reference_in_any_room_within_two_seconds() {
         }
     }
 }
+
+#[test]
+fn a_voice_with_a_reverb_on_it_is_not_taken_for_a_late_interferer() {
+    for seed in 1..5 {
+        let paths = Space::new(seed, RATE).talker_paths();
+        let [near, far] = synth::heard(&synth::voice(RATE, 5.0), &paths);
+        let mut reverb = changed(&synth::white(seed, RATE, 0.3), |time, tap| {
+            f32::from(time > 0.02) * 0.12 * (-15.0 * time).exp() * tap
+        });
+        reverb[0] = 1.0;
+        let voice = [synth::convolve(&near, &reverb), far];
+        let take = synth::mix(seed, &voice, &voice, f32::INFINITY);
+        let run = Run::of(&mut engine(&at_latency(Latency::Studio)), &take);
+        at_least(40.0, run.ser_db(0.0, 4.9), seed);
+    }
+}

@@ -17,6 +17,7 @@ pub const LATELY_SHARE: f32 = 0.01;
 /// stand out for want of anything else.
 const LEAST_CHANCE: f32 = 1.5;
 
+#[derive(Clone, Copy)]
 pub struct Correlation {
     pub cross: LowBands,
     /// The power that `cross` would have if the signals were unrelated.

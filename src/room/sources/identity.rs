@@ -4,9 +4,11 @@
 //! not do, since the inputs may have different latencies.
 
 use super::arrival::Heard;
-use super::lags::LAG_REACH;
+use super::correlation::{Correlation, LATELY_SHARE};
+use super::lags::{LAG_REACH, Lags};
 use super::lingering::{Lingering, View};
 use super::own_sound::OwnSound;
+use super::reflections;
 use crate::dsp::lanes::Complexes;
 
 /// How many sources are followed at once.
@@ -61,6 +63,10 @@ struct Source {
     count: f32,
     strongest: f32,
     lingering: Lingering,
+    /// Of the onsets, while it is in question as a late interferer.
+    correlation: Correlation,
+    /// It reached the primary first, and its reflections do not say otherwise.
+    may_be_talker: bool,
     place: Option<Place>,
 }
 
@@ -70,6 +76,8 @@ impl Source {
         count: 0.0,
         strongest: 0.0,
         lingering: Lingering::NONE,
+        correlation: Correlation::NONE,
+        may_be_talker: true,
         place: None,
     };
 
@@ -79,6 +87,22 @@ impl Source {
 
     fn is_coincident(&self) -> bool {
         (-1..COINCIDENT_LAGS).contains(&self.lag)
+    }
+
+    /// Takes a hop in whose `view` it is at `lag`, and has a `sign` if it is heard.
+    fn follow(&mut self, view: &View<'_>, lag: isize, sign: Option<f32>, lags: &mut Lags) {
+        self.lingering.update(view, lag, sign);
+        if sign.is_none() || self.place == Some(Place::Reference) {
+            return;
+        }
+        // A talker lingers in the primary too if that has a reverb on it, or a noise suppressor cuts the reference's tails.
+        self.may_be_talker = lag + view.delay_lags < -1;
+        if self.may_be_talker && self.lingering.fall < 0.0 {
+            self.correlation
+                .update(view.onsets[0], view.onsets[1], LATELY_SHARE);
+            self.may_be_talker = self.count < 2.0 * CONFIRMING_HOPS
+                || !reflections::are_at_primary(&self.correlation, lag, lags);
+        }
     }
 
     /// By how many doublings its balance is over the `other`'s.
@@ -110,6 +134,7 @@ impl Identities {
         for source in self.known.iter_mut() {
             source.lag -= lags;
             source.lingering.interrupt();
+            source.correlation = Correlation::NONE;
         }
         self.own_sound.forget_source();
     }
@@ -127,12 +152,12 @@ impl Identities {
     }
 
     /// Follows the sources within reach, of which those at some lags are `heard` now, each with its sign.
-    pub fn follow(&mut self, view: &View<'_>, heard: [Option<(isize, f32)>; 2]) {
+    pub fn follow(&mut self, view: &View<'_>, heard: [Option<(isize, f32)>; 2], lags: &mut Lags) {
         let known = self.known.iter_mut();
         for source in known.filter(|source| source.lag.abs() <= LAG_REACH) {
             match heard.iter().flatten().find(|(lag, _)| source.is_at(*lag)) {
-                Some(&(lag, sign)) => source.lingering.update(view, lag, Some(sign)),
-                None => source.lingering.update(view, source.lag, None),
+                Some(&(lag, sign)) => source.follow(view, lag, Some(sign), lags),
+                None => source.follow(view, source.lag, None, lags),
             }
         }
     }
@@ -144,9 +169,10 @@ impl Identities {
         lag: isize,
         further_lags: isize,
         sign: Option<f32>,
+        lags: &mut Lags,
     ) {
         let index = self.index_for(lag);
-        (self.known[index].lingering).update(view, lag - further_lags, sign);
+        self.known[index].follow(view, lag - further_lags, sign, lags);
         if sign.is_some() {
             self.count_in(index);
         }
@@ -275,7 +301,8 @@ impl Identities {
         if fall.min(together) + odds > doubt * SURE {
             Some(Place::Primary)
         } else {
-            (fall.max(together) + odds < -doubt * least_rise).then_some(Place::Reference)
+            (fall.max(together) + odds < -doubt * least_rise && !source.may_be_talker)
+                .then_some(Place::Reference)
         }
     }
 

@@ -19,6 +19,10 @@ pub fn in_hops(lags: f32) -> f64 {
     f64::from(lags) / LAGS_PER_HOP as f64
 }
 
+pub fn in_lags(hops: f64) -> isize {
+    (hops * LAGS_PER_HOP as f64).round() as isize
+}
+
 /// The mean power of the bands in and beside each low group.
 pub fn envelope(frame: &[Complexes]) -> [f32; LOW_GROUPS] {
     vectorised!(|_simd| {

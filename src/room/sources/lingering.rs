@@ -63,9 +63,10 @@ impl Recent {
 pub struct View<'a> {
     pub recent: &'a Recent,
     pub onsets: [&'a LowBands; 2],
-    /// By how many lags the reference is sooner than it came. For the second many of them, which cannot be had,
-    /// only its phases are turned.
-    pub sooner_lags: [isize; 2],
+    /// By how many lags the reference is delayed, from how it came.
+    pub delay_lags: isize,
+    /// One that cannot be had that soon has only its phases turned, by this many.
+    pub turned_lags: isize,
     /// 1 in each of its bands that is steady.
     pub steady: &'a [Reals; LOW_GROUPS],
 }
@@ -119,7 +120,7 @@ impl Lingering {
         delay_spectrum(&mut delayed, lag as f32 / LAGS as f32);
         let [mut begun, mut now, mut weight, mut steady] = [Reals::ZERO; 4];
         vectorised!(|_simd| {
-            let balances = view.recent.balance(lag - view.sooner_lags[1]);
+            let balances = view.recent.balance(lag - view.turned_lags);
             let [once, twice] = &mut self.trails;
             for (group, &balance) in balances.iter().enumerate() {
                 let agrees = view.onsets[0][group].in_phase(delayed[group]) * sign.unwrap_or(0.0);
@@ -135,7 +136,7 @@ impl Lingering {
         self.begun[1] += TRAIL_SHARE * (self.begun[0] - self.begun[1]);
         let ([balances, weights], weight) = (self.sums, weight.sum());
         self.sums = [KEPT * balances + self.begun[1], KEPT * weights + weight];
-        self.came_late = lag - view.sooner_lags[0] < -1;
+        self.came_late = lag + view.delay_lags.min(0) < -1;
         let leads = if self.came_late { -1.0 } else { 1.0 };
         let presumed = AS_IT_LEADS * leads * weight + AS_A_MACHINE * steady.sum();
         let most = (MOST_FALL[0] * weight).clamp(0.0, MOST_FALL[1]);

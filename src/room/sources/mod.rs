@@ -18,6 +18,7 @@ mod listener;
 mod onsets;
 mod own_sound;
 mod recency;
+mod reflections;
 mod rivals;
 mod scout;
 mod steady;

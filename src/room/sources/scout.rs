@@ -77,7 +77,8 @@ impl Scout {
         let view = View {
             recent: &self.recent,
             onsets,
-            sooner_lags: [(usual.sooner_lags[0] - self.further_lags).max(0), 0],
+            delay_lags: usual.delay_lags + self.further_lags,
+            turned_lags: 0,
             steady: usual.steady,
         };
         (view, (sign * self.now.at(lag) > LEAST_SIZE).then_some(sign))

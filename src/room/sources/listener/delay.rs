@@ -5,7 +5,7 @@ use super::wish::{Cause, LEAD_LAGS, Standing, TRAIL_LAGS, Wish};
 use crate::dsp::lanes::Complexes;
 use crate::room::grid::NO_BANDS;
 use crate::room::sources::identity::Place;
-use crate::room::sources::lags::{LAG_REACH, LAGS_PER_HOP, Lags, in_hops};
+use crate::room::sources::lags::{LAG_REACH, Lags, in_hops, in_lags};
 use crate::room::sources::onsets::Onsets;
 use crate::room::sources::recency::REPORTED_HOPS;
 use crate::room::terms::{Findings, Kind};
@@ -74,7 +74,7 @@ impl Listener {
     pub fn search(&mut self, standing: &Standing, lags: &mut Lags) -> Option<Wish> {
         self.heard.searched_hops = self.heard.searched_hops.saturating_add(1);
         let works = standing.works;
-        let present = ((self.delay_hops - standing.least_hops) * LAGS_PER_HOP as f64) as isize;
+        let present = in_lags(self.delay_hops - standing.least_hops);
         let nothing_to_lose = !(works || self.hears_interferer() || self.is_in_step());
         let found = self.finder.search(present.max(0), nothing_to_lose, lags);
         let lag = if self.scout.is_out() && self.identities.place_at(self.scout.lag).is_some() {
@@ -106,7 +106,7 @@ impl Listener {
 
     /// Wishes for a source that is out of reach at `lag`, if it is worth more than what is known at this delay.
     fn reach_for(&self, lag: isize, place: Place, standing: &Standing) -> Option<Wish> {
-        let plain = ((standing.plain_hops - self.delay_hops) * LAGS_PER_HOP as f64) as isize;
+        let plain = in_lags(standing.plain_hops - self.delay_hops);
         match (place, self.lead) {
             (Place::Reference, Some(known))
                 if lag < known && self.identities.are_akin([lag, known]) =>

@@ -8,7 +8,7 @@ use crate::room::power::is_silent;
 use crate::room::sources::arrival::{Heard, Reading};
 use crate::room::sources::correlation::NOW_SHARE;
 use crate::room::sources::identity::{COINCIDENT_LAGS, Place, Verdict};
-use crate::room::sources::lags::{LAGS_PER_HOP, Lags, in_hops};
+use crate::room::sources::lags::{Lags, in_hops, in_lags};
 use crate::room::sources::lingering::View;
 use crate::room::sources::onsets::Onsets;
 use crate::room::sources::recency::{REPORTED_HOPS, Recency};
@@ -52,7 +52,7 @@ impl Listener {
             .update([primary, reference], &mut evidence.steady));
         heard.hum.note(hums);
         evidence.steady_share = heard.steady.share;
-        self.follow_sources(hop, own, &readings, standing);
+        self.follow_sources(hop, own, &readings, standing, lags);
         let wish = self.identify(hop, &readings, standing);
         self.testify(&readings, standing, evidence);
         wish
@@ -141,6 +141,7 @@ impl Listener {
         own: &Onsets,
         [unmasked, whole]: &Readings,
         standing: &Standing,
+        lags: &mut Lags,
     ) {
         let ([primary, _, reference, blocked], heard) = (hop, &mut *self.heard);
         // Until a talker is known, a peak that is smaller than an interferer's may be chance.
@@ -159,16 +160,21 @@ impl Listener {
         let view = View {
             recent: &heard.recent,
             onsets: [&own.phases, &self.onsets[1].phases],
-            sooner_lags: [standing.plain_hops, standing.least_hops]
-                .map(|hops| ((hops - self.delay_hops).max(0.0) * LAGS_PER_HOP as f64) as isize),
+            delay_lags: in_lags(self.delay_hops - standing.plain_hops),
+            turned_lags: in_lags(standing.least_hops - self.delay_hops).max(0),
             steady: &heard.steady.bands,
         };
         let signed = |Heard { peak, .. }: Heard| (peak.lag, heard.arrivals[1].sign(peak.lag));
-        (self.identities).follow(&view, unmasked.sources().map(|source| source.map(signed)));
+        (self.identities).follow(
+            &view,
+            unmasked.sources().map(|source| source.map(signed)),
+            lags,
+        );
         if self.scout.is_out() {
             let (lag, further_lags) = (self.scout.lag, self.scout.further_lags);
             let (view, sign) = self.scout.listen(primary, &view);
-            self.identities.follow_afar(&view, lag, further_lags, sign);
+            self.identities
+                .follow_afar(&view, lag, further_lags, sign, lags);
         }
     }
 

@@ -2,7 +2,7 @@
 
 use super::{Listener, NO_IMPRESSIONS};
 use crate::room::sources::identity::{COINCIDENT_LAGS, Place};
-use crate::room::sources::lags::{LAGS_PER_HOP, in_hops};
+use crate::room::sources::lags::{in_hops, in_lags};
 use crate::room::terms::Alignment;
 
 /// A reference is lined up so that the interferer leads by this many lags (3 ms), or the talker trails by the second.
@@ -76,8 +76,7 @@ impl Listener {
         (self.delay_hops, self.lead, self.gains) = (wished, None, Default::default());
         *self.heard = NO_IMPRESSIONS;
         self.heard.borne_out = true;
-        self.identities
-            .shift((hops * LAGS_PER_HOP as f32).round() as isize);
+        self.identities.shift(in_lags(hops.into()));
         self.scout.recall();
         self.floors.lined_up(wished);
         if wish.cause == Cause::Interferer {
