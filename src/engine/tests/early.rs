@@ -42,15 +42,15 @@ fn a_lone_sound_passes_on_a_quicker_reference_with_no_pause_before_it() {
 fn the_room_is_kept_as_a_quicker_reference_is_put_behind_the_talker() {
     for seed in 1..5 {
         let space = Space::new(seed, RATE);
-        let paused = |time: f32, sample: f32| f32::from(!(2.0..3.0).contains(&time)) * sample;
-        let noise = changed(&synth::white(seed, RATE, 4.0), paused);
+        let paused = |time: f32, sample: f32| f32::from(!(2.0..5.5).contains(&time)) * sample;
+        let noise = changed(&synth::white(seed, RATE, 6.5), paused);
         let noise = synth::heard(&noise, &space.interferer_paths());
-        let voice = [vec![0.0; at(2.0)], synth::voice(RATE, 2.0)].concat();
+        let voice = [vec![0.0; at(4.5)], synth::voice(RATE, 2.0)].concat();
         let [near, far] = synth::heard(&voice, &space.talker_paths());
         let early_s = f64::from(space.delay_ms()) / 1000.0 + 0.002;
         let far = delayed(&far, |_| -early_s);
         let take = synth::mix(seed, &[near, far], &noise, 0.0);
         let run = Run::of(&mut engine(&plain()), &take);
-        at_least(12.0, run.ser_db(3.0, 3.3), seed);
+        at_least(12.0, run.ser_db(5.5, 5.8), seed);
     }
 }

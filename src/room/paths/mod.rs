@@ -185,9 +185,9 @@ impl Paths {
     }
 
     /// A reference comes later by these `hops`, or sooner. Its noise path goes on as it was, and is open to what
-    /// has come into reach. One that is not heard belongs to another place.
+    /// has come into reach. One that has never fitted, or no longer does, is of no use.
     pub fn retime(&mut self, reference: usize, hops: f32) {
-        if self.noise_path.level() <= LEAST_LEVEL {
+        if !self.noise_path.is_proven() || self.noise_path.level() <= LEAST_LEVEL {
             return self.relearn();
         }
         let side = &mut self.sides[reference];

@@ -82,10 +82,10 @@ impl Listener {
         if wish.cause == Cause::Interferer {
             self.balance.forget_talker();
         }
-        match (wish.cause, standing.works) {
-            (Cause::Interferer | Cause::Talker, true) => Alignment::Retimed { reference, hops },
-            (Cause::Mistake, _) | (Cause::Stranger, true) => Alignment::Mistaken,
-            _ => Alignment::Moved,
+        match wish.cause {
+            Cause::Interferer | Cause::Talker => Alignment::Retimed { reference, hops },
+            Cause::Stranger if !standing.works => Alignment::Moved,
+            Cause::Stranger | Cause::Mistake => Alignment::Mistaken,
         }
     }
 }

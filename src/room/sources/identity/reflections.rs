@@ -1,10 +1,10 @@
 //! Which input holds a source's first reflections: the one that is further from it.
 //!
-//! This is less sure than [lingering](super::lingering), but an effect that adds a tail or cuts one cannot fake it.
+//! This is less sure than [lingering](crate::room::sources::lingering), but an effect that adds a tail or cuts one cannot fake it.
 
-use super::correlation::Correlation;
-use super::lags::{LAG_REACH, LAGS, Lags};
 use crate::room::grid::window_overlap;
+use crate::room::sources::correlation::Correlation;
+use crate::room::sources::lags::{LAG_REACH, LAGS, Lags};
 
 /// They are compared from 1 to 8 ms on each side of the source's lag.
 const ECHO_LAGS: std::ops::Range<isize> = 16..128;

@@ -3,48 +3,34 @@
 //! A source is known by its lag, and [placed](super::lingering) by the input in which it lingers. Lags alone would
 //! not do, since the inputs may have different latencies.
 
+mod own_sound;
+mod reflections;
+mod source;
+
 use super::arrival::Heard;
-use super::correlation::{Correlation, LATELY_SHARE};
 use super::lags::{LAG_REACH, Lags};
-use super::lingering::{Lingering, View};
-use super::own_sound::OwnSound;
-use super::reflections;
+use super::lingering::View;
 use crate::dsp::lanes::Complexes;
+use own_sound::OwnSound;
+pub use source::Place;
+use source::{AKIN, CONFIRMING_HOPS, MOST_HOPS, SAME_SOURCE_LAGS, SURE, Source};
 
 /// How many sources are followed at once.
 const MOST_SOURCES: usize = 5;
-/// Peaks this many lags apart belong to one source.
-const SAME_SOURCE_LAGS: isize = 2;
 /// Sources with less lag than this (0.4 ms) could be one microphone, or one stereo pair.
 pub const COINCIDENT_LAGS: isize = 6;
-/// A source is judged once it has stood out for this many hops, of the most that are counted.
-const CONFIRMING_HOPS: f32 = 10.0;
-const MOST_HOPS: f32 = 120.0;
-/// Share of that count kept each hop, so that chance peaks never add up: about four seconds.
+/// Share of a source's count of hops that is kept each hop, so that chance peaks never add up: about four seconds.
 const COUNT_KEPT: f32 = 0.998;
-/// It must also have been the strongest for this many, or it may be only an echo of the one that is.
+/// It must have been the strongest for this many, or it may be only an echo of the one that is.
 const LEAST_STRONGEST: f32 = 3.0;
 /// A hop in which it shows only in the slow estimate may be mostly another source.
 const FAINT_WEIGHT: f32 = 0.2;
-/// A source that leads is near the reference once its balance has risen by this many doublings in all. Any other
-/// place takes the second many, and a change of place twice as many.
-const PLACING: f32 = 18.0;
-const SURE: f32 = 40.0;
-/// A source and its echoes differ in balance by fewer doublings than this (6 dB). At twice as many, one is the talker.
-const AKIN: f32 = 2.0;
-
-/// The microphone that a source is nearer to.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Place {
-    Primary,
-    Reference,
-}
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Verdict {
     /// Not heard for long enough to say, or only an echo.
     Unsure,
-    /// It reaches the reference first, and has no place yet.
+    /// It reached the reference first as the inputs came, and has no place yet.
     Leading,
     Interferer,
     Talker,
@@ -54,61 +40,6 @@ pub enum Verdict {
     LateInterferer,
     /// The same in both inputs, with nothing else in the primary.
     Coincident,
-}
-
-#[derive(Clone, Copy)]
-struct Source {
-    lag: isize,
-    /// The hops in which it has been heard, and those in which it was the strongest.
-    count: f32,
-    strongest: f32,
-    lingering: Lingering,
-    /// Of the onsets, while it is in question as a late interferer.
-    correlation: Correlation,
-    /// It reached the primary first, and its reflections do not say otherwise.
-    may_be_talker: bool,
-    place: Option<Place>,
-}
-
-impl Source {
-    const NONE: Self = Self {
-        lag: 0,
-        count: 0.0,
-        strongest: 0.0,
-        lingering: Lingering::NONE,
-        correlation: Correlation::NONE,
-        may_be_talker: true,
-        place: None,
-    };
-
-    fn is_at(&self, lag: isize) -> bool {
-        (self.lag - lag).abs() <= SAME_SOURCE_LAGS
-    }
-
-    fn is_coincident(&self) -> bool {
-        (-1..COINCIDENT_LAGS).contains(&self.lag)
-    }
-
-    /// Takes a hop in whose `view` it is at `lag`, and has a `sign` if it is heard.
-    fn follow(&mut self, view: &View<'_>, lag: isize, sign: Option<f32>, lags: &mut Lags) {
-        self.lingering.update(view, lag, sign);
-        if sign.is_none() || self.place == Some(Place::Reference) {
-            return;
-        }
-        // A talker lingers in the primary too if that has a reverb on it, or a noise suppressor cuts the reference's tails.
-        self.may_be_talker = lag + view.delay_lags < -1;
-        if self.may_be_talker && self.lingering.fall < 0.0 {
-            self.correlation
-                .update(view.onsets[0], view.onsets[1], LATELY_SHARE);
-            self.may_be_talker = self.count < 2.0 * CONFIRMING_HOPS
-                || !reflections::are_at_primary(&self.correlation, lag, lags);
-        }
-    }
-
-    /// By how many doublings its balance is over the `other`'s.
-    fn over(&self, other: &Self) -> f32 {
-        self.lingering.balance() - other.lingering.balance()
-    }
 }
 
 pub struct Identities {
@@ -131,11 +62,7 @@ impl Identities {
 
     /// The reference has been delayed by these `lags` more.
     pub fn shift(&mut self, lags: isize) {
-        for source in self.known.iter_mut() {
-            source.lag -= lags;
-            source.lingering.interrupt();
-            source.correlation = Correlation::NONE;
-        }
+        self.known.iter_mut().for_each(|source| source.shift(lags));
         self.own_sound.forget_source();
     }
 
@@ -231,16 +158,13 @@ impl Identities {
 
     /// The lag of the source that is most surely at this `place`.
     pub fn foremost(&self, place: Place) -> Option<isize> {
-        let sureness = |source: &Source| source.lingering.fall.abs();
+        let sureness = |source: &&Source| source.lingering.fall.abs();
         let there = self
             .known
             .iter()
             .filter(|source| source.place == Some(place));
-        Some(
-            there
-                .max_by(|a, b| sureness(a).total_cmp(&sureness(b)))?
-                .lag,
-        )
+        let best = there.max_by(|a, b| sureness(a).total_cmp(&sureness(b)));
+        best.map(|source| source.lag)
     }
 
     fn at(&self, lag: isize) -> Option<&Source> {
@@ -258,10 +182,8 @@ impl Identities {
             let counts = self.known.iter().map(|source| source.count).enumerate();
             let least = counts.min_by(|a, b| a.1.total_cmp(&b.1));
             let index = least.map_or(0, |(index, _)| index);
-            self.known[index] = Source {
-                lag,
-                ..Source::NONE
-            };
+            self.known[index] = Source::NONE;
+            self.known[index].lag = lag;
             index
         })
     }
@@ -269,40 +191,8 @@ impl Identities {
     /// Counts a hop in which a source is heard, and places it if it can be.
     fn count_in(&mut self, index: usize) {
         self.known[index].count = (self.known[index].count + 1.0).min(MOST_HOPS);
-        let source = &self.known[index];
-        if source.count >= CONFIRMING_HOPS {
-            self.known[index].place = self.place_of(source).or(source.place);
-        }
-    }
-
-    fn place_of(&self, source: &Source) -> Option<Place> {
-        let Lingering {
-            fall, came_late, ..
-        } = source.lingering;
-        // An echo is late in one input, which can make it seem to linger in the other. So all of a sound's peaks must agree.
-        let akin = |other: &&Source| source.over(other).abs() < AKIN;
-        let together = self
-            .known
-            .iter()
-            .filter(akin)
-            .map(|other| other.lingering.fall)
-            .sum();
-        let apart = |place: Place, sign: f32| {
-            let far = |other: &Source| {
-                other.place == Some(place) && sign * source.over(other) > 2.0 * AKIN
-            };
-            f32::from(self.known.iter().any(far))
-        };
-        // The talker's own echo can be far under them too, but comes late.
-        let odds = SURE
-            * (apart(Place::Reference, 1.0) - apart(Place::Primary, -1.0) * f32::from(!came_late));
-        let doubt = if source.place.is_some() { 2.0 } else { 1.0 };
-        let least_rise = if came_late { SURE } else { PLACING };
-        if fall.min(together) + odds > doubt * SURE {
-            Some(Place::Primary)
-        } else {
-            (fall.max(together) + odds < -doubt * least_rise && !source.may_be_talker)
-                .then_some(Place::Reference)
+        if self.known[index].count >= CONFIRMING_HOPS {
+            self.known[index].place = self.known[index].place_among(&*self.known);
         }
     }
 
@@ -326,6 +216,7 @@ impl Identities {
                 Verdict::Coincident
             }
             Some(Place::Reference) => Verdict::Interferer,
+            None if source.lingering.came_late => Verdict::Unsure,
             None => Verdict::Leading,
         }
     }

@@ -2,9 +2,9 @@
 //!
 //! Until it has, that source may be one microphone on both inputs.
 
-use super::lags::envelope;
 use crate::dsp::lanes::Complexes;
 use crate::room::grid::LOW_GROUPS;
+use crate::room::sources::lags::envelope;
 
 /// The source's balance is a mean over this many hops.
 const RECORD_HOPS: f32 = 120.0;
