@@ -213,6 +213,12 @@ impl Features {
             * (likeness.early.powi(4) * likeness.liveliness()).max(f32::from(self.feeds()) * alike)
     }
 
+    /// While a microphone plainly holds an interferer, how far the room stage has yet to learn that.
+    pub fn unlearnt(&self) -> f32 {
+        let sounds = self.shown.sounding == Sounding::Interferer;
+        f32::from(sounds) * self.memory.shares[0].whole().powi(2)
+    }
+
     /// How far the reference has sounded lately enough to leave an echo. Held notes and a word after a
     /// beat look like one too, so a microphone's is no more than the room stage takes out, unless it is plain.
     #[inline(always)]

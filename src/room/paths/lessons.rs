@@ -5,6 +5,7 @@ use crate::dsp::lanes::Reals;
 use crate::dsp::simd::vectorised;
 use crate::room::Evidence;
 use crate::room::grid::{LOW_GROUPS, MOST_GROUPS, TINY};
+use crate::room::power::total_power;
 
 /// Errors count as no smaller than this share of the signal: an exact fit would cost a 32-bit
 /// covariance its positive definiteness.
@@ -31,6 +32,8 @@ const SAFE: f32 = 0.08;
 /// it keeps the second share of its taps there.
 const TAKEN: f32 = 0.4;
 const TAKEN_KEPT: f32 = 0.95;
+/// A reference holds the voice's echoes, so it is weighed against the peaks of that, of which each hop keeps this share.
+const ECHO_KEPT: f32 = 0.93;
 /// A band with as much interferer as voice teaches a voice path this many times less.
 const CAUTION: f32 = 10.0;
 /// So does one where the leak that is expected has this share of the reference's power.
@@ -45,6 +48,8 @@ const GAIN_RISE: f32 = 1.005;
 const GAIN_FALL: f32 = 0.99;
 /// The talker's may fall by this in each hop that they prevail: 16 dB a second.
 const LEAK_FALL: f32 = 0.97;
+/// A primary with this share of the prediction's power is not muted.
+const UNMUTED: f32 = 0.1;
 /// A learner is poor while this share of the interferer's direct sound is left.
 const POOR: f32 = 0.45;
 /// The source has moved once this share is left on average, of which each onset replaces the second.
@@ -82,26 +87,23 @@ impl Side {
         self.gain / if trip.is_normal() { trip } else { UNKNOWN_TRIP }.sqrt()
     }
 
-    /// A note that needs less power gain than this is surely the interferer's. It is zero until the talker is known.
-    fn safe_gain(&self) -> f32 {
-        (SAFE / self.talker_gain).min(self.middle_gain())
-    }
-
     /// The most that the path is believed to have at a held note.
     fn plausible_gain(&self) -> f32 {
-        self.safe_gain().max(PLAUSIBLE * self.middle_gain())
+        let middle = self.middle_gain();
+        (SAFE / self.talker_gain)
+            .min(middle)
+            .max(PLAUSIBLE * middle)
     }
 
-    /// Makes the voice path give up what it has learnt of an interferer, given the power that is `left` in the
+    /// Makes the voice path give up what it has learnt of an interferer, given the power that has been `left` in the
     /// primary. It fits a tone at once, and the noise path never hears what it blocks.
     #[inline(always)]
     fn give_back(&mut self, evidence: &Evidence, left: &[Reals]) {
-        let unheard = self.leaks_little(evidence);
-        let safe_gain = if unheard {
-            self.middle_gain()
-        } else {
-            self.safe_gain()
-        } * f32::from(evidence.interferer_sounds);
+        let most_gain = match self.leaks_little(evidence) {
+            true => f32::MAX,
+            false => SAFE / (LEAK_MARGIN * self.talker_gain),
+        };
+        let safe_gain = most_gain.min(self.middle_gain()) * f32::from(evidence.interferer_sounds);
         for (group, (&steady, &left)) in evidence.steady.iter().zip(left).enumerate() {
             let heard = self.power.value[group];
             // A word may have begun in a steady band, and B is right to block that.
@@ -125,6 +127,9 @@ impl Paths {
         let level = path.level() * path.level();
         self.reduction
             .update(&self.removed_power.value, level, &self.rest_power.value);
+        for (lately, &left) in self.lately_left.iter_mut().zip(&path.error_power.value) {
+            *lately = left.max(*lately * ECHO_KEPT);
+        }
         self.interference.fill(Reals::ZERO);
         *self.steady = [Reals::ZERO; LOW_GROUPS];
         let powers = || self.removed_power.value.iter().zip(&path.error_power.value);
@@ -196,12 +201,13 @@ impl Paths {
                 path.welcome(input, side.gain, self.controls.noise_path_step);
             }
         }
+        // A source that does not fit is no mute if its onsets are in the primary, or that has the power to hold it.
+        let reaches = heard.is_some()
+            || evidence.iter().any(|evidence| evidence.foreign)
+                && total_power(&self.primary) > UNMUTED * total_power(&path.predicted);
         let (level, factor) = (
             path.level() * path.level(),
-            // A source whose onsets are in the primary, and that does not fit, is no mute.
-            path.begin_lesson(
-                usize::from(heard.is_some() || hums) + usize::from(heard.is_some() && !path.fits()),
-            ),
+            path.begin_lesson(usize::from(reaches || hums) + usize::from(reaches && !path.fits())),
         );
         if factor == 0.0 {
             self.relearn();
@@ -271,7 +277,7 @@ impl Paths {
     pub fn begin_voice_lesson(&mut self, reference: usize, evidence: &Evidence) {
         let (side, step) = (&mut self.sides[reference], self.controls.voice_path_step);
         if !self.controls.freeze {
-            vectorised!(|_simd| side.give_back(evidence, &self.noise_path.error_power.value));
+            vectorised!(|_simd| side.give_back(evidence, &self.lately_left));
         }
         let unheard = side.leaks_little(evidence);
         let (path, heard) = (&mut side.voice_path, &self.references[reference]);

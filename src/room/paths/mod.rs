@@ -88,6 +88,8 @@ pub struct Paths {
     rest: Vec<Complexes>,
     rest_power: BandPower,
     removed_power: BandPower,
+    /// The peaks of the power that is left, in the low groups.
+    lately_left: Vec<Reals>,
     /// The interferers' power at the primary, over that of all that is left there.
     interference: Vec<Reals>,
     /// 1 in each band that holds a steady interferer.
@@ -121,6 +123,7 @@ impl Paths {
             rest: grid.silent_frame(),
             rest_power: power(),
             removed_power: power(),
+            lately_left: vec![Reals::ZERO; grid.groups().min(LOW_GROUPS)],
             interference: vec![Reals::ZERO; grid.groups()],
             steady: Box::new([Reals::ZERO; LOW_GROUPS]),
             reduction: Box::new(Reduction::NONE),
@@ -150,6 +153,7 @@ impl Paths {
     /// Clears the audio history and keeps the taps.
     pub fn reset(&mut self) {
         self.primaries.clear();
+        self.lately_left.fill(Reals::ZERO);
         self.sides.iter_mut().for_each(Side::forget_gains);
         *self.worth = Worth::new();
         (*self.whitening, *self.reduction) = (Whitening::NONE, Reduction::NONE);

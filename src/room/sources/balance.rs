@@ -18,8 +18,6 @@ const FALL: f32 = 0.005;
 const TALKERS: f32 = 0.7;
 /// A balance this far from the talker's (12 dB) is not theirs. A lone player's notes differ by 8 dB.
 const OUTSHONE: f32 = 2.8;
-/// A sound this far under the talker's balance (20 dB) is not the talker's echo either.
-const FOREIGN: f32 = 4.6;
 
 #[derive(Clone, Copy, Default)]
 pub struct Balance {
@@ -98,9 +96,10 @@ impl Balance {
         self.under_talker().is_some_and(|under| under < TALKERS)
     }
 
-    /// Whether the reference holds far more than the talker could put there, now or at their loudest.
-    pub fn is_foreign(&self) -> bool {
-        self.under_talker().is_some_and(|under| under > FOREIGN)
+    /// Whether this `share` of the reference is far more than the talker could put there, now or at their loudest.
+    pub fn is_foreign(&self, share: f32) -> bool {
+        self.under_talker()
+            .is_some_and(|under| under + share.ln() > OUTSHONE)
             && self.powers[1] > self.most_leak() * self.loudest
     }
 }

@@ -57,6 +57,8 @@ pub struct Finder {
     last: Option<isize>,
     /// The lag of a reference that is too late to use, while that is the best there is.
     pub late: Option<isize>,
+    /// The last sweep found nothing beyond chance, at any lag.
+    pub finds_nothing: bool,
 }
 
 impl Finder {
@@ -72,6 +74,7 @@ impl Finder {
             sweep: Sweep::default(),
             last: None,
             late: None,
+            finds_nothing: false,
         }
     }
 
@@ -81,7 +84,7 @@ impl Finder {
         self.references.clear();
         self.crosses.fill([Complexes::ZERO; SEARCH_GROUPS]);
         (self.chance, self.next, self.sweep) = (0.0, 0, Sweep::default());
-        (self.last, self.late) = (None, None);
+        (self.last, self.late, self.finds_nothing) = (None, None, false);
     }
 
     /// Takes the primary's onsets and a frame of the reference as it came, every
@@ -164,6 +167,7 @@ impl Finder {
         let best = if late.size > early.size { late } else { early };
         let least = SEARCH_LEAST_PEAK.max(STANDS_OUT * usual);
         let found = (best.size > least.max(BETTER * near.size)).then_some(best.lag);
+        self.finds_nothing = best.size.max(near.size) < least;
         if nothing_to_lose && found.is_some_and(|lag| lag > present) {
             return found;
         }

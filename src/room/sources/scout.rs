@@ -7,7 +7,7 @@ use crate::dsp::lanes::Complexes;
 use crate::room::grid::{LOW_GROUPS, LowBands, NO_BANDS};
 
 /// It gives up after this many hops (a second).
-const SCOUTED_HOPS: usize = 125;
+pub const SCOUTED_HOPS: usize = 125;
 /// A source whose lag is known is heard at this many times chance.
 const LEAST_SIZE: f32 = 1.0;
 

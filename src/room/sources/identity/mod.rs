@@ -23,6 +23,8 @@ pub const COINCIDENT_LAGS: isize = 6;
 const COUNT_KEPT: f32 = 0.998;
 /// It must have been the strongest for this many, or it may be only an echo of the one that is.
 const LEAST_STRONGEST: f32 = 3.0;
+/// Beside a path that works, a talker's balance is over its interferer's by this many doublings at least (15 dB).
+const APART: f32 = 5.0;
 /// A hop in which it shows only in the slow estimate may be mostly another source.
 const FAINT_WEIGHT: f32 = 0.2;
 
@@ -145,6 +147,12 @@ impl Identities {
     pub fn are_akin(&self, lags: [isize; 2]) -> bool {
         (self.at(lags[0]).zip(self.at(lags[1])))
             .is_some_and(|(one, other)| one.over(other).abs() < AKIN)
+    }
+
+    /// Whether the source at `lag` is far more in the primary than any interferer that is known.
+    pub fn stands_apart(&self, lag: isize) -> bool {
+        let interferer = self.foremost(Place::Reference).and_then(|lag| self.at(lag));
+        (self.at(lag).zip(interferer)).is_none_or(|(one, other)| one.over(other) > APART)
     }
 
     /// Whether the source at `lag` is a stronger arrival of the one at the `other` lag.

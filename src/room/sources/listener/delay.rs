@@ -8,6 +8,7 @@ use crate::room::sources::identity::Place;
 use crate::room::sources::lags::{LAG_REACH, Lags, in_hops, in_lags};
 use crate::room::sources::onsets::Onsets;
 use crate::room::sources::recency::REPORTED_HOPS;
+use crate::room::sources::scout::SCOUTED_HOPS;
 use crate::room::terms::{Findings, Kind};
 
 /// A source's strong echoes come within this many (24 ms).
@@ -77,6 +78,9 @@ impl Listener {
         let present = in_lags(self.delay_hops - standing.least_hops);
         let nothing_to_lose = !(works || self.hears_interferer() || self.is_in_step());
         let found = self.finder.search(present.max(0), nothing_to_lose, lags);
+        if let Some(wish) = self.withdraw(standing) {
+            return Some(wish);
+        }
         let lag = if self.scout.is_out() && self.identities.place_at(self.scout.lag).is_some() {
             self.scout.recall();
             self.scout.lag
@@ -102,6 +106,15 @@ impl Listener {
             return None;
         };
         self.reach_for(lag, place, standing)
+    }
+
+    /// Gives up a short delay that no source has borne out. It may be an echo's, and puts the talker out of reach.
+    fn withdraw(&self, standing: &Standing) -> Option<Wish> {
+        let lags = in_lags(standing.plain_hops - self.delay_hops);
+        let used = standing.works || self.lead.is_some() || self.identities.knows_a_source();
+        let tried = self.heard.searched_hops > SCOUTED_HOPS && self.finder.finds_nothing;
+        let cause = Cause::Stranger;
+        ((-FEED_LAGS..0).contains(&lags) && tried && !used).then_some(Wish { lags, cause })
     }
 
     /// Wishes for a source that is out of reach at `lag`, if it is worth more than what is known at this delay.

@@ -18,8 +18,6 @@ use crate::room::terms::Evidence;
 const HEARD_HOPS: usize = 100;
 /// The talker is known after this many hops, which gives an interferer time to show first.
 const TALKER_HOPS: usize = 40;
-/// A sound whose lag does not stand out is an interferer once it has been foreign for this many.
-const FOREIGN_HOPS: usize = 4;
 /// For this many hops after another reference has heard a sound sooner, the sound is that one's.
 const OVERHEARD_HOPS: usize = 12;
 /// An interferer that leads by fewer lags than this (1.5 ms) may be between close microphones.
@@ -205,6 +203,8 @@ impl Listener {
                         Some(lag)
                     };
                 }
+                // Another arrival of the interferer can seem to linger like a talker who sounds with it.
+                Verdict::EarlyTalker if standing.works && !self.identities.stands_apart(lag) => {}
                 Verdict::EarlyTalker => {
                     let mistaken = self
                         .lead
@@ -275,10 +275,11 @@ impl Listener {
                 .share_in(&heard.left, source.peak.lag)
                 .abs()
         });
-        let foreign = self.balance.is_foreign()
+        // A hum says nothing of the bands between its own, which hold only the voice.
+        let foreign = self.balance.is_foreign(1.0 - heard.steady.share)
             && !whole.primary_first.prevails
             && !heard.overheard.within(OVERHEARD_HOPS);
-        heard.foreign_hops = usize::from(foreign) * heard.foreign_hops.saturating_add(1);
+        (heard.foreign, evidence.foreign) = (foreign, foreign);
         let lately = heard.interferer.within(HEARD_HOPS);
         evidence.interferer_sounds = foreign || lately && !unmasked.primary_first.prevails;
         // Over a hum, a few onsets can show any gain, and neither source's can be more than the balance allows.
@@ -297,7 +298,7 @@ impl Listener {
         evidence.gain = match self.gains[0].whole_power().filter(|_| lately) {
             Some(gain) => interferer.then(|| gain.min(most_gain)),
             // The voice may be half of what the primary holds.
-            None => (heard.foreign_hops > FOREIGN_HOPS).then(|| 0.5 * self.balance.now().exp()),
+            None => foreign.then(|| 0.5 * self.balance.now().exp()),
         };
     }
 }

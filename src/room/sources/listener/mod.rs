@@ -44,8 +44,8 @@ struct Impressions {
     hum: Recency,
     talker: Recency,
     talker_prevailed: Recency,
-    /// How many hops in a row the reference has held a foreign sound.
-    foreign_hops: usize,
+    /// The reference holds a foreign sound now.
+    foreign: bool,
     coincident: Recency,
     late: Recency,
     /// When another reference last heard the same sound sooner.
@@ -68,7 +68,7 @@ const NO_IMPRESSIONS: Impressions = Impressions {
     hum: Recency::NEVER,
     talker: Recency::NEVER,
     talker_prevailed: Recency::NEVER,
-    foreign_hops: 0,
+    foreign: false,
     coincident: Recency::NEVER,
     late: Recency::NEVER,
     overheard: Recency::NEVER,
@@ -161,7 +161,7 @@ impl Listener {
     }
 
     pub fn sounding(&self) -> Sounding {
-        if self.heard.foreign_hops > 0 {
+        if self.heard.foreign {
             Sounding::Interferer
         } else if self.heard.talker_prevailed.within(0) {
             Sounding::Talker
