@@ -2,6 +2,7 @@
 
 mod controls;
 mod delays;
+mod diffuse;
 mod early;
 mod harm;
 mod holding;

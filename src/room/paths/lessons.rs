@@ -28,9 +28,10 @@ const PLAUSIBLE: f32 = 0.3;
 const UNKNOWN_TRIP: f32 = 0.005;
 /// Where they are far apart, it may be up to that mean, but only this share of one that cancels the voice.
 const SAFE: f32 = 0.08;
-/// A voice path that leaves less than this share of an interferer's band has learnt the interferer. Each hop,
-/// it keeps the second share of its taps there.
+/// A voice path that leaves less than this share of an interferer's band has learnt the interferer. So has one that
+/// makes a band the second times louder, by what it takes for the voice's leak. Each hop, it keeps the third share of its taps there.
 const TAKEN: f32 = 0.4;
+const SWOLLEN: f32 = 2.0;
 const TAKEN_KEPT: f32 = 0.95;
 /// A reference holds the voice's echoes, so it is weighed against the peaks of that, of which each hop keeps this share.
 const ECHO_KEPT: f32 = 0.93;
@@ -105,11 +106,13 @@ impl Side {
         };
         let safe_gain = most_gain.min(self.middle_gain()) * f32::from(evidence.interferer_sounds);
         for (group, (&steady, &left)) in evidence.steady.iter().zip(left).enumerate() {
-            let heard = self.power.value[group];
+            let (heard, blocked) = (self.power.value[group], self.blocked_power.value[group]);
             // A word may have begun in a steady band, and B is right to block that.
             let gain = (steady * LEAK_MARGIN).max(Reals::splat(safe_gain));
-            let taken = (heard * gain - left).over(0.0)
-                * (heard * TAKEN - self.blocked_power.value[group]).over(0.0);
+            let swollen =
+                (blocked - heard * SWOLLEN).over(0.0) * f32::from(evidence.interferer_heard);
+            let taken = ((heard * gain - left).over(0.0) * (heard * TAKEN - blocked).over(0.0))
+                .max(swollen);
             if taken != Reals::ZERO {
                 self.voice_path
                     .shrink(group, taken * (TAKEN_KEPT - 1.0) + 1.0);
@@ -335,5 +338,51 @@ impl Paths {
             self.controls.voice_path_step,
         );
         path.learn(0..self.primary.len(), VOICE_WANDER * step * step, None);
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::dsp::lanes::Complexes;
+    use crate::room::RoomControls;
+    use crate::room::grid::Grid;
+
+    /// The share of its taps that a voice path keeps, in a band with these powers in the reference, as it came
+    /// and blocked. That of the voice is 1, and the talker leaks 20 dB down.
+    fn kept(heard: f32, blocked: f32) -> f32 {
+        let controls = RoomControls {
+            length_ms: 100.0,
+            freeze: false,
+            noise_path_step: 1.0,
+            voice_path_step: 1.0,
+        };
+        let side = &mut Paths::new(Grid::new(16_000.0), 1, &controls)
+            .sides
+            .remove(0);
+        (side.gain, side.talker_gain) = (1.0, 0.01);
+        side.power.value.fill(Reals::splat(heard));
+        side.blocked_power.value.fill(Reals::splat(blocked));
+        side.voice_path.learner.taps_mut(0)[0] = Complexes::new(Reals::splat(1.0), Reals::ZERO);
+        side.voice_path.trust_learner();
+        let evidence = Evidence {
+            interferer_heard: true,
+            interferer_sounds: true,
+            ..Evidence::NONE
+        };
+        side.give_back(&evidence, &[Reals::splat(1.0)]);
+        side.voice_path.kept.group(0)[0].re.0[0]
+    }
+
+    #[test]
+    fn a_voice_path_keeps_a_leak_that_the_room_makes_loud_but_not_an_interferer() {
+        assert_eq!(kept(0.3, 0.03), 1.0);
+        assert!(kept(3.0, 0.3) < 1.0);
+    }
+
+    #[test]
+    fn a_voice_path_gives_up_a_band_that_it_makes_louder() {
+        assert_eq!(kept(0.1, 0.12), 1.0);
+        assert!(kept(0.1, 0.4) < 1.0);
     }
 }

@@ -103,3 +103,20 @@ impl Balance {
             && self.powers[1] > self.most_leak() * self.loudest
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::dsp::lanes::Reals;
+
+    #[test]
+    fn only_the_share_of_the_reference_that_is_asked_about_can_be_foreign() {
+        let mut balance = Balance::default();
+        for (sizes, talks) in [([1.0, 0.1], true), ([0.3, 0.3], false)] {
+            let frames = sizes.map(|size| [Complexes::new(Reals::splat(size), Reals::ZERO)]);
+            (0..50).for_each(|_| balance.update([&frames[0], &frames[1]], true, talks));
+            assert_eq!(balance.is_foreign(1.0), !talks);
+        }
+        assert!(!balance.is_foreign(0.05));
+    }
+}

@@ -89,8 +89,9 @@ impl Listener {
             Some(found? - present).filter(|lag| lag.abs() >= LAG_REACH)?
         };
         // What follows a known source closely is its echo, which the path reaches as it is.
-        // One that works loses nothing by a much later one.
-        let reach = ECHO_LAGS * if works && self.lead.is_some() { 4 } else { 1 };
+        // One that works loses nothing by a much later one, if a source bears its delay out. A hum works at any.
+        let in_place = self.lead.or(self.heard.talker_lag).is_some();
+        let reach = ECHO_LAGS * if works && in_place { 4 } else { 1 };
         let echo_of = |lead: &isize| (0..reach).contains(&(lag - lead));
         // A path that works has a source, though it may have no onsets to give its lag.
         if let Some(lead) = self.lead.or(works.then_some(0)).filter(echo_of) {

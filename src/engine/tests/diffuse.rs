@@ -1,0 +1,86 @@
+//! Interferers whose direct sound misses the primary, so that no lag stands out.
+
+use super::*;
+
+/// `sound` as echoes alone, which begin after 5 ms and have this share of its power.
+fn scattered(seed: u64, sound: &[f32], power: f32) -> Vec<f32> {
+    let tail = changed(&synth::white(seed + 20, RATE, 0.25), |time, tap| {
+        f32::from(time > 0.005) * (1.0 - (-time / 0.02).exp()) * (-time / 0.05).exp() * tap
+    });
+    let scale = (power / tail.iter().map(|tap| tap * tap).sum::<f32>()).sqrt();
+    let [heard, _] = synth::heard(sound, &[changed(&tail, |_, tap| scale * tap), vec![0.0]]);
+    heard
+}
+
+/// A talker who leaks 15 dB down, and a `sound` whose echoes have this `power` at the primary.
+fn diffuse(seed: u64, voice: &[f32], sound: &[f32], power: f32) -> Take {
+    let leak = changed(&delayed(voice, |_| 0.004), |_, sample| 0.18 * sample);
+    let noise = [scattered(seed, sound, power), sound.to_vec()];
+    synth::mix(seed, &[voice.to_vec(), leak], &noise, 5.0)
+}
+
+fn from(start_s: f32, sound: &[f32]) -> Vec<f32> {
+    changed(sound, |time, sample| f32::from(time > start_s) * sample)
+}
+
+#[test]
+fn one_that_is_hardly_louder_in_the_reference_is_learnt() {
+    for seed in 1..7 {
+        let sound = from(2.8, &synth::fan(seed, RATE, 7.0));
+        let voice = changed(&synth::voice(RATE, 7.0), |time, sample| {
+            f32::from(!(3.0..3.6).contains(&time)) * sample
+        });
+        let take = diffuse(seed, &voice, &sound, 0.7);
+        let run = Run::of(&mut engine(&plain()), &take);
+        at_least(20.0, run.ser_db(4.0, 6.9), seed);
+    }
+}
+
+#[test]
+fn one_takes_the_place_of_another_rooms_path() {
+    for seed in 1..7 {
+        let mut engine = engine(&plain());
+        Run::of(
+            &mut engine,
+            &synth::scene(seed, RATE, 5.0, Source::Music, 0.0),
+        );
+        let sound = from(1.0, &synth::fan(seed, RATE, 7.0));
+        let take = diffuse(seed, &synth::voice(RATE, 7.0), &sound, 0.05);
+        at_least(18.0, Run::of(&mut engine, &take).ser_db(2.5, 3.5), seed);
+    }
+}
+
+#[test]
+fn a_guests_first_word_is_reduced_before_any_path_is_learnt() {
+    for seed in 1..7 {
+        let voice = changed(&synth::voice(RATE, 4.0), |time, sample| {
+            f32::from(time < 2.8) * sample
+        });
+        let guest = synth::voice_at_speed(RATE, 4.0, 1.2, 0.7 * seed as f32);
+        let take = diffuse(seed, &voice, &from(3.0, &guest), 0.005);
+        let word = at(3.0)..at(3.5);
+        let levels = [&take.primary, &Run::default_settings(&take).output]
+            .map(|signal| synth::rms(&signal[word.clone()]));
+        at_least(4.0, 20.0 * (levels[0] / levels[1]).log10(), seed);
+    }
+}
+
+#[test]
+fn a_delay_that_one_echo_has_left_does_not_hide_the_talker() {
+    for seed in 1..7 {
+        let voice = from(1.0, &synth::voice(RATE, 7.0));
+        let mut take = diffuse(seed, &voice, &from(4.5, &synth::fan(seed, RATE, 7.0)), 0.05);
+        let knock = changed(&synth::white(seed, RATE, 0.3), |time, sample| {
+            f32::from((0.1..0.2).contains(&time)) * 0.02 * sample
+        });
+        let late = delayed(&knock, |_| 0.017);
+        for (input, sound) in [(&mut take.primary, late), (&mut take.reference, knock)] {
+            input
+                .iter_mut()
+                .zip(sound)
+                .for_each(|(sum, part)| *sum += part);
+        }
+        let run = Run::of(&mut engine(&plain()), &take);
+        at_least(14.0, run.ser_db(4.7, 5.2), seed);
+    }
+}
