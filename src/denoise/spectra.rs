@@ -18,7 +18,7 @@ const MOST_STEADY: f32 = 0.9;
 /// against a density of which each hop replaces this share.
 const LATELY_SHARE: f32 = 0.4;
 /// With a talker on one microphone, this share of a steady noise is evidence before it has been heard alone.
-/// So it is of an interferer's first words, which no path has learnt yet.
+/// Beside a talker, so is this share of an interferer's first words, which no path has learnt yet.
 const UNHEARD: f32 = 0.15;
 /// No floor is heard alone while it is under this many times what the room stage leaves of a lively reference.
 const LEFT_IN_FLOOR: f32 = 3.0;
@@ -224,7 +224,7 @@ impl Spectra {
         let echo_alone = self.echo_alone * features.may_echo();
         let expected = features.expected_echo();
         let echo = bands::each(|b| (shares[b] * whole[b]).min(MOST_ECHO * expected[b / 2]));
-        let first_words = UNHEARD * (1.0 - self.plays) * features.unlearnt();
+        let first_words = UNHEARD * self.talks * features.unlearnt();
         let known = known + echo_alone.max(first_words) * bands::total(&echo);
         let believed = (self.evidence).believed(
             [unwanted, features.reference_power()],
