@@ -116,8 +116,6 @@ pub struct Evidence {
     /// An interferer is heard in this hop. It sounds for a while after, unless the talker drowns it.
     pub interferer_heard: bool,
     pub interferer_sounds: bool,
-    /// The reference holds far more than the talker could put there, whether or not a lag stands out.
-    pub foreign: bool,
     /// The share of its direct sound that is still in the voice, in a hop that shows it.
     pub left: Option<f32>,
     /// Its power gain from the reference to the primary, while it is heard.
@@ -141,7 +139,6 @@ impl Evidence {
     pub const NONE: Self = Self {
         interferer_heard: false,
         interferer_sounds: false,
-        foreign: false,
         left: None,
         gain: None,
         close: false,

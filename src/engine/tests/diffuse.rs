@@ -37,16 +37,21 @@ fn one_that_is_hardly_louder_in_the_reference_is_learnt() {
 }
 
 #[test]
-fn one_takes_the_place_of_another_rooms_path() {
+fn a_rustle_on_the_reference_is_not_taken_for_one() {
     for seed in 1..7 {
-        let mut engine = engine(&plain());
-        Run::of(
-            &mut engine,
-            &synth::scene(seed, RATE, 5.0, Source::Music, 0.0),
-        );
-        let sound = from(1.0, &synth::fan(seed, RATE, 7.0));
-        let take = diffuse(seed, &synth::voice(RATE, 7.0), &sound, 0.05);
-        at_least(18.0, Run::of(&mut engine, &take).ser_db(2.5, 3.5), seed);
+        let sound = changed(&synth::white(seed, RATE, 8.0), |time, sample| {
+            f32::from(!(4.0..7.0).contains(&time)) * sample
+        });
+        let take = diffuse(seed, &synth::voice(RATE, 8.0), &sound, 0.05);
+        let rustle = synth::white(seed + 10, RATE, 8.0);
+        let size = 4.0 * synth::rms(&take.reference) / synth::rms(&rustle);
+        let rustling = changed(&take.reference, |time, sample| {
+            let flutter = f32::from((4.5..6.5).contains(&time)) * (5.0 * time).fract();
+            sample + size * flutter * rustle[at(time)]
+        });
+        let [calm_db, rustled_db] = [&take, &with_reference(&take, rustling)]
+            .map(|take| Run::of(&mut engine(&plain()), take).ser_db(7.1, 7.6));
+        at_least(calm_db - 6.0, rustled_db, seed);
     }
 }
 

@@ -5,7 +5,6 @@ use crate::dsp::lanes::Reals;
 use crate::dsp::simd::vectorised;
 use crate::room::Evidence;
 use crate::room::grid::{LOW_GROUPS, MOST_GROUPS, TINY};
-use crate::room::power::total_power;
 
 /// Errors count as no smaller than this share of the signal: an exact fit would cost a 32-bit
 /// covariance its positive definiteness.
@@ -49,8 +48,6 @@ const GAIN_RISE: f32 = 1.005;
 const GAIN_FALL: f32 = 0.99;
 /// The talker's may fall by this in each hop that they prevail: 16 dB a second.
 const LEAK_FALL: f32 = 0.97;
-/// A primary with this share of the prediction's power is not muted.
-const UNMUTED: f32 = 0.1;
 /// A learner is poor while this share of the interferer's direct sound is left.
 const POOR: f32 = 0.45;
 /// The source has moved once this share is left on average, of which each onset replaces the second.
@@ -204,13 +201,13 @@ impl Paths {
                 path.welcome(input, side.gain, self.controls.noise_path_step);
             }
         }
-        // A source that does not fit is no mute if its onsets are in the primary, or that has the power to hold it.
-        let reaches = heard.is_some()
-            || evidence.iter().any(|evidence| evidence.foreign)
-                && total_power(&self.primary) > UNMUTED * total_power(&path.predicted);
         let (level, factor) = (
             path.level() * path.level(),
-            path.begin_lesson(usize::from(reaches || hums) + usize::from(reaches && !path.fits())),
+            // A source whose onsets are in the primary, and that does not fit, is no mute. Any other may be a rustle
+            // on the reference.
+            path.begin_lesson(
+                usize::from(heard.is_some() || hums) + usize::from(heard.is_some() && !path.fits()),
+            ),
         );
         if factor == 0.0 {
             self.relearn();

@@ -279,7 +279,7 @@ impl Listener {
         let foreign = self.balance.is_foreign(1.0 - heard.steady.share)
             && !whole.primary_first.prevails
             && !heard.overheard.within(OVERHEARD_HOPS);
-        (heard.foreign, evidence.foreign) = (foreign, foreign);
+        heard.foreign = foreign;
         let lately = heard.interferer.within(HEARD_HOPS);
         evidence.interferer_sounds = foreign || lately && !unmasked.primary_first.prevails;
         // Over a hum, a few onsets can show any gain, and neither source's can be more than the balance allows.
