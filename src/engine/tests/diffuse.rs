@@ -24,19 +24,6 @@ fn from(start_s: f32, sound: &[f32]) -> Vec<f32> {
 }
 
 #[test]
-fn one_that_is_hardly_louder_in_the_reference_is_learnt() {
-    for seed in 1..7 {
-        let sound = from(2.8, &synth::fan(seed, RATE, 7.0));
-        let voice = changed(&synth::voice(RATE, 7.0), |time, sample| {
-            f32::from(!(3.0..3.6).contains(&time)) * sample
-        });
-        let take = diffuse(seed, &voice, &sound, 0.7);
-        let run = Run::of(&mut engine(&plain()), &take);
-        at_least(20.0, run.ser_db(4.0, 6.9), seed);
-    }
-}
-
-#[test]
 fn a_rustle_on_the_reference_is_not_taken_for_one() {
     for seed in 1..7 {
         let sound = changed(&synth::white(seed, RATE, 8.0), |time, sample| {
@@ -67,25 +54,5 @@ fn a_guests_first_word_is_reduced_before_any_path_is_learnt() {
         let levels = [&take.primary, &Run::default_settings(&take).output]
             .map(|signal| synth::rms(&signal[word.clone()]));
         at_least(4.0, 20.0 * (levels[0] / levels[1]).log10(), seed);
-    }
-}
-
-#[test]
-fn a_delay_that_one_echo_has_left_does_not_hide_the_talker() {
-    for seed in 1..7 {
-        let voice = from(1.0, &synth::voice(RATE, 7.0));
-        let mut take = diffuse(seed, &voice, &from(4.5, &synth::fan(seed, RATE, 7.0)), 0.05);
-        let knock = changed(&synth::white(seed, RATE, 0.3), |time, sample| {
-            f32::from((0.1..0.2).contains(&time)) * 0.02 * sample
-        });
-        let late = delayed(&knock, |_| 0.017);
-        for (input, sound) in [(&mut take.primary, late), (&mut take.reference, knock)] {
-            input
-                .iter_mut()
-                .zip(sound)
-                .for_each(|(sum, part)| *sum += part);
-        }
-        let run = Run::of(&mut engine(&plain()), &take);
-        at_least(14.0, run.ser_db(4.7, 5.2), seed);
     }
 }

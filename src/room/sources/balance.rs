@@ -18,6 +18,8 @@ const FALL: f32 = 0.005;
 const TALKERS: f32 = 0.7;
 /// A balance this far from the talker's (12 dB) is not theirs. A lone player's notes differ by 8 dB.
 const OUTSHONE: f32 = 2.8;
+/// A sound this far under the talker's balance (20 dB) is not their echo either, nor a note that the room makes loud.
+const FOREIGN: f32 = 4.6;
 
 #[derive(Clone, Copy, Default)]
 pub struct Balance {
@@ -99,7 +101,7 @@ impl Balance {
     /// Whether this `share` of the reference is far more than the talker could put there, now or at their loudest.
     pub fn is_foreign(&self, share: f32) -> bool {
         self.under_talker()
-            .is_some_and(|under| under + share.ln() > OUTSHONE)
+            .is_some_and(|under| under + share.ln() > FOREIGN)
             && self.powers[1] > self.most_leak() * self.loudest
     }
 }
@@ -112,7 +114,7 @@ mod tests {
     #[test]
     fn only_the_share_of_the_reference_that_is_asked_about_can_be_foreign() {
         let mut balance = Balance::default();
-        for (sizes, talks) in [([1.0, 0.1], true), ([0.3, 0.3], false)] {
+        for (sizes, talks) in [([1.0, 0.1], true), ([0.1, 0.3], false)] {
             let frames = sizes.map(|size| [Complexes::new(Reals::splat(size), Reals::ZERO)]);
             (0..50).for_each(|_| balance.update([&frames[0], &frames[1]], true, talks));
             assert_eq!(balance.is_foreign(1.0), !talks);

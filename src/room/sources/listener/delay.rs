@@ -175,3 +175,36 @@ impl Listener {
         }
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::dsp::transform::Planner;
+    use crate::room::grid::Grid;
+
+    /// The first change of delay that is wished for in two seconds of silence.
+    fn wished(delay_lags: isize, lead: Option<isize>) -> Option<isize> {
+        let (mut listener, lags) = (
+            Listener::new(Grid::new(16_000.0)),
+            &mut Lags::new(&mut Planner::new()),
+        );
+        (listener.delay_hops, listener.lead) = (in_hops(delay_lags as f32), lead);
+        let standing = Standing {
+            least_hops: 0.0,
+            plain_hops: 0.0,
+            works: false,
+            alone: true,
+            frozen: false,
+        };
+        (0..250)
+            .find_map(|_| listener.search(&standing, lags))
+            .map(|wish| wish.lags)
+    }
+
+    #[test]
+    fn only_a_short_delay_at_which_no_interferer_was_heard_is_given_up() {
+        assert_eq!(wished(230, None), Some(-230));
+        assert_eq!(wished(230, Some(LEAD_LAGS)), None);
+        assert_eq!(wished(1600, None), None);
+    }
+}
