@@ -13,6 +13,8 @@ const NEIGHBOUR_SHARE: f32 = 0.33;
 /// The same two for a sharp estimate.
 const SHARP_KEPT: f32 = 0.2;
 const SHARP_NEIGHBOUR_SHARE: f32 = 0.1;
+/// Share of a loud sound's peak that is kept each hop: 1.6 dB a second.
+pub const PEAK_KEPT: f32 = 0.997;
 
 pub struct BandPower {
     pub value: Vec<Reals>,

@@ -1,6 +1,7 @@
 //! Learns to predict late reverberation in the primary from both microphones' earlier frames.
 
 use super::bank::{Bank, ByZone, Lesson, MOST_LATE_HOPS, in_group};
+use super::filter::FLOOR;
 use super::stored::StoredPath;
 use crate::dsp::lanes::{Complexes, Reals};
 use crate::room::RoomControls;
@@ -16,8 +17,6 @@ const LATE_PRIOR: f32 = 0.03;
 const LATE_DECAY: f32 = 0.95;
 /// Share of each tap's power by which it wanders in a hop, at the usual step.
 const LATE_WANDER: f32 = 1e-5;
-/// The dry sound counts as no less than this share of the primary.
-const LATE_FLOOR: f32 = 1e-4;
 /// In a dry room the prediction is only chance. So it is taken out from where the first of these
 /// shares of it is found in the primary, and in full at the second.
 const TRUST_FROM: f32 = 0.3;
@@ -139,7 +138,7 @@ impl Dereverb {
         self.dry_power.update(&self.dry);
         let powers = self.dry_power.value.iter().zip(&self.primary_power.value);
         for (noise, (&dry, &primary)) in self.noise.iter_mut().zip(powers) {
-            *noise = dry + primary * LATE_FLOOR;
+            *noise = dry + primary * FLOOR;
         }
         if !self.controls.freeze {
             self.balance();

@@ -13,6 +13,9 @@ use crate::dsp::simd::{prefetch, prefetch_all};
 use crate::dsp::wide::{CONJUGATE, TURN, Wide};
 use crate::room::grid::TINY;
 
+/// Errors count as no smaller than this share of the signal: an exact fit would cost a 32-bit
+/// covariance its positive definiteness.
+pub const FLOOR: f32 = 1e-4;
 /// No single frame can remove more of a tap's variance than this leaves.
 const LEAST_KEPT: f32 = 1e-4;
 

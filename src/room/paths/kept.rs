@@ -24,12 +24,8 @@ const CHANCE: f32 = 0.5;
 const TRIAL_KEPT: f32 = 0.42;
 
 /// A copy that gains more than its own size did not go far enough: the path is moving faster than the
-/// learner thinks. That excess, in standard deviations, counts up to this many,
-const MOST_EXCESS: f32 = 5.0;
-/// of a size that is at least this.
+/// learner thinks. That excess counts in standard deviations, of a size that is at least this.
 const LEAST_SIZE: f32 = 0.01;
-/// The bands under 4 kHz move together, so the mean of their groups counts in every group.
-const TOGETHER_GROUPS: usize = 16;
 /// Each trial changes the learner's wander by these doublings: for each deviation, for its square, and always.
 const BOLDER: [f32; 3] = [0.2, 0.1, -0.05];
 const MOST_BOLDNESS: f32 = 2048.0;
@@ -182,10 +178,10 @@ impl Kept {
         let excesses = &mut [0.0; MOST_GROUPS][..self.0.len()];
         for (excess, group) in excesses.iter_mut().zip(&mut self.0) {
             let [gained, size] = std::mem::take(&mut group.newest);
-            *excess =
-                ((gained - size) / (size + LEAST_SIZE).sqrt()).clamp(-MOST_EXCESS, MOST_EXCESS);
+            *excess = (gained - size) / (size + LEAST_SIZE).sqrt();
         }
-        let together = around(excesses, 0, TOGETHER_GROUPS - 1);
+        // The bands of the lowest zone move together, so their mean counts in every group.
+        let together = around(excesses, 0, LOWEST_ZONE - 1);
         for (index, group) in self.0.iter_mut().enumerate() {
             let excess = around(excesses, index, 1) + 0.5 * together;
             let change = (BOLDER[0] + BOLDER[1] * excess.abs()) * excess + BOLDER[2];

@@ -10,6 +10,7 @@
 
 use crate::dsp::lanes::{Complexes, LANES, Reals};
 use crate::room::grid::{LOW_GROUPS, TINY};
+use crate::room::power::PEAK_KEPT;
 
 /// Share of both sums that is kept each hop: about 30 ms.
 const LEVEL_KEPT: f32 = 0.75;
@@ -30,8 +31,6 @@ const NEGLIGIBLE: f32 = 3e-3;
 const UNSETTLED: f32 = 0.2;
 /// One this far under them (20 dB) may be only a faint second source.
 const DWARFED: f32 = 0.01;
-/// Share of those peaks that is kept each hop: 1.6 dB a second.
-const PEAK_KEPT: f32 = 0.997;
 
 pub struct Level {
     pub value: f32,

@@ -13,17 +13,19 @@ mod dereverb;
 mod examiner;
 mod filter;
 mod kept;
-mod lessons;
 mod level;
 mod misfit;
+mod noise_lesson;
 mod pace;
 mod path;
 mod prediction;
 mod reduction;
+mod side;
 mod storage;
 mod stored;
 #[cfg(test)]
 mod tests;
+mod voice_lesson;
 mod whitening;
 mod worth;
 
@@ -35,11 +37,12 @@ use crate::dsp::Vectors;
 use crate::dsp::lanes::{Complexes, Reals};
 use crate::dsp::simd::widest;
 use crate::dsp::wide::Wide;
-use bank::{MOST_NOISE_TAPS, MOST_VOICE_TAPS};
+use bank::MOST_NOISE_TAPS;
 pub use dereverb::Dereverb;
 use path::{LEAST_LEVEL, Path};
 use prediction::now_and_next;
 use reduction::Reduction;
+use side::Side;
 pub use stored::{StoredPath, StoredReference, StoredRoom, taps_in};
 use whitening::Whitening;
 use worth::Worth;
@@ -48,30 +51,6 @@ use worth::Worth;
 const ZONE_SHARES: [f32; 4] = [1.0, 0.8, 0.4, 0.16];
 /// The voice path is this much shorter: what it misses is weakened again by the noise path.
 const VOICE_SHARE: f32 = 0.48;
-
-/// What belongs to one reference.
-struct Side {
-    voice_path: Path,
-    power: BandPower,
-    blocked_power: BandPower,
-    /// The power gain from it to the primary, as last heard.
-    gain: f32,
-    /// And that of the talker the other way, which is infinite until it is known.
-    talker_gain: f32,
-    /// The share of the interferer's direct sound that has been left lately.
-    left: f32,
-}
-
-impl Side {
-    fn forget_gains(&mut self) {
-        (self.gain, self.talker_gain) = (0.0, f32::INFINITY);
-    }
-
-    fn forget_talker(&mut self) {
-        self.voice_path.forget();
-        self.talker_gain = f32::INFINITY;
-    }
-}
 
 pub struct Paths {
     controls: RoomControls,
@@ -101,15 +80,7 @@ pub struct Paths {
 impl Paths {
     pub fn new(grid: Grid, references: usize, controls: &RoomControls) -> Self {
         let power = || BandPower::new(grid.groups());
-        let side = |_| Side {
-            voice_path: Path::new(grid, MOST_VOICE_TAPS, 1),
-            power: power(),
-            blocked_power: power(),
-            gain: 0.0,
-            talker_gain: f32::INFINITY,
-            left: 0.0,
-        };
-        let sides: Vec<_> = (0..references).map(side).collect();
+        let sides: Vec<_> = (0..references).map(|_| Side::new(grid)).collect();
         let mut paths = Self {
             controls: *controls,
             noise_path: Path::new(grid, MOST_NOISE_TAPS, references),

@@ -14,12 +14,9 @@ use crate::room::grid::{LOW_GROUPS, LowBands, NO_BANDS, TINY};
 pub const WHITENING_HOPS: usize = 2;
 /// Share of the statistics that each hop replaces: about a quarter of a second.
 const HELD_SHARE: f32 = 0.03;
-/// A band counts as a note once its past explains the first share of it, and fully at the second.
-const HELD_FROM: f32 = 0.35;
-const HELD_FULLY: f32 = 0.65;
-/// The note is the interferer's, and is learnt, where the input explains it between these shares.
-const OURS_FROM: f32 = 0.25;
-const OURS_FULLY: f32 = 0.5;
+/// A band counts as a note as its past explains from this share of it to twice that. The note is the
+/// interferer's, and is learnt, as the input explains as much.
+const EXPLAINED: f32 = 0.3;
 
 pub struct Whitening {
     /// The latest frames of the path's error and of its output, newest first.
@@ -74,12 +71,12 @@ impl Whitening {
                 let gain = over(powers[other + 1]);
                 (gain, gain.in_phase(over(powers[0])))
             });
-            let ramp = |share: Reals, from: f32, fully: f32| {
-                ((share - from) / (fully - from)).map(|share| share.clamp(0.0, 1.0))
+            let ramp = |share: Reals, from: f32| {
+                (share * from.recip() - 1.0).map(|share| share.clamp(0.0, 1.0))
             };
-            let plausible = ramp(powers[2] * most_gain / powers[0], 0.5, 1.0);
-            let spared = (ramp(ours, OURS_FROM, OURS_FULLY) * plausible).max(steady[group]);
-            self.notches[group] = turn * (ramp(held, HELD_FROM, HELD_FULLY) * (spared - 1.0));
+            let plausible = ramp(powers[2] * most_gain / powers[0], 0.5);
+            let spared = (ramp(ours, EXPLAINED) * plausible).max(steady[group]);
+            self.notches[group] = turn * (ramp(held, EXPLAINED) * (spared - 1.0));
             *rest = now + self.notches[group] * before;
         }
     }

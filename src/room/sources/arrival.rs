@@ -6,12 +6,10 @@ use crate::room::grid::LowBands;
 
 /// Smaller peaks than this could be chance.
 const LEAST_PEAK: f32 = 6.5;
-/// A peak that confirms one found elsewhere may be this small.
-const LEAST_CONFIRMING: f32 = 5.5;
 /// A peak must also have this share of the largest on the other side, whose ripple it might be.
 const RIPPLE: f32 = 0.45;
 /// A source heard lately still sounds if its peak is this large now.
-const STILL_SOUNDS: f32 = 1.0;
+pub const STILL_SOUNDS: f32 = 1.0;
 /// A microphone is first when the peak on its side is this much the larger.
 const FIRST_MARGIN: f32 = 2.0;
 /// The slow estimate is read every this many hops.
@@ -135,7 +133,6 @@ impl Arrival {
             own.at(heard.peak.lag),
             rival_lag.map_or(0.0, |lag| own.at(lag)),
         );
-        size / other.at(heard.peak.lag) > 0.5
-            && size.abs() > LEAST_CONFIRMING.max(RIPPLE * rival.abs())
+        size / other.at(heard.peak.lag) > 0.5 && size.abs() > LEAST_PEAK.max(RIPPLE * rival.abs())
     }
 }

@@ -80,7 +80,7 @@ pub struct Lingering {
     /// The sum of the doublings by which those have then fallen. It is negative for a source near the reference.
     pub fall: f32,
     /// The sum of the balances themselves, and of their weights.
-    sums: [f32; 2],
+    pub sums: [f32; 2],
     heard: Recency,
     /// The reference hears it last, or did as it came.
     pub came_late: bool,

@@ -31,7 +31,7 @@ use crate::dsp::transform::Planner;
 use clock::Clock;
 pub use finder::SEARCH_STRIDE;
 use jump::Jump;
-use lags::{LAGS_PER_HOP, Lags, in_hops};
+use lags::{Lags, in_hops, in_lags};
 use listener::{Listener, Standing};
 use onsets::Onsets;
 use recency::{REPORTED_HOPS, Recency};
@@ -140,8 +140,8 @@ impl Sources {
         let mut later = [false; MOST_REFERENCES];
         for rivals in &mut self.rivals {
             let pair = rivals.places.map(|place| &listeners[place]);
-            let delayed = (pair[0].delay_hops() - pair[1].delay_hops()) * LAGS_PER_HOP as f64;
-            let order = rivals.order(pair.map(Listener::onsets), delayed as isize, &mut self.lags);
+            let delayed = in_lags(pair[0].delay_hops() - pair[1].delay_hops());
+            let order = rivals.order(pair.map(Listener::onsets), delayed, &mut self.lags);
             if let Some([_, second]) = order {
                 later[second] = true;
             }

@@ -5,11 +5,10 @@
 //! for far stronger than it is, and would overshoot when its own guest spoke.
 
 use super::correlation::{Correlation, NOW_SHARE};
+use super::identity::COINCIDENT_LAGS;
 use super::lags::{LAG_REACH, Lags};
 use crate::room::grid::LowBands;
 
-/// Two references that hear a sound within this many lags (0.4 ms) may be the channels of one feed.
-const TOGETHER_LAGS: isize = 6;
 /// Smaller peaks than this could be chance.
 const LEAST_PEAK: f32 = 5.5;
 /// One is first when the peak on its side is this much the larger.
@@ -45,12 +44,16 @@ impl Rivals {
         delayed_lags: isize,
         lags: &mut Lags,
     ) -> Option<[usize; 2]> {
-        if delayed_lags.abs() >= LAG_REACH - TOGETHER_LAGS {
+        if delayed_lags.abs() >= LAG_REACH - COINCIDENT_LAGS {
             return None;
         }
         self.correlation.update(first, second, NOW_SHARE);
         self.correlation.spread(lags);
-        let (from, to) = (delayed_lags - TOGETHER_LAGS, delayed_lags + TOGETHER_LAGS);
+        // Two that hear a sound at once may be the channels of one feed.
+        let (from, to) = (
+            delayed_lags - COINCIDENT_LAGS,
+            delayed_lags + COINCIDENT_LAGS,
+        );
         let [earlier, together, later] =
             [-LAG_REACH..from, from..to, to..LAG_REACH].map(|range| lags.peak(range).size);
         let prevails =

@@ -1,5 +1,6 @@
 //! Listens at another delay, so that a source out of reach is known before anything is moved for it.
 
+use super::arrival::STILL_SOUNDS;
 use super::correlation::{Correlation, LATELY_SHARE, NOW_SHARE};
 use super::lingering::{Recent, View};
 use super::onsets::Onsets;
@@ -8,8 +9,6 @@ use crate::room::grid::{LOW_GROUPS, LowBands, NO_BANDS};
 
 /// It gives up after this many hops (a second).
 pub const SCOUTED_HOPS: usize = 125;
-/// A source whose lag is known is heard at this many times chance.
-const LEAST_SIZE: f32 = 1.0;
 
 pub struct Scout {
     /// The source's lag at the present delay, and by how many lags the scout's delay is longer.
@@ -81,6 +80,9 @@ impl Scout {
             turned_lags: 0,
             steady: usual.steady,
         };
-        (view, (sign * self.now.at(lag) > LEAST_SIZE).then_some(sign))
+        (
+            view,
+            (sign * self.now.at(lag) > STILL_SOUNDS).then_some(sign),
+        )
     }
 }

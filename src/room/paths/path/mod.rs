@@ -16,7 +16,7 @@ use crate::dsp::simd::{vectorised, widest};
 use crate::dsp::wide::Wide;
 use crate::room::grid::{Grid, HEAD_TAPS, HOPS_PER_FRAME, MOST_GROUPS, TINY};
 use crate::room::history::History;
-use crate::room::power::{BandPower, total_power};
+use crate::room::power::{BandPower, PEAK_KEPT, total_power};
 use opening::PRIOR;
 pub use opening::PRIOR_DECAY;
 
@@ -40,9 +40,8 @@ const UNHELPED: f32 = 0.9;
 const BROKEN_HOPS: usize = 40;
 
 /// A burst this many times louder than either end has been lately is such a break. What it has been
-/// falls in a hop by the first of the next factors at most (2 dB a second), and rises by the second.
+/// falls as a peak does, and rises in a hop by the second factor at most.
 const BURST: f32 = 100.0;
-const LOUDEST_FALL: f32 = 0.996;
 const LOUDEST_RISE: f32 = 1.08;
 
 pub struct Path {
@@ -222,7 +221,7 @@ impl Path {
         let power = total_power(output).max(total_power(&self.predicted));
         // Until the path is known, any sound sets the scale. The breath before a first word would be too small a one.
         let loudest = (self.loudest.unwrap_or(power)).max(power * f32::from(!known));
-        self.loudest = Some(power.clamp(loudest * LOUDEST_FALL, loudest * LOUDEST_RISE));
+        self.loudest = Some(power.clamp(loudest * PEAK_KEPT, loudest * LOUDEST_RISE));
         self.level.limit_peak(loudest);
         self.absorbed += ABSORBED_SHARE * (1.0 - self.absorbed);
         if power > BURST * loudest {

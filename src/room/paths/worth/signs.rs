@@ -4,12 +4,11 @@ use crate::dsp::doublings;
 use crate::dsp::lanes::{Complexes, Reals};
 use crate::room::Evidence;
 use crate::room::grid::{LOW_GROUPS, TINY};
+use crate::room::power::PEAK_KEPT;
 
 pub const SIGNS: usize = 24;
 /// The leak trails the voice as a room's echo does. A hop replaces this share of that: about 60 ms.
 const TRAIL_SHARE: f32 = 0.13;
-/// Share of the highest powers that is kept each hop: 1.6 dB a second.
-const PEAK_KEPT: f32 = 0.997;
 
 /// One hop of the canceller. Powers of references are summed on the primary's scale.
 pub struct Hop<'a> {

@@ -23,10 +23,6 @@ pub const COINCIDENT_LAGS: isize = 6;
 const COUNT_KEPT: f32 = 0.998;
 /// It must have been the strongest for this many, or it may be only an echo of the one that is.
 const LEAST_STRONGEST: f32 = 3.0;
-/// Beside a path that works, a talker's balance is over its interferer's by this many doublings at least (15 dB).
-const APART: f32 = 5.0;
-/// A hop in which it shows only in the slow estimate may be mostly another source.
-const FAINT_WEIGHT: f32 = 0.2;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Verdict {
@@ -107,27 +103,28 @@ impl Identities {
         }
     }
 
-    /// Judges a source that is heard in this hop's `frames`, given the lag of a talker who has been heard at the primary first.
+    /// Judges a source that is heard in this hop's `frames`, given the lag of a talker who has been heard at the primary
+    /// first, and whether the path `works`.
     pub fn hear(
         &mut self,
         heard: Heard,
         frames: [&[Complexes]; 2],
         talker_lag: Option<isize>,
+        works: bool,
     ) -> Verdict {
         let index = self.index_for(heard.peak.lag);
         self.count_in(index);
         let source = &mut self.known[index];
         if heard.strongest && !self.own_sound.shows {
-            let weight = if heard.sudden { 1.0 } else { FAINT_WEIGHT };
-            source.strongest += weight;
+            source.strongest += 1.0;
             if source.is_coincident() {
-                self.own_sound.record(frames, weight);
+                self.own_sound.record(frames);
             }
         }
         if source.count < CONFIRMING_HOPS || source.strongest < LEAST_STRONGEST {
             return Verdict::Unsure;
         }
-        self.judge(&self.known[index], talker_lag)
+        self.judge(&self.known[index], talker_lag, works)
     }
 
     pub fn knows_a_source(&self) -> bool {
@@ -150,9 +147,9 @@ impl Identities {
     }
 
     /// Whether the source at `lag` is far more in the primary than any interferer that is known.
-    pub fn stands_apart(&self, lag: isize) -> bool {
+    fn stands_apart(&self, lag: isize) -> bool {
         let interferer = self.foremost(Place::Reference).and_then(|lag| self.at(lag));
-        (self.at(lag).zip(interferer)).is_none_or(|(one, other)| one.over(other) > APART)
+        (self.at(lag).zip(interferer)).is_none_or(|(one, other)| one.over(other) > 2.0 * AKIN)
     }
 
     /// Whether the source at `lag` is a stronger arrival of the one at the `other` lag.
@@ -204,7 +201,7 @@ impl Identities {
         }
     }
 
-    fn judge(&self, source: &Source, talker_lag: Option<isize>) -> Verdict {
+    fn judge(&self, source: &Source, talker_lag: Option<isize>, works: bool) -> Verdict {
         let (lag, fall) = (source.lag, source.lingering.fall);
         let talker_before = talker_lag.is_some_and(|talker| talker < lag - SAME_SOURCE_LAGS);
         // The talker has the least lag of all, whatever the latencies.
@@ -218,7 +215,10 @@ impl Identities {
         match source.place {
             Some(Place::Reference) if lag < -1 && late => Verdict::LateInterferer,
             _ if lag < -1 => Verdict::Talker,
-            Some(Place::Primary) if early => Verdict::EarlyTalker,
+            // Another arrival of the interferer can seem to linger like a talker who sounds with it.
+            Some(Place::Primary) if early && (!works || self.stands_apart(lag)) => {
+                Verdict::EarlyTalker
+            }
             Some(Place::Primary) => Verdict::Unsure,
             _ if source.is_coincident() && !(self.own_sound.shown || lag > 1 && talker_before) => {
                 Verdict::Coincident
@@ -226,6 +226,29 @@ impl Identities {
             Some(Place::Reference) => Verdict::Interferer,
             None if source.lingering.came_late => Verdict::Unsure,
             None => Verdict::Leading,
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn beside_a_path_that_works_an_early_talker_needs_a_balance_of_their_own() {
+        for (balance, works, expected) in [
+            (1.0, false, Verdict::EarlyTalker),
+            (1.0, true, Verdict::Unsure),
+            (6.0, true, Verdict::EarlyTalker),
+        ] {
+            let mut identities = Identities::new();
+            let sources = [(20, Place::Primary, balance), (60, Place::Reference, 0.0)];
+            for (source, (lag, place, balance)) in identities.known.iter_mut().zip(sources) {
+                (source.lag, source.place) = (lag, Some(place));
+                source.lingering.sums = [balance, 1.0];
+            }
+            let verdict = identities.judge(&identities.known[0], None, works);
+            assert_eq!(verdict, expected, "{balance} {works}");
         }
     }
 }

@@ -27,15 +27,15 @@ pub struct OwnSound {
 }
 
 impl OwnSound {
-    /// Takes a hop of the primary and the reference in which the source is the strongest, and counts for this `weight`.
-    pub fn record(&mut self, frames: [&[Complexes]; 2], weight: f32) {
+    /// Takes a hop of the primary and the reference in which the source is the strongest.
+    pub fn record(&mut self, frames: [&[Complexes]; 2]) {
         if self.shown {
             return;
         }
-        self.recorded = (self.recorded + weight).min(RECORD_HOPS);
+        self.recorded = (self.recorded + 1.0).min(RECORD_HOPS);
         let [primary, reference] = frames.map(envelope);
         for ((balance, first), second) in self.balance.iter_mut().zip(primary).zip(reference) {
-            *balance += weight / self.recorded * ((first / second).ln() - *balance);
+            *balance += ((first / second).ln() - *balance) / self.recorded;
         }
     }
 

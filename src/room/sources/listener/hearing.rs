@@ -189,7 +189,8 @@ impl Listener {
             let lag = source.peak.lag;
             let leads_by_itself =
                 self.delay_hops + in_hops((lag - COINCIDENT_LAGS) as f32) > standing.plain_hops;
-            match (self.identities).hear(source, [primary, blocked], heard.talker_lag) {
+            let frames = [primary, blocked];
+            match (self.identities).hear(source, frames, heard.talker_lag, standing.works) {
                 // Among several references, the others' sources blur how one lingers. So its lag must do, unless
                 // it may be a ghost that the talker's pitch makes.
                 Verdict::Leading
@@ -203,8 +204,6 @@ impl Listener {
                         Some(lag)
                     };
                 }
-                // Another arrival of the interferer can seem to linger like a talker who sounds with it.
-                Verdict::EarlyTalker if standing.works && !self.identities.stands_apart(lag) => {}
                 Verdict::EarlyTalker => {
                     let mistaken = self
                         .lead

@@ -11,7 +11,7 @@ use super::finder::Finder;
 use super::floors::Floors;
 use super::gain::Gain;
 use super::identity::Identities;
-use super::lags::{LAGS_PER_HOP, in_hops};
+use super::lags::{in_hops, in_lags};
 use super::lingering::Recent;
 use super::onsets::Onsets;
 use super::recency::{REPORTED_HOPS, Recency};
@@ -150,7 +150,7 @@ impl Listener {
     }
 
     pub fn set_timing(&mut self, timing: &Timing) {
-        let lead = (timing.lead_hops * LAGS_PER_HOP as f32) as isize;
+        let lead = in_lags(timing.lead_hops.into());
         (self.delay_hops, self.lead) = (timing.delay_hops, (lead != 0).then_some(lead));
         self.identities.own_sound.shown = timing.own_sound;
         self.forget_lags();
