@@ -28,6 +28,8 @@ const SETTLED_UNLEARNT: f32 = 0.016;
 const SETTLED_WANDER: f32 = 1e-3;
 /// With less than this, it may rest.
 const RESTING_WANDER: f32 = 1e-4;
+/// A settled path passes over frames, so its lessons overlap less, and their noise counts for this much.
+const STRIDING_NOISE: f32 = 0.85;
 /// The first two zones have the most to learn, and take every frame until only this share is left: ten seconds.
 const LOW_ZONES_UNLEARNT: f32 = 0.0015;
 
@@ -326,6 +328,12 @@ impl Bank {
                     continue;
                 };
                 filter.prefetch();
+                let noise = noise
+                    * if stage == Stage::New {
+                        1.0
+                    } else {
+                        STRIDING_NOISE
+                    };
                 let mut error = lesson.output[group] - wide.sum_of_products(&filter.taps, frames);
                 if let Some(whitening) = lesson.whitening
                     && let Some(rest) = whitening.apply(
