@@ -11,7 +11,7 @@ from studio import Studio, gain, unit
 
 SECONDS = 12
 RATES = {48_000: 0.17, 32_000: 0.06, 24_000: 0.17, 16_000: 0.57, 8000: 0.03}
-SETUPS = {"one-mic": 0.36, "feed": 0.32, "pair": 0.21, "idle": 0.07, "dereverb": 0.04}
+SETUPS = {"one-mic": 0.28, "feed": 0.31, "pair": 0.26, "idle": 0.11, "dereverb": 0.04}
 WANTED = {"talker": 0.68, "singer": 0.1, "player": 0.15, "both": 0.03, "nobody": 0.04}
 # A noise is steady if its loud moments stand less than this over its quiet ones.
 STEADY_DB = 8
@@ -124,6 +124,11 @@ def pair(studio: Studio, near_m: float) -> tuple[Signal, Signal, float]:
     return primary * scale, reference * scale, max(far_m * studio.between(0.8, 1.2), 2 * near_m)
 
 
+def quicker(studio: Studio, reference: Signal, chance: float) -> Signal:
+    """Perhaps through a device with less latency. Then only the room in it tells a microphone from a feed."""
+    return np.roll(reference, -int(studio.spread(0.008, 0.12) * studio.rate) * studio.chance(chance))
+
+
 def mixture(sounds: Sounds, rng: np.random.Generator) -> Mixture:
     rate = int(rng.choice(list(RATES), p=list(RATES.values())))
     studio, setup, who = Studio(sounds, rng, rate, SECONDS), choose(rng, SETUPS), choose(rng, WANTED)
@@ -144,16 +149,17 @@ def mixture(sounds: Sounds, rng: np.random.Generator) -> Mixture:
         bleed, reference, apart_m = pair(studio, near_m)
         primary += bleed
         reference += studio.heard(dry, apart_m, studio.spread(0.02, 0.3)) * scale
+        reference = quicker(studio, reference, 0.2)
     elif setup == "idle":
         # The reference hears the talker alone, or is a feed that goes to headphones, or is dead.
         reference = (
-            studio.heard(dry, studio.between(0.7, 3)) * scale
-            if studio.chance(0.6)
+            quicker(studio, studio.heard(dry, studio.between(0.7, 3)) * scale, 0.65)
+            if studio.chance(0.75)
             else interferer(studio, 0.6, 0.4) * studio.chance(0.8)
         )
 
     sudden = np.zeros(studio.length, np.float32)
-    loud = studio.chance({"one-mic": 0.88, "pair": 0.35, "feed": 0.3}.get(setup, 0.15))
+    loud = studio.chance({"one-mic": 0.88, "pair": 0.42, "feed": 0.3}.get(setup, 0.15))
     first_db = (
         (studio.between(-24, 4) if who == "talker" else studio.between(-36, -4)) if loud else studio.between(-55, -28)
     )

@@ -5,7 +5,7 @@ from torch import Tensor, nn
 from torch.nn import functional
 
 BANDS, PLANES = 64, 13
-INPUTS = PLANES * BANDS + 6
+INPUTS = PLANES * BANDS + 10
 WIDTH, HINTS, LOCAL = 128, 4, 16
 # A band is seen with one neighbour on either side.
 SEEN = 3 * PLANES

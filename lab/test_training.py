@@ -9,6 +9,7 @@ import torch
 
 import worth
 from built_in import read_network
+from disturbance import disturbance
 from export import export
 from loss import STRETCH_HOPS, loss
 from network import BANDS, INPUTS, Network
@@ -42,6 +43,12 @@ class Training(unittest.TestCase):
             losses.append(error.item())
         # The loss is mostly in dB, so it may be negative.
         self.assertLess(losses[-1], losses[0] - 3)
+
+    def test_a_slight_change_is_not_minded_and_added_sound_is_minded_more_than_lost_sound(self):
+        quiet, loud = (torch.full((1, 8, 1, BANDS), power) for power in (1e-4, 1e-3))
+        self.assertLess(disturbance(quiet, 1.2 * quiet).item(), 1e-2)
+        self.assertGreater(disturbance(loud, quiet).item(), 0.5)
+        self.assertGreater(disturbance(quiet, loud).item(), 2 * disturbance(loud, quiet).item())
 
     def test_export_writes_files_of_the_size_that_is_built_in(self):
         with tempfile.TemporaryDirectory() as folder:

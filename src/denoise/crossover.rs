@@ -14,7 +14,7 @@ pub struct Crossover {
     rate_hz: f32,
     /// It is the same from either end.
     taps: Vec<f32>,
-    delay: usize,
+    pub delay: usize,
     signal: Tape,
     low: Tape,
 }

@@ -146,6 +146,21 @@ impl Filter {
         self.latency
     }
 
+    /// For the low side and the high: how old a sample is as it meets the models, and its share of each band.
+    #[cfg(feature = "lab")]
+    pub fn sides(&self) -> [(usize, Spectrum); 2] {
+        let low: Spectrum = bands::each(|band| {
+            self.crossover
+                .low_share(bands::centre_hz(band))
+                .clamp(0.0, 1.0)
+        });
+        let delay = self.crossover.delay;
+        [
+            (delay + self.low.look_ahead, low),
+            (delay + self.high.look_ahead, low.map(|share| 1.0 - share)),
+        ]
+    }
+
     fn sleeps(&self) -> bool {
         self.idle_hops > IDLE_HOPS
     }

@@ -19,20 +19,25 @@ use crate::dsp::kernels::NEGLIGIBLE;
 use crate::dsp::simd::{vectorised, widest};
 use crate::dsp::{PIECE, Ramp, Tape};
 use crate::kalman::Offset;
-use crate::model::{Beside, Features, Network, NoiseSpectrum, Setup, Steady, TURNS_PER_HOP};
+use crate::model::{
+    Beside, DESCRIBING_TURN, Features, Network, NoiseSpectrum, Setup, Steady, TURNS_PER_HOP,
+};
 use ceiling::Ceiling;
 pub use controls::DenoiseControls;
-use filter::Filter;
-use spectra::Spectra;
+pub use filter::Filter;
+use spectra::{Spectra, Split};
 
 /// The most that a steady noise is reduced at full strength.
 const DEEPEST_DB: f32 = 38.0;
 
-/// The model is trained to judge a sample that is this old at most. It gains little from waiting longer.
-const MOST_HINDSIGHT_MS: f32 = 5.0;
+/// The filter gets its models in this turn of a hop.
+pub const STEERING_TURN: usize = DESCRIBING_TURN + 1;
 
 /// A change of strength is spread over this long.
 const FADE_S: f32 = 0.02;
+
+/// A filter that takes over from another first hears this much of the past, besides its latency.
+const WARMING_S: f32 = 0.01;
 
 /// This long a run of zeros is a mute or a dropout.
 const MUTE_S: f32 = 0.002;
@@ -58,7 +63,7 @@ impl After {
         Setup {
             cancels: self == Self::Canceller,
             dereverberates: self == Self::Dereverb,
-            hindsight_ms: (1000.0 * latency_samples as f32 / rate_hz).min(MOST_HINDSIGHT_MS),
+            latency_ms: 1000.0 * latency_samples as f32 / rate_hz,
         }
     }
 }
@@ -72,6 +77,7 @@ pub struct Denoiser {
     features: Features,
     network: Network,
     spectra: Spectra,
+    split: Box<Split>,
     /// One for each latency. The first is in use.
     filters: Vec<Filter>,
     ceiling: Ceiling,
@@ -103,9 +109,14 @@ impl Denoiser {
             steady: Box::new(After::ALL.map(|_| Steady::new(rate_hz / features.stride as f32))),
             network: Network::new(),
             spectra: Spectra::new(),
+            split: Box::new(Split::NO_NOISE),
             filters: latencies.iter().map(filter).collect(),
             ceiling: Ceiling::new(rate_hz),
-            dry: Tape::new(PIECE + latencies.iter().copied().max().unwrap_or(0)),
+            dry: Tape::new(
+                PIECE
+                    + (WARMING_S * rate_hz) as usize
+                    + latencies.iter().copied().max().unwrap_or(0),
+            ),
             left: [
                 Ramp::new(left_in(controls), (FADE_S * rate_hz) as usize),
                 Ramp::new(1.0, hop),
@@ -160,18 +171,16 @@ impl Denoiser {
         let (turn, step) = (self.turn, controls.noise_model_step);
         vectorised!(|simd| features.take_turn(simd, turn, steady, step, controls.freeze));
         match turn {
-            3 => widest!(|simd| self.network.take_in(simd, &features.inputs)),
-            4 => {
+            DESCRIBING_TURN => widest!(|simd| self.network.take_in(simd, &features.inputs)),
+            STEERING_TURN => vectorised!(|simd| {
                 let verdict = widest!(|simd| self.network.judge(simd));
-                vectorised!(|_simd| self.spectra.weigh(&verdict, features.hop_s(), controls));
-            }
-            5 => vectorised!(|simd| {
-                let split = self.spectra.split(features, steady, controls);
-                self.filters[0].set_spectra(simd, &split);
+                self.spectra.weigh(&verdict, features.hop_s(), controls);
+                *self.split = self.spectra.split(features, steady, controls);
+                self.filters[0].set_spectra(simd, &self.split);
                 let depth = 0.5 * (2.0 * controls.strength).min(1.0);
-                self.left[1].aim(split.steady_share.powf(depth));
+                self.left[1].aim(self.split.steady_share.powf(depth));
             }),
-            6 => widest!(|simd| self.network.remember(simd)),
+            4 => widest!(|simd| self.network.remember(simd)),
             _ => {}
         }
         self.turn = (self.turn + 1) % TURNS_PER_HOP;
@@ -212,17 +221,44 @@ impl Denoiser {
         }
     }
 
-    /// Clears the audio history and keeps the steady noises. `latency` is one that it was made for.
-    pub fn reset(&mut self, after: After, latency: usize) {
-        let chosen = self
-            .filters
-            .iter()
-            .position(|filter| filter.latency() == latency);
+    fn choose_filter(&mut self, latency: usize) {
+        let has = |filter: &Filter| filter.latency() == latency;
+        let chosen = self.filters.iter().position(has);
         self.filters.swap(0, chosen.unwrap_or(0));
         self.filters[0].clear();
+        self.features
+            .set_up(self.after.setup(self.rate_hz, latency));
+    }
+
+    /// Goes on with no break at another `latency` that it was made for. For a longer one the signal has come
+    /// that much sooner, and `skipped` these samples. For a shorter one it will repeat itself.
+    pub fn change_latency(&mut self, latency: usize, skipped: &[f32]) {
+        (self.dry).rewind(self.filters[0].latency().saturating_sub(latency));
+        self.dry.extend(skipped);
+        let (offset, centred) = (self.offset.value(), &mut [0.0; PIECE]);
+        for &sample in skipped {
+            self.features.hear(&[sample - offset]);
+        }
+        self.choose_filter(latency);
+        let filter = &mut self.filters[0];
+        vectorised!(|simd| filter.set_spectra(simd, &self.split));
+        let past = self
+            .dry
+            .run(latency + (WARMING_S * self.rate_hz) as usize, 0);
+        for piece in past.chunks(PIECE) {
+            for (centred, sample) in centred.iter_mut().zip(piece) {
+                *centred = sample - offset;
+            }
+            widest!(|simd| filter.run(simd, &mut centred[..piece.len()]));
+        }
+    }
+
+    /// Clears the audio history and keeps the steady noises. `latency` is one that it was made for.
+    pub fn reset(&mut self, after: After, latency: usize) {
         self.after = after;
+        self.choose_filter(latency);
+        *self.split = Split::NO_NOISE;
         self.steady[after as usize].restart();
-        self.features.set_up(after.setup(self.rate_hz, latency));
         (self.spectra, self.upset_hops) = (Spectra::new(), 0);
         self.restart_model();
         self.ceiling.clear();

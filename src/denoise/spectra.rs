@@ -16,16 +16,14 @@ const FLOOR_WEIGHT: f32 = 2.0;
 /// up to this share,
 const MOST_STEADY: f32 = 0.9;
 /// against a density of which each hop replaces this share.
-const LATELY_SHARE: f32 = 0.4;
+const LATELY_SHARE: f32 = 0.32;
 /// With a talker on one microphone, this share of a steady noise is evidence before it has been heard alone.
 /// Beside a talker, so is this share of an interferer's first words, which no path has learnt yet.
 const UNHEARD: f32 = 0.15;
 /// No floor is heard alone while it is under this many times what the room stage leaves of a lively reference.
 const LEFT_IN_FLOOR: f32 = 3.0;
 /// Beside a player, what the room stage seems to leave may be the music. This share counts, if the reference is lively.
-const BESIDE_MUSIC: f32 = 0.15;
-/// A smaller share of noise than this counts for less and less. Taking it out would gain less than a mistake costs.
-const SLIGHT: f32 = 0.2;
+const BESIDE_MUSIC: f32 = 0.25;
 /// Each source has this share of every band at least. The filter's estimate of one that has none is
 /// never corrected, and can grow without bound as its model changes.
 const LEAST_SHARE: f32 = 2e-4;
@@ -40,9 +38,9 @@ const COMPOSURE: f32 = 12.0;
 const ECHO_S: f32 = 1.0;
 
 /// What looks like a feed is its own evidence, for about this long before and after the room stage knows it
-/// for one. It counts this many times more.
+/// for one. It counts this many times more as noise, and, once known, as evidence.
 const ECHO_ALONE_S: [f32; 2] = [0.2, 0.8];
-const ECHO_MARGIN: f32 = 2.5;
+const ECHO_MARGIN: f32 = 2.0;
 /// So does the composure, and far more over the crossover, where a short memory takes every click of the echo for a word.
 const ECHO_COMPOSURES: [f32; 2] = [15.0, 500.0];
 /// In no band is an echo this many times what the reference usually leaves, so a word in a quiet passage is none.
@@ -50,7 +48,7 @@ const MOST_ECHO: f32 = 100.0;
 /// A microphone at a drum looks like a feed as well, so beside a player that look counts this much less.
 const ACCOMPANIED: f32 = 0.6;
 /// A feed's echo swells the steady floor, so only this share of that is left in.
-const FEED_DEPTH: f32 = 0.05;
+const FEED_DEPTH: f32 = 0.3;
 
 /// After the room stage, noise counts when it is this many times fainter than with one microphone:
 /// always, and more while a reference's sound is being taken out.
@@ -68,6 +66,16 @@ pub struct Split {
     pub most_share: f32,
     /// How many times less readily than usual a sudden sound is taken for the voice: under the crossover, and over it.
     pub composures: [f32; 2],
+}
+
+impl Split {
+    pub const NO_NOISE: Self = Self {
+        voice: [LEAST_DENSITY; BANDS],
+        noise: [LEAST_DENSITY; BANDS],
+        steady_share: 0.0,
+        most_share: 0.0,
+        composures: [1.0; 2],
+    };
 }
 
 pub struct Spectra {
@@ -208,8 +216,7 @@ impl Spectra {
         self.lately = bands::each(|b| self.lately[b] + LATELY_SHARE * (whole[b] - self.lately[b]));
         let shares: Spectrum = bands::each(|b| {
             let steady = (FLOOR_WEIGHT * floor[b] / self.lately[b]).min(1.0);
-            let share = 1.0 - self.wanted[b / 2] * (1.0 - MOST_STEADY * steady);
-            share * (share / SLIGHT).min(1.0)
+            1.0 - self.wanted[b / 2] * (1.0 - MOST_STEADY * steady)
         });
         let unwanted = bands::total(&bands::each(|b| shares[b] * whole[b] + LEAST_DENSITY));
         let reach = MARGIN_RANGE.powf(controls.strength - 0.5);
@@ -225,7 +232,8 @@ impl Spectra {
         let expected = features.expected_echo();
         let echo = bands::each(|b| (shares[b] * whole[b]).min(MOST_ECHO * expected[b / 2]));
         let first_words = UNHEARD * self.talks * features.unlearnt();
-        let known = known + echo_alone.max(first_words) * bands::total(&echo);
+        let own = (echo_alone * (1.0 + ECHO_MARGIN * f32::from(features.feeds()))).max(first_words);
+        let known = known + own * bands::total(&echo);
         let believed = (self.evidence).believed(
             [unwanted, features.reference_power()],
             pause,

@@ -47,6 +47,12 @@ impl Tape {
         &self.ring[end - count..end]
     }
 
+    /// Takes back the last `count` samples, which are no more than it holds.
+    pub fn rewind(&mut self, count: usize) {
+        let length = self.ring.len() / 2;
+        self.next = (self.next + length - count) % length;
+    }
+
     pub fn clear(&mut self) {
         self.ring.fill(0.0);
         self.next = 0;

@@ -1,17 +1,26 @@
 //! What `lab/` trains on: the model's inputs for a take, and what it should make of them.
 
+use super::Settings;
 use super::stages::{Plan, room_controls};
-use super::{PIECE, Settings};
+use crate::denoise::{Filter, STEERING_TURN};
 use crate::dsp::simd::vectorised;
 use crate::kalman::Offset;
-use crate::model::bands::{self, paired};
+use crate::model::bands::{self, Pairs, Spectrum, paired};
 use crate::model::{Analysis, Features, Steady, TURNS_PER_HOP, Tape};
 use crate::room::{Cancelled, RoomStage, Task};
 
-/// A verdict is scored on a frame this many hops long,
+/// A verdict is scored on a frame this many hops long, around the middle of the time for which the filter holds it.
 const SCORED_HOPS: f32 = 4.0;
-/// around the middle of the time for which the filter holds it, this many turns after its hop began.
-const MIDDLE_TURNS: usize = 9;
+
+/// For the low side of the denoiser's filter and the high: how old its samples are, and its share of each band.
+type Sides = [(usize, Spectrum); 2];
+
+/// What the model saw in one hop, and where in the signal its verdict begins to hold.
+struct Hop {
+    inputs: Vec<f32>,
+    start: usize,
+    sides: Sides,
+}
 
 /// One row for each hop: the network's inputs, and then for each of the `wanted` signals its power
 /// in each band and that of all else.
@@ -21,76 +30,103 @@ pub fn lessons(
     inputs: &[&[f32]],
     wanted: &[&[f32]],
 ) -> Vec<f32> {
-    let (plan, mut features) = (Plan::of(rate_hz, settings), Features::new(rate_hz));
-    let (turn, mut steady) = (
-        features.turn_samples,
-        Steady::new(rate_hz / features.stride as f32),
-    );
-    let mut room = RoomStage::new(rate_hz, inputs.len().max(2) - 1, &room_controls(settings));
-    let setup = plan.after.setup(rate_hz, plan.smoothing);
-    features.set_up(setup);
-    plan.task.inspect(|&task| room.reset(task, plan.wait));
-    let (mut signal, mut offset, mut described) = (Vec::new(), Offset::new(rate_hz), Vec::new());
-    for index in 0..inputs[0].len() / turn {
-        vectorised!(|simd| features.take_turn(
-            simd,
-            index % TURNS_PER_HOP,
-            &mut steady,
-            1.0,
-            false
-        ));
-        if index % TURNS_PER_HOP == TURNS_PER_HOP - 1 {
-            described.push(features.inputs);
-        }
-        let pieces: Vec<_> = inputs
-            .iter()
-            .map(|input| &input[index * turn..][..turn])
-            .collect();
-        let (voice, mut cancelled) = (&mut [0.0; PIECE][..turn], Cancelled::SILENT);
-        voice.copy_from_slice(pieces[0]);
-        if plan.task.is_some() {
-            room.process(pieces[0], &pieces[1..], voice, &mut cancelled);
-            features.hear_beside(&super::stages::beside(&cancelled), 0..turn);
-        }
-        let centred: Vec<_> = voice.iter().map(|&sample| offset.tick(sample)).collect();
-        features.hear(&centred);
-        signal.extend_from_slice(voice);
-    }
-
-    let (frame_s, late) = (
-        SCORED_HOPS * features.hop_s(),
-        plan.task.map_or(0, |_| plan.wait.total()),
-    );
-    let mut analysis = Analysis::new(rate_hz, frame_s, 0.4 * frame_s, false);
-    let widths: bands::Spectrum = bands::each(|band| bands::steps(band).len() as f32);
-    let (hop, mut columns) = (TURNS_PER_HOP * turn, Vec::new());
-    // The first frame ends here.
-    let hindsight = (setup.hindsight_ms * rate_hz / 1000.0).round() as usize;
-    let first = MIDDLE_TURNS * turn - hindsight + analysis.samples() * 9 / 20;
+    let plan = Plan::of(rate_hz, settings);
+    let (signal, hops) = play(rate_hz, settings, inputs);
+    let mut columns = Vec::new();
     for wanted in wanted {
-        let wanted = [&vec![0.0; late], *wanted].concat();
+        let wanted = [
+            &vec![0.0; plan.task.map_or(0, |_| plan.wait.total())],
+            *wanted,
+        ]
+        .concat();
         let rest = signal.iter().zip(&wanted).map(|(all, wanted)| all - wanted);
         for part in [rest.collect(), wanted].iter().rev() {
-            let mut samples = part.iter().copied().chain(std::iter::repeat(0.0));
-            let mut tape = Tape::new(analysis.samples(), 1);
-            let powers = (0..described.len()).map(|index| {
-                let count = if index == 0 { first } else { hop };
-                (samples.by_ref().take(count)).for_each(|sample| tape.extend(&[sample]));
-                let density = vectorised!(|simd| analysis.measure(simd, &tape));
-                paired(&bands::each(|band| density[band] * widths[band]))
-            });
-            columns.push(powers.collect::<Vec<_>>());
+            columns.push(powers(rate_hz, part, &hops));
         }
     }
     let mut rows = Vec::new();
-    for (index, inputs) in described.iter().enumerate() {
-        rows.extend(inputs);
+    for (index, hop) in hops.iter().enumerate() {
+        rows.extend(&hop.inputs);
         rows.extend(columns.iter().flat_map(|column| column[index]));
     }
     rows
 }
 
-/// The same for the network that says how much of the canceller's prediction to subtract.
+/// What the denoiser is given, and what its model sees.
+fn play(rate_hz: f32, settings: &Settings, inputs: &[&[f32]]) -> (Vec<f32>, Vec<Hop>) {
+    let (plan, mut features) = (Plan::of(rate_hz, settings), Features::new(rate_hz));
+    let (turn, stride) = (features.turn_samples, features.stride);
+    let mut steady = Steady::new(rate_hz / stride as f32);
+    let mut room = RoomStage::new(rate_hz, inputs.len().max(2) - 1, &room_controls(settings));
+    plan.task.inspect(|&task| room.reset(task, plan.wait));
+    let set_up = |features: &mut Features, latency: usize| {
+        features.set_up(plan.after.setup(rate_hz, latency));
+        Filter::new(rate_hz, stride, latency).sides()
+    };
+    let (mut sides, mut offset) = (set_up(&mut features, plan.smoothing), Offset::new(rate_hz));
+    let (mut signal, mut hops, mut done) = (Vec::new(), Vec::new(), 0);
+    while done < inputs[0].len() - inputs[0].len() % (TURNS_PER_HOP * turn) {
+        let index = done / turn % TURNS_PER_HOP;
+        if done % turn == 0 {
+            vectorised!(|simd| features.take_turn(simd, index, &mut steady, 1.0, false));
+            if index == STEERING_TURN {
+                hops.push(Hop {
+                    inputs: features.inputs.to_vec(),
+                    start: signal.len(),
+                    sides,
+                });
+            }
+        }
+        let (count, mut heard) = ((turn - done % turn).min(room.samples_left()), Vec::new());
+        let pieces: Vec<_> = inputs.iter().map(|input| &input[done..][..count]).collect();
+        let (voice, mut cancelled) = (&mut pieces[0].to_vec(), Cancelled::SILENT);
+        if plan.task.is_some() {
+            if let Some(revision) = room.revise_wait() {
+                sides = set_up(&mut features, plan.latency() - revision.wait.total());
+                signal.truncate(done + plan.wait.total() - revision.wait.total());
+                heard.extend(revision.skipped);
+            }
+            room.process(pieces[0], &pieces[1..], voice, &mut cancelled);
+            features.hear_beside(&super::stages::beside(&cancelled), 0..count);
+        }
+        heard.append(voice);
+        features.hear(&Vec::from_iter(
+            heard.iter().map(|&sample| offset.tick(sample)),
+        ));
+        signal.append(&mut heard);
+        done += count;
+    }
+    (signal, hops)
+}
+
+/// The power in each band of the samples that the filter takes in with each hop's verdict.
+fn powers(rate_hz: f32, signal: &[f32], hops: &[Hop]) -> Vec<Pairs> {
+    let hop_s = Features::new(rate_hz).hop_s();
+    let mut analysis = Analysis::new(
+        rate_hz,
+        SCORED_HOPS * hop_s,
+        0.4 * SCORED_HOPS * hop_s,
+        false,
+    );
+    let (length, middle) = (analysis.samples(), (0.5 * hop_s * rate_hz) as usize);
+    let padded = [&vec![0.0; 2 * length], signal, &vec![0.0; 2 * length]].concat();
+    let mut tape = Tape::new(length, 1);
+    let mut of_side = |start: usize, (age, shares): &(usize, Spectrum)| {
+        // The window's weight lies a little after its middle.
+        tape.extend(&padded[2 * length + start + middle - age - length * 11 / 20..][..length]);
+        let density = vectorised!(|simd| analysis.measure(simd, &tape));
+        paired(&bands::each(|b| {
+            density[b] * shares[b] * bands::steps(b).len() as f32
+        }))
+    };
+    let of_hop = |hop: &Hop| {
+        let [low, high] = hop.sides.each_ref().map(|side| of_side(hop.start, side));
+        bands::each(|pair| low[pair] + high[pair])
+    };
+    hops.iter().map(of_hop).collect()
+}
+
+/// The lessons of the network that says how much of the canceller's prediction to subtract.
 pub fn worth_lessons(
     rate_hz: f32,
     settings: &Settings,

@@ -142,7 +142,9 @@ impl Engine {
             let mut done = 0;
             while done < output.len() {
                 let most = self.plan_piece().min(self.monitor.samples_left());
-                let count = most.min(output.len() - done);
+                let count = most
+                    .min(self.stages.samples_left())
+                    .min(output.len() - done);
                 let mut inputs = [primary].into_iter().chain(references.iter().copied());
                 for piece in &mut self.pieces {
                     let given = inputs.next().and_then(|input| input.get(done..));

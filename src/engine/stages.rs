@@ -71,6 +71,7 @@ pub struct Stages {
     references: usize,
     rate_hz: f32,
     mode: Mode,
+    latency: usize,
     room: RoomStage,
     /// Stands in for the room stage's wait in One mic.
     wait: Delay,
@@ -146,6 +147,7 @@ impl Stages {
             references,
             rate_hz,
             mode: settings.mode,
+            latency: 0,
             room: RoomStage::new(rate_hz, references, &room_controls(settings)),
             wait: Delay::new(Plan::longest_latency(rate_hz)),
             denoiser: Denoiser::new(rate_hz, &smoothings, &denoise_controls(settings)),
@@ -169,7 +171,7 @@ impl Stages {
     /// Takes up a mode and a latency, with no audio history.
     pub fn reset(&mut self, settings: &Settings) {
         let plan = Plan::of(self.rate_hz, settings);
-        self.mode = settings.mode;
+        (self.mode, self.latency) = (settings.mode, plan.latency());
         self.wait.restart(plan.wait.total());
         if let Some(task) = plan.task {
             self.room.reset(task, plan.wait);
@@ -249,10 +251,22 @@ impl Stages {
         1000.0 * step_s * count as f32
     }
 
-    /// Takes slices of one length, at most [`PIECE`](super::PIECE).
+    /// The most samples that it can take next, besides the limit of a [`PIECE`](super::PIECE).
+    pub fn samples_left(&self) -> usize {
+        match self.mode {
+            Mode::TwoMic | Mode::Dereverb => self.room.samples_left(),
+            Mode::OneMic | Mode::Direct => usize::MAX,
+        }
+    }
+
+    /// Takes slices of one length.
     pub fn process(&mut self, primary: &[f32], references: &[&[f32]], voice: &mut [f32]) {
         match self.mode {
             Mode::TwoMic | Mode::Dereverb => {
+                if let Some(revision) = self.room.revise_wait() {
+                    let latency = self.latency - revision.wait.total();
+                    self.denoiser.change_latency(latency, revision.skipped);
+                }
                 let mut cancelled = Cancelled::SILENT;
                 self.room
                     .process(primary, references, voice, &mut cancelled);

@@ -41,6 +41,10 @@ impl Offset {
         (self.offset, self.mean, self.power, self.hurry) = (0.0, 0.0, 0.0, 0.0);
     }
 
+    pub fn value(&self) -> f32 {
+        self.offset as f32
+    }
+
     /// How far out it is, while it is catching up with an offset that outweighed the sound.
     #[inline(always)]
     pub fn missed(&self) -> Option<f32> {

@@ -23,7 +23,7 @@ mod tests;
 
 #[cfg(feature = "lab")]
 pub use analysis::Analysis;
-pub use features::{Beside, Features, Setup, TURNS_PER_HOP};
+pub use features::{Beside, DESCRIBING_TURN, Features, Setup, TURNS_PER_HOP};
 pub use network::{Network, Verdict};
 pub use steady::{NoiseSpectrum, Steady};
 pub use talker::Talker;

@@ -111,6 +111,7 @@ impl Network {
             .encoder
             .added(simd, inputs, &self.weights.encoder.biases);
         self.step(simd, 0, &each(|unit| tanh(encoded[unit])));
+        self.step(simd, 1, &{ self.cells[0].output });
         self.local
             .take_in(simd, &self.weights.local, inputs.as_chunks().0);
     }
@@ -118,9 +119,8 @@ impl Network {
     /// The second.
     #[inline(always)]
     pub fn judge<S: Vectors>(&mut self, simd: S) -> Verdict {
-        let (weights, first) = (self.weights, self.cells[0].output);
-        self.step(simd, 1, &first);
-        let both = each(|unit| first[unit] + self.cells[1].output[unit]);
+        let (weights, [first, second]) = (self.weights, &*self.cells);
+        let both = each(|unit| first.output[unit] + second.output[unit]);
         let hints = weights.hints.added(simd, &both, &weights.hints.biases);
         let odds = self.local.judge(simd, &weights.local, hints.as_chunks().0);
         let mut kinds = [0.0; 3];

@@ -10,6 +10,7 @@ mod history;
 mod hold;
 #[cfg(feature = "lab")]
 mod lab;
+mod lending;
 mod paths;
 mod power;
 mod retiming;
@@ -44,6 +45,8 @@ const UNHEARD: f32 = 1e-3;
 pub struct RoomStage {
     grid: Grid,
     wait: Wait,
+    /// That of the wait, unless it has been [lent](lending).
+    most_look_ahead: usize,
     task: Task,
     frozen: bool,
     slack: dsp::Delay,
@@ -62,7 +65,7 @@ pub struct RoomStage {
     step: usize,
     samples_to_step: usize,
     hold: Hold,
-    /// No sample has come since the last reset.
+    /// No sample has come since the last reset, or since the wait changed.
     fresh: bool,
     /// A reference has been lined up afresh in this step.
     moved: bool,
@@ -79,6 +82,7 @@ impl RoomStage {
         Self {
             grid,
             wait: Wait::default(),
+            most_look_ahead: 0,
             task: Task::Cancel,
             frozen: controls.freeze,
             slack: dsp::Delay::new((HOPS_PER_FRAME + 1) * grid.hop),
@@ -108,7 +112,7 @@ impl RoomStage {
 
     /// Clears the audio history and takes up `task`. What has been learnt stays.
     pub fn reset(&mut self, task: Task, wait: Wait) {
-        (self.task, self.wait) = (task, wait);
+        (self.task, self.wait, self.most_look_ahead) = (task, wait, wait.look_ahead);
         self.slack.restart(wait.slack);
         self.inputs.iter_mut().for_each(Tape::clear);
         self.offsets.fill(0.0);
@@ -216,7 +220,9 @@ impl RoomStage {
             );
             for (index, reference) in references.iter().enumerate() {
                 self.take_in(index, &reference[run.clone()]);
-                let lined_up = self.inputs[1 + index].run(run.len(), age + self.delays[index]);
+                let age =
+                    (self.wait.look_ahead + self.delays[index]).saturating_sub(self.grid.hop / 2);
+                let lined_up = self.inputs[1 + index].run(run.len(), age);
                 beside.reference[run.clone()]
                     .iter_mut()
                     .zip(lined_up)

@@ -153,3 +153,31 @@ fn a_damaged_noise_counts_as_none() {
         assert!(stored(&rig).density.is_empty());
     }
 }
+
+#[test]
+fn a_change_of_latency_lets_no_noise_through() {
+    let (noise, [short, long]) = (sound(Source::Fan, 4.0, 0.0), [at(0.001), at(0.005)]);
+    let mut denoiser = Denoiser::new(RATE_HZ, &[short, long], &USUAL);
+    let ahead = at(3.0) + long - short;
+    let mut parts = [0..at(3.0), ahead..at(3.5), at(3.5) + short - long..at(4.0)]
+        .map(|span| noise[span].to_vec());
+    denoiser.process(&mut parts[0], None);
+    denoiser.change_latency(long, &noise[at(3.0)..ahead]);
+    denoiser.process(&mut parts[1], None);
+    denoiser.change_latency(short, &[]);
+    denoiser.process(&mut parts[2], None);
+    let peak = |samples: &[f32]| {
+        samples
+            .iter()
+            .fold(0.0, |peak, sample| sample.abs().max(peak))
+    };
+    let usual = peak(&parts[0][at(2.5)..]);
+    assert!(usual < 0.25 * peak(&noise));
+    for part in &parts[1..] {
+        assert!(
+            peak(&part[..at(0.02)]) < usual,
+            "{} over {usual}",
+            peak(&part[..at(0.02)])
+        );
+    }
+}

@@ -7,6 +7,7 @@ mod early;
 mod harm;
 mod holding;
 mod latency;
+mod lending;
 mod levels;
 mod references;
 mod rooms;

@@ -46,6 +46,12 @@ impl Applier {
 
     /// Clears the audio history and the filters. The output will be `look_ahead` samples late, two hops at most.
     pub fn reset(&mut self, look_ahead: usize) {
+        self.set_look_ahead(look_ahead);
+        self.convolver.clear();
+    }
+
+    /// Keeps the audio history. Every filter must be rendered again.
+    pub fn set_look_ahead(&mut self, look_ahead: usize) {
         (self.look_ahead, self.limiter) = (
             look_ahead,
             Limiter::new(
@@ -53,7 +59,6 @@ impl Applier {
                 usize::from(look_ahead > 0) * TURNS_PER_HOP / 2,
             ),
         );
-        self.convolver.clear();
         self.tail.clear();
     }
 

@@ -2,6 +2,8 @@
 //!
 //! Every input is a ratio, so no gain matters, and the bands are the same at every sample rate.
 
+mod echo;
+
 use super::analysis::Analysis;
 use super::bands::{self, BANDS, LEAST_DENSITY, PAIRS, Pairs, Spectrum, doublings, paired};
 use super::likeness::Likeness;
@@ -16,6 +18,8 @@ use crate::room::{Kind, Shown, Sounding};
 /// The work of a hop (5.3 ms) is done in turns this far apart, so that no short block gets much of it.
 const TURN_S: f32 = 1.0 / 1500.0;
 pub const TURNS_PER_HOP: usize = 8;
+/// The inputs are ready in this one. What they tell grows stale, so all that can wait does.
+pub const DESCRIBING_TURN: usize = 1;
 /// Above this rate the frames are of the means of several samples.
 const MOST_FRAME_RATE_HZ: f32 = 50_000.0;
 
@@ -33,26 +37,18 @@ const RANGE: f32 = 28.0;
 /// Share of the coherence that a hop replaces: about 50 ms.
 const COHERENCE_SHARE: f32 = 0.1;
 
-/// The room stage is surely at work once it takes out this share of what it leaves.
-const ECHO: f32 = 0.1;
-
-/// A feed's echo looks at least this much like it, and is sure at twice that.
-const FAINTLY_ALIKE: f32 = 0.15;
-/// The room stage does poorly if it leaves this share of what it takes out.
-const POORLY_CANCELLED: f32 = 0.04;
-
 /// Numbers for each band.
 pub const PLANES: usize = 13;
-/// Those, plane after plane, then the three of [`Setup`], and three for the whole spectrum.
-pub const INPUTS: usize = PLANES * PAIRS + 6;
+/// Those, plane after plane, then the three of [`Setup`], three for the whole spectrum, and four of what is [`Shown`].
+pub const INPUTS: usize = PLANES * PAIRS + 10;
 
 /// What comes before the model, and how long it may wait.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub struct Setup {
     pub cancels: bool,
     pub dereverberates: bool,
-    /// From the newest sample that it hears to the one that it judges.
-    pub hindsight_ms: f32,
+    /// The denoiser's part of the latency.
+    pub latency_ms: f32,
 }
 
 /// What the room stage knows of the samples that it gave.
@@ -84,6 +80,7 @@ pub struct Features {
     short: Analysis,
     per_slope: Spectrum,
     removed: Spectrum,
+    reference: Spectrum,
     /// The likely harmonics, and how well they fit.
     comb: (Pairs, f32),
     pitch: Pitch,
@@ -143,6 +140,7 @@ impl Features {
             short: Analysis::new(frame_rate_hz, SHORT_S, SHORT_FALL_S, true),
             per_slope: Analysis::slope_gains(frame_rate_hz).map(f32::recip),
             removed: [LEAST_DENSITY; BANDS],
+            reference: [LEAST_DENSITY; BANDS],
             comb: ([0.0; PAIRS], 0.0),
             pitch: Pitch::new(),
             memory: Box::new(NO_MEMORY),
@@ -153,86 +151,18 @@ impl Features {
     pub fn restart(&mut self) {
         self.signal.clear();
         self.beside.iter_mut().for_each(Tape::clear);
-        *self.memory = NO_MEMORY;
+        (*self.memory, self.shown) = (NO_MEMORY, Shown::NOTHING);
         self.pitch.clear();
-        self.removed = [LEAST_DENSITY; BANDS];
+        [self.removed, self.reference] = [[LEAST_DENSITY; BANDS]; 2];
     }
 
     pub fn set_up(&mut self, setup: Setup) {
-        self.shown = Shown::NOTHING;
         let flags = [setup.cancels, setup.dereverberates].map(f32::from);
         self.inputs[PLANES * PAIRS..][..3].copy_from_slice(&[
             flags[0],
             flags[1],
-            0.2 * setup.hindsight_ms,
+            0.4 * setup.latency_ms.sqrt(),
         ]);
-    }
-
-    /// The power that the room stage usually leaves of what it is taking out now.
-    #[inline(always)]
-    pub fn left_power(&self) -> f32 {
-        let left = self.memory.shares[0].left();
-        bands::total(&bands::each(|b| left[b / 2]))
-    }
-
-    /// The density that the reference's sound, as loud as it is now, usually leaves in the signal.
-    #[inline(always)]
-    pub fn expected_echo(&self) -> Pairs {
-        self.memory.shares[1].expected(&self.memory.likeness.density)
-    }
-
-    /// The reference's power: now, or as its echoes trail it.
-    #[inline(always)]
-    pub fn reference_power(&self) -> f32 {
-        self.memory.shares[1]
-            .trailing_power()
-            .max(bands::sum(&self.memory.likeness.density))
-    }
-
-    pub fn feeds(&self) -> bool {
-        self.shown.kind == Kind::Feed
-    }
-
-    /// How sure it is that the primary holds a reference's sound, and how much that comes and goes.
-    #[inline(always)]
-    pub fn echo(&self) -> (f32, f32) {
-        let removed = bands::total(&bands::each(|b| self.removed[b] - LEAST_DENSITY));
-        let (share, likeness) = (removed / bands::total(&self.density), &self.memory.likeness);
-        (
-            (share / ECHO).max(likeness.early).min(1.0),
-            likeness.liveliness(),
-        )
-    }
-
-    /// The chance that the signal is mostly a feed's echo, which no path removes. A microphone would also look like it for holding the voice.
-    pub fn echo_alone(&self) -> f32 {
-        let likeness = &self.memory.likeness;
-        let alike = (likeness.whole / FAINTLY_ALIKE - 1.0).clamp(0.0, 1.0);
-        let poor = (self.memory.shares[0].whole() / POORLY_CANCELLED).min(1.0);
-        poor * poor
-            * (likeness.early.powi(4) * likeness.liveliness()).max(f32::from(self.feeds()) * alike)
-    }
-
-    /// While a microphone plainly holds an interferer, how far the room stage has yet to learn that.
-    pub fn unlearnt(&self) -> f32 {
-        let sounds = self.shown.sounding == Sounding::Interferer;
-        f32::from(sounds) * self.memory.shares[0].whole().powi(2)
-    }
-
-    /// How far the reference has sounded lately enough to leave an echo. Held notes and a word after a
-    /// beat look like one too, so a microphone's is no more than the room stage takes out, unless it is plain.
-    #[inline(always)]
-    pub fn may_echo(&self) -> f32 {
-        let [now, signal] = [&self.removed, &self.density].map(|density| 0.5 * bands::sum(density));
-        let removed = self.memory.shares[0].trailing_power().max(now);
-        let unsure =
-            self.shown.kind == Kind::Microphone && self.shown.sounding != Sounding::Interferer;
-        let most = if unsure {
-            (removed / signal).min(1.0)
-        } else {
-            1.0
-        };
-        most * self.memory.likeness.sounds()
     }
 
     pub fn is_after_room(&self) -> bool {
@@ -266,8 +196,7 @@ impl Features {
         }
     }
 
-    /// Does one turn's work. The inputs are ready after turn 2. The `steady` noise is learnt at
-    /// `step` times the usual speed, unless it is `frozen`.
+    /// Does one turn's work. The `steady` noise is learnt at `step` times the usual speed, unless it is `frozen`.
     #[inline(always)]
     pub fn take_turn<S: Vectors>(
         &mut self,
@@ -279,38 +208,38 @@ impl Features {
     ) {
         let after_room = self.is_after_room();
         match turn {
-            0 => {
-                self.density = self.long[0].measure(simd, &self.signal);
-                if after_room {
-                    self.removed = self.long[1].measure(simd, &self.beside[0]);
-                }
-            }
-            1 => {
-                let look = self.memory.looks.of(&self.density);
-                self.comb = self.pitch.update(simd, &look);
-                if !after_room {
-                    return;
-                }
-                let [own, other] = &mut self.long;
-                let [real, imaginary] = own.cross(simd, other);
-                let newest = [
-                    paired(&self.density),
-                    paired(&self.removed),
-                    real,
-                    imaginary,
-                ];
-                for (mean, newest) in self.memory.moments.iter_mut().zip(newest) {
-                    *mean = bands::each(|b| mean[b] + COHERENCE_SHARE * (newest[b] - mean[b]));
-                }
-                let reference = self.long[1].measure(simd, &self.beside[2]);
-                let primary = bands::each(|b| self.density[b] + self.removed[b]);
-                (self.memory.likeness).update(simd, [&primary, &reference], &look);
-            }
-            2 => self.describe(simd, &steady.density(), after_room, step),
-            7 if self.memory.muted_s > 0.0 => self.memory.muted_s -= self.hop_s,
-            7 if !frozen => steady.learn(simd, &self.density, self.hop_s, step),
+            0 => self.measure(simd, after_room),
+            DESCRIBING_TURN => self.describe(simd, &steady.density(), after_room, step),
+            5 if self.memory.muted_s > 0.0 => self.memory.muted_s -= self.hop_s,
+            5 if !frozen => steady.learn(simd, &self.density, self.hop_s, step),
+            7 if after_room => self.reference = self.long[1].measure(simd, &self.beside[2]),
             _ => {}
         }
+    }
+
+    /// Takes the long frames of the signal and of what was removed.
+    #[inline(always)]
+    fn measure<S: Vectors>(&mut self, simd: S, after_room: bool) {
+        let [own, other] = &mut self.long;
+        self.density = own.measure(simd, &self.signal);
+        let look = self.memory.looks.of(&self.density);
+        self.comb = self.pitch.update(simd, &look);
+        if !after_room {
+            return;
+        }
+        self.removed = other.measure(simd, &self.beside[0]);
+        let [real, imaginary] = own.cross(simd, other);
+        let newest = [
+            paired(&self.density),
+            paired(&self.removed),
+            real,
+            imaginary,
+        ];
+        for (mean, newest) in self.memory.moments.iter_mut().zip(newest) {
+            *mean = bands::each(|b| mean[b] + COHERENCE_SHARE * (newest[b] - mean[b]));
+        }
+        let primary = bands::each(|b| self.density[b] + self.removed[b]);
+        (self.memory.likeness).update(simd, [&primary, &self.reference], &look);
     }
 
     #[inline(always)]
@@ -387,10 +316,14 @@ impl Features {
             (likeness.agreement[1], -3.0, 3.0),
             (self.comb.0, -0.5, 0.5),
         ];
-        self.inputs[INPUTS - 3..].copy_from_slice(&[
+        self.inputs[PLANES * PAIRS + 3..].copy_from_slice(&[
             6.0 * likeness.whole,
             (0.03 * likeness.certainty).min(3.0),
             0.4 * self.comb.1,
+            f32::from(self.shown.kind == Kind::Microphone),
+            f32::from(self.shown.kind == Kind::Feed),
+            f32::from(self.shown.sounding == Sounding::Talker),
+            f32::from(self.shown.sounding == Sounding::Interferer),
         ]);
         for (inputs, (plane, least, most)) in self
             .inputs
