@@ -8,6 +8,7 @@ import numpy as np
 import torch
 
 import worth
+from blend import blended
 from built_in import read_network
 from disturbance import disturbance
 from export import export
@@ -55,6 +56,11 @@ class Training(unittest.TestCase):
             export(Network(), Path(folder))
             sizes = {path.name: path.stat().st_size for path in Path(folder).iterdir()}
         self.assertEqual(sizes, {name: (BUILT_IN / name).stat().st_size for name in ("weights.bin", "trial.bin")})
+
+    def test_a_blend_has_its_share_of_the_later_weights(self):
+        earlier, later = Network(), Network()
+        expected = 0.25 * earlier.encoder.weight + 0.75 * later.encoder.weight
+        torch.testing.assert_close(blended(earlier, later, 0.75).encoder.weight, expected)
 
     def test_the_built_in_weights_read_back_as_the_network_that_wrote_them(self):
         with tempfile.TemporaryDirectory() as folder:
