@@ -30,8 +30,9 @@ pub fn lessons(
     inputs: &[&[f32]],
     wanted: &[&[f32]],
 ) -> Vec<f32> {
-    let plan = Plan::of(rate_hz, settings);
-    let (signal, hops) = play(rate_hz, settings, inputs);
+    let (plan, features) = (Plan::of(rate_hz, settings), Features::new(rate_hz));
+    let hop_s = features.hop_s();
+    let (signal, hops) = play(rate_hz, settings, features, inputs);
     let mut columns = Vec::new();
     for wanted in wanted {
         let wanted = [
@@ -41,7 +42,7 @@ pub fn lessons(
         .concat();
         let rest = signal.iter().zip(&wanted).map(|(all, wanted)| all - wanted);
         for part in [rest.collect(), wanted].iter().rev() {
-            columns.push(powers(rate_hz, part, &hops));
+            columns.push(powers(rate_hz, hop_s, part, &hops));
         }
     }
     let mut rows = Vec::new();
@@ -53,8 +54,13 @@ pub fn lessons(
 }
 
 /// What the denoiser is given, and what its model sees.
-fn play(rate_hz: f32, settings: &Settings, inputs: &[&[f32]]) -> (Vec<f32>, Vec<Hop>) {
-    let (plan, mut features) = (Plan::of(rate_hz, settings), Features::new(rate_hz));
+fn play(
+    rate_hz: f32,
+    settings: &Settings,
+    mut features: Features,
+    inputs: &[&[f32]],
+) -> (Vec<f32>, Vec<Hop>) {
+    let plan = Plan::of(rate_hz, settings);
     let (turn, stride) = (features.turn_samples, features.stride);
     let mut steady = Steady::new(rate_hz / stride as f32);
     let mut room = RoomStage::new(rate_hz, inputs.len().max(2) - 1, &room_controls(settings));
@@ -100,8 +106,7 @@ fn play(rate_hz: f32, settings: &Settings, inputs: &[&[f32]]) -> (Vec<f32>, Vec<
 }
 
 /// The power in each band of the samples that the filter takes in with each hop's verdict.
-fn powers(rate_hz: f32, signal: &[f32], hops: &[Hop]) -> Vec<Pairs> {
-    let hop_s = Features::new(rate_hz).hop_s();
+fn powers(rate_hz: f32, hop_s: f32, signal: &[f32], hops: &[Hop]) -> Vec<Pairs> {
     let mut analysis = Analysis::new(
         rate_hz,
         SCORED_HOPS * hop_s,

@@ -53,12 +53,7 @@ mod tests {
 
     #[test]
     fn it_is_lent_while_every_reference_is_early_and_does_not_flutter() {
-        let controls = RoomControls {
-            length_ms: 100.0,
-            freeze: false,
-            noise_path_step: 1.0,
-            voice_path_step: 1.0,
-        };
+        let controls = RoomControls::usual(100.0);
         let (mut room, slack, look_ahead) = (RoomStage::new(16_000.0, 2, &controls), 0, 64);
         room.reset(Task::Cancel, Wait { slack, look_ahead });
         for (delays_ms, expected) in [

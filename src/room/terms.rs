@@ -27,6 +27,18 @@ pub struct RoomControls {
     pub voice_path_step: f32,
 }
 
+#[cfg(test)]
+impl RoomControls {
+    pub fn usual(length_ms: f32) -> Self {
+        Self {
+            length_ms,
+            freeze: false,
+            noise_path_step: 1.0,
+            voice_path_step: 1.0,
+        }
+    }
+}
+
 /// The stage's latency, in samples.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Wait {

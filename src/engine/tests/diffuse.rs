@@ -24,7 +24,7 @@ fn from(start_s: f32, sound: &[f32]) -> Vec<f32> {
 }
 
 #[test]
-fn a_rustle_on_the_reference_is_not_taken_for_one() {
+fn a_rustle_on_the_reference_does_not_cost_the_room() {
     for seed in 1..7 {
         let sound = changed(&synth::white(seed, RATE, 8.0), |time, sample| {
             f32::from(!(4.0..7.0).contains(&time)) * sample

@@ -79,11 +79,8 @@ impl Paths {
         path.begin_lesson(usize::from(
             evidence.talker_heard || evidence.interferer_heard,
         ));
-        let leak_gain = if unheard {
-            ROUND_TRIP / side.gain
-        } else {
-            side.talker_gain
-        };
+        let presumed = ROUND_TRIP / side.gain;
+        let leak_gain = if unheard { presumed } else { side.talker_gain };
         for (group, noise) in path.noise.iter_mut().enumerate() {
             // A band that the talker's leak cannot account for holds something else.
             let leak = self.noise_path.error_power.value[group] * leak_gain;
@@ -91,13 +88,12 @@ impl Paths {
             let share = (unsure * unsure * CAUTION).map(|share| share.min(FLOOR.recip())) + FLOOR;
             *noise = path.error_power.value[group] + side.power.value[group] * share;
         }
-        let expected = evidence.talker_gain.unwrap_or(ROUND_TRIP / side.gain);
-        path.expect(0, expected, step);
+        path.expect(0, evidence.talker_gain.unwrap_or(presumed), step);
         // What is left of an interferer explains the error too, with far more than the talker's gain.
         let heard_gain = if side.talker_gain.is_finite() {
             side.talker_gain
         } else {
-            ROUND_TRIP / side.gain
+            presumed
         };
         path.examine(heard, |_| heard_gain, step);
     }
@@ -121,12 +117,7 @@ mod tests {
     /// The share of its taps that a voice path keeps, in a band with these powers in the reference, as it came
     /// and blocked. That of the voice is 1, and the talker leaks 20 dB down.
     fn kept(heard: f32, blocked: f32) -> f32 {
-        let controls = RoomControls {
-            length_ms: 100.0,
-            freeze: false,
-            noise_path_step: 1.0,
-            voice_path_step: 1.0,
-        };
+        let controls = RoomControls::usual(100.0);
         let side = &mut Paths::new(Grid::new(16_000.0), 1, &controls)
             .sides
             .remove(0);

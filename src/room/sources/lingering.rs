@@ -80,7 +80,7 @@ pub struct Lingering {
     /// The sum of the doublings by which those have then fallen. It is negative for a source near the reference.
     pub fall: f32,
     /// The sum of the balances themselves, and of their weights.
-    pub sums: [f32; 2],
+    sums: [f32; 2],
     heard: Recency,
     /// The reference hears it last, or did as it came.
     pub came_late: bool,
@@ -95,6 +95,14 @@ impl Lingering {
         heard: Recency::NEVER,
         came_late: false,
     };
+
+    #[cfg(test)]
+    pub fn with_balance(balance: f32) -> Self {
+        Self {
+            sums: [balance, 1.0],
+            ..Self::NONE
+        }
+    }
 
     /// By how many doublings the source's onsets are louder in the primary.
     pub fn balance(&self) -> f32 {

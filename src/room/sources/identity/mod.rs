@@ -233,6 +233,7 @@ impl Identities {
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::room::sources::lingering::Lingering;
 
     #[test]
     fn beside_a_path_that_works_an_early_talker_needs_a_balance_of_their_own() {
@@ -245,7 +246,7 @@ mod tests {
             let sources = [(20, Place::Primary, balance), (60, Place::Reference, 0.0)];
             for (source, (lag, place, balance)) in identities.known.iter_mut().zip(sources) {
                 (source.lag, source.place) = (lag, Some(place));
-                source.lingering.sums = [balance, 1.0];
+                source.lingering = Lingering::with_balance(balance);
             }
             let verdict = identities.judge(&identities.known[0], None, works);
             assert_eq!(verdict, expected, "{balance} {works}");
