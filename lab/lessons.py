@@ -28,7 +28,7 @@ Lesson = NDArray[np.float16]
 
 
 def lesson(rig: Path, take: Mixture) -> Lesson:
-    rows = played(rig, take, take.mode, POWERS.stop)
+    rows = played(rig, take.rate, take.mode, take.latency, take.inputs, POWERS.stop, (take.voice, take.sound))
     hop = 8 * round(take.rate / 1500)
 
     def is_heard(signal: Signal) -> NDArray[np.bool_]:

@@ -62,7 +62,7 @@ def noise(studio: Studio) -> tuple[Signal, bool]:
     sound = studio.sound("noise", 1.7, 5)
     if studio.chance(0.25):
         sound = unit(studio.heard(sound, studio.between(0.5, 3)))
-    quiet, loud = np.percentile(np.square(sound).reshape(10 * SECONDS, -1).mean(1), [20, 97])
+    quiet, loud = np.percentile(np.square(sound).reshape(-1, studio.rate // 10).mean(1), [20, 97])
     return sound, bool(loud < quiet * gain(2 * STEADY_DB))
 
 

@@ -153,6 +153,13 @@ class Studio:
         sound: Signal = period[(np.cumsum(hz, dtype=np.float64) * 16_384 / self.rate).astype(int) % 16_384]
         return sound
 
+    def hum(self, mains: bool) -> Signal:
+        """That of the mains, or of a motor."""
+        hz = self.rng.choice([50, 60, 100, 120]) if mains else self.spread(25, 200)
+        orders = np.arange(1, self.rng.integers(2, 30), dtype=np.float32)
+        wavers = 1 + (3e-4 if mains else 2e-3) * self.wander(0.5)
+        return unit(self.harmonics(hz * wavers, np.exp(self.white(len(orders))) / orders**0.7))
+
     def machine(self) -> Signal:
         """Made-up steady noise: hiss of any colour, perhaps with a hum or a rotor's beat."""
         slope = np.exp2(-self.between(0, 1) * self.octaves) if self.chance(0.85) else 1
@@ -166,13 +173,7 @@ class Studio:
             noise *= np.exp(self.between(0.1, 0.9) * beat)
         if self.chance(0.4):
             mains = self.chance(0.6)
-            hz = (self.rng.choice([50, 60, 100, 120]) if mains else self.spread(25, 200)) * (
-                1 + (3e-4 if mains else 2e-3) * self.wander(0.5)
-            )
-            orders = np.arange(1, self.rng.integers(2, 30), dtype=np.float32)
-            noise += gain(self.between(-15, 25 if mains else 3)) * unit(
-                self.harmonics(hz, np.exp(self.white(len(orders))) / orders**0.7)
-            )
+            noise += self.hum(mains) * gain(self.between(-15, 25 if mains else 3))
         return unit(noise)
 
     def notes(self) -> Signal:

@@ -7,6 +7,8 @@ from pathlib import Path
 import numpy as np
 import torch
 
+import hunch
+import small
 import worth
 from blend import blended
 from built_in import read_network
@@ -69,20 +71,33 @@ class Training(unittest.TestCase):
         np.testing.assert_allclose(found, expected, atol=1e-3)
 
 
-class WorthTraining(unittest.TestCase):
-    def test_it_learns_to_keep_back_a_prediction_that_is_only_a_leak(self):
+class SmallTraining(unittest.TestCase):
+    def setUp(self):
+        torch.set_num_threads(1)
         torch.manual_seed(0)
+
+    def test_worth_learns_to_keep_back_a_prediction_that_is_only_a_leak(self):
         signs = torch.randn(2 * worth.STRETCH_HOPS, 40, worth.SIGNS)
         # Where the first sign is positive, all of the prediction is in the error, upside down.
         leak, removed = 0.01 * (signs[..., :1] > 0), torch.full_like(signs[..., :1], 0.01)
         rows = torch.cat([signs, leak + 1e-4, removed, -leak], -1)
-        share, _ = worth.train(rows, 150)(signs)
+        share = worth.share(worth.train(rows.transpose(0, 1), 150)(signs)[0])
         self.assertLess(share[signs[..., 0] > 0.5].mean(), 0.2)
         self.assertGreater(share[signs[..., 0] < -0.5].mean(), 0.9)
 
+    def test_the_hunch_learns_who_is_there(self):
+        signs = torch.randn(30, 60, hunch.SIGNS)
+        sounds = (signs[..., :1] > 0).float()
+        rows = torch.cat([signs, sounds, 1 - sounds, 1 - sounds, -3 * sounds], -1)
+        says, _ = hunch.train(rows.transpose(0, 1), 150)(signs)
+        company, alone = (says[side * signs[..., 0] > 0.5].mean(0) for side in (1, -1))
+        self.assertGreater(min(company[0], alone[1]), 2)
+        self.assertLess(max(company[1], alone[0]), -2)
+
     def test_export_writes_files_of_the_size_that_is_built_in(self):
-        with tempfile.TemporaryDirectory() as folder:
-            worth.export(worth.Worth(), Path(folder))
-            sizes = {path.name: path.stat().st_size for path in Path(folder).iterdir()}
-        built_in = BUILT_IN.parent / "room" / "paths" / "worth"
-        self.assertEqual(sizes, {path.name: path.stat().st_size for path in built_in.glob("*.bin")})
+        for place, signs, says in (("paths/worth", worth.SIGNS, 1), ("sources/hunch", hunch.SIGNS, 3)):
+            with tempfile.TemporaryDirectory() as folder:
+                small.export(small.Small(signs, says), Path(folder))
+                sizes = {path.name: path.stat().st_size for path in Path(folder).iterdir()}
+            built_in = BUILT_IN.parent / "room" / place
+            self.assertEqual(sizes, {path.name: path.stat().st_size for path in built_in.glob("*.bin")})

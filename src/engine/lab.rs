@@ -131,6 +131,17 @@ fn powers(rate_hz: f32, hop_s: f32, signal: &[f32], hops: &[Hop]) -> Vec<Pairs> 
     hops.iter().map(of_hop).collect()
 }
 
+fn canceller(rate_hz: f32, settings: &Settings, inputs: usize) -> RoomStage {
+    let mut room = RoomStage::new(rate_hz, inputs.max(2) - 1, &room_controls(settings));
+    room.reset(Task::Cancel, Plan::of(rate_hz, settings).wait);
+    room
+}
+
+/// The lessons of the network that guesses whether an interferer sounds.
+pub fn hunch_lessons(rate_hz: f32, settings: &Settings, inputs: &[&[f32]]) -> Vec<f32> {
+    canceller(rate_hz, settings, inputs.len()).hunch_lessons(inputs)
+}
+
 /// The lessons of the network that says how much of the canceller's prediction to subtract.
 pub fn worth_lessons(
     rate_hz: f32,
@@ -138,7 +149,5 @@ pub fn worth_lessons(
     inputs: &[&[f32]],
     wanted: &[f32],
 ) -> Vec<f32> {
-    let mut room = RoomStage::new(rate_hz, inputs.len().max(2) - 1, &room_controls(settings));
-    room.reset(Task::Cancel, Plan::of(rate_hz, settings).wait);
-    room.worth_lessons(inputs, wanted)
+    canceller(rate_hz, settings, inputs.len()).worth_lessons(inputs, wanted)
 }

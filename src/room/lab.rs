@@ -5,6 +5,32 @@ use super::{Cancelled, RoomStage};
 use crate::dsp::PIECE;
 
 impl RoomStage {
+    /// Plays a take. Gives a row for each of the hunch's looks: the signs, the time, the reference's delay, and the
+    /// inputs' usual balance.
+    pub fn hunch_lessons(&mut self, inputs: &[&[f32]]) -> Vec<f32> {
+        let (mut rows, mut done) = (Vec::new(), 0);
+        while done + PIECE <= inputs[0].len() {
+            let listens = self.step % STEPS == LISTENING_STEP;
+            self.take_step();
+            let time_s = (done as f32 - self.wait.slack as f32) / self.grid.rate_hz;
+            if let Some((hunch, delay_s)) = self.sources.hunch().filter(|_| listens && time_s > 0.0)
+            {
+                rows.extend(
+                    hunch
+                        .signs
+                        .iter()
+                        .chain(&[time_s, delay_s, hunch.usual_balance()]),
+                );
+            }
+            let count = self.samples_to_step;
+            let pieces: Vec<_> = inputs.iter().map(|input| &input[done..][..count]).collect();
+            let (voice, mut beside) = (&mut [0.0; PIECE][..count], Cancelled::SILENT);
+            self.process(pieces[0], &pieces[1..], voice, &mut beside);
+            done += count;
+        }
+        rows
+    }
+
     /// Plays a take, and subtracts every prediction whole. Gives a row for each hop: the signs, whether
     /// anything is predicted, and four mean products over the time for which its verdict would hold.
     /// Those are of the `wanted` signal, the error and what was removed with themselves, and of the last two.

@@ -11,6 +11,7 @@ mod hold;
 #[cfg(feature = "lab")]
 mod lab;
 mod lending;
+mod network;
 mod paths;
 mod power;
 mod retiming;

@@ -6,6 +6,7 @@ mod diffuse;
 mod early;
 mod harm;
 mod holding;
+mod hunch;
 mod latency;
 mod lending;
 mod levels;

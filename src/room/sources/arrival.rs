@@ -51,7 +51,8 @@ impl Reading {
 pub struct Arrival {
     now: Correlation,
     lately: Correlation,
-    lately_peaks: [Peak; 2],
+    /// The largest that reaches the primary first, and the reference.
+    pub lately_peaks: [Peak; 2],
     hops: usize,
 }
 

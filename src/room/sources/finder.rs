@@ -30,17 +30,21 @@ const SURE_PEAK: f32 = 8.0;
 /// A peak must be this much larger than any near the present delay. Loops and notes repeat, and
 /// their repeats are never larger than the first.
 const BETTER: f32 = 1.5;
+/// A source's echoes stand out for this many strides (48 ms).
+const ECHO_STRIDES: isize = 3;
 /// Two sweeps agree when their peaks are this many lags apart at most.
 const AGREEING_LAGS: isize = 4;
 
 /// The largest peaks of one sweep.
 #[derive(Clone, Copy, Default)]
-struct Sweep {
-    near: Peak,
-    early: Peak,
-    late: Peak,
+pub struct Sweep {
+    pub near: Peak,
+    pub early: Peak,
+    pub late: Peak,
     /// The mean of the largest at each offset.
-    usual: f32,
+    pub usual: f32,
+    /// The same for the offsets where a source's echoes would be: in the reference, and in the primary.
+    pub beside: [f32; 2],
 }
 
 pub struct Finder {
@@ -53,12 +57,11 @@ pub struct Finder {
     chance: f32,
     next: usize,
     sweep: Sweep,
+    pub last_sweep: Sweep,
     /// The lag that the last sweep found better than the present one.
     last: Option<isize>,
     /// The lag of a reference that is too late to use, while that is the best there is.
     pub late: Option<isize>,
-    /// The last sweep found nothing beyond chance, at any lag.
-    pub finds_nothing: bool,
 }
 
 impl Finder {
@@ -72,9 +75,9 @@ impl Finder {
             chance: 0.0,
             next: 0,
             sweep: Sweep::default(),
+            last_sweep: Sweep::default(),
             last: None,
             late: None,
-            finds_nothing: false,
         }
     }
 
@@ -84,7 +87,7 @@ impl Finder {
         self.references.clear();
         self.crosses.fill([Complexes::ZERO; SEARCH_GROUPS]);
         (self.chance, self.next, self.sweep) = (0.0, 0, Sweep::default());
-        (self.last, self.late, self.finds_nothing) = (None, None, false);
+        (self.last, self.late, self.last_sweep) = (None, None, Sweep::default());
     }
 
     /// Takes the primary's onsets and a frame of the reference as it came, every
@@ -143,6 +146,10 @@ impl Finder {
             let frame = HOPS_PER_FRAME as isize * LAGS_PER_HOP;
             peak.size /= window_overlap(peak.lag as f32 / frame as f32);
             peak.lag += middle;
+            let away = (middle - present + STRIDE_LAGS / 2).div_euclid(STRIDE_LAGS);
+            if (1..=ECHO_STRIDES).contains(&away.abs()) {
+                self.sweep.beside[usize::from(away > 0)] += peak.size / ECHO_STRIDES as f32;
+            }
             let best = match peak.lag {
                 lag if (lag - present).abs() < LAG_REACH => &mut self.sweep.near,
                 0.. => &mut self.sweep.early,
@@ -158,16 +165,17 @@ impl Finder {
             return None;
         }
         self.next = 0;
+        self.last_sweep = std::mem::take(&mut self.sweep);
         let Sweep {
             near,
             early,
             late,
             usual,
-        } = std::mem::take(&mut self.sweep);
+            ..
+        } = self.last_sweep;
         let best = if late.size > early.size { late } else { early };
         let least = SEARCH_LEAST_PEAK.max(STANDS_OUT * usual);
         let found = (best.size > least.max(BETTER * near.size)).then_some(best.lag);
-        self.finds_nothing = best.size.max(near.size) < least;
         if nothing_to_lose && found.is_some_and(|lag| lag > present) {
             return found;
         }

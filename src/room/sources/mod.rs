@@ -10,6 +10,7 @@ mod correlation;
 mod finder;
 mod floors;
 mod gain;
+mod hunch;
 mod identity;
 mod jump;
 mod lags;
@@ -267,6 +268,14 @@ impl Sources {
             }
         }
         alignment
+    }
+
+    /// The first reference's hunch, if it has just looked, and that reference's delay in seconds.
+    #[cfg(feature = "lab")]
+    pub fn hunch(&self) -> Option<(&hunch::Hunch, f32)> {
+        let (listener, hunch) = (&self.listeners[0], &*self.listeners[0].hunch);
+        let delay_s = (listener.delay_hops() + self.clock.hops) as f32 * self.hop_s;
+        hunch.has_looked().then_some((hunch, delay_s))
     }
 
     pub fn findings(&self, reference: usize) -> Findings {

@@ -8,7 +8,7 @@ use crate::dsp::lanes::Complexes;
 use crate::room::grid::{LOW_GROUPS, LowBands, NO_BANDS};
 
 /// It gives up after this many hops (a second).
-pub const SCOUTED_HOPS: usize = 125;
+const SCOUTED_HOPS: usize = 125;
 
 pub struct Scout {
     /// The source's lag at the present delay, and by how many lags the scout's delay is longer.

@@ -4,18 +4,20 @@
 //! is not in the primary, and under a loud voice no correlation shows it in time. Its levels and its
 //! look do, and a small learnt network weighs those.
 
-mod network;
 mod signs;
+
+use std::sync::LazyLock;
 
 use super::Paths;
 use super::path::LEAST_LEVEL;
+use crate::dsp::cells::sigmoid;
 use crate::dsp::lanes::{Complexes, Reals};
 use crate::dsp::simd::vectorised;
 use crate::room::Evidence;
 use crate::room::grid::{LOW_GROUPS, TINY};
+use crate::room::network::{Network, Weights};
 use crate::room::power::total_power;
-use network::Network;
-use signs::{Hop, Signs};
+use signs::{Hop, SIGNS, Signs};
 
 /// A prediction of which this share is worth subtracting is subtracted whole, so that an interferer
 /// that is being cancelled does not flutter.
@@ -29,12 +31,18 @@ const SURELY_WORTH: f32 = 0.01;
 /// By chance, a band of a blocked reference may have this many times the power that it came with.
 const MOST_SWELL: f32 = 1.2;
 
+/// Lets the network's share reach one, which a sigmoid never does.
+const HEADROOM: f32 = 1.05;
+
+static WEIGHTS: LazyLock<Weights<SIGNS, 1>> =
+    LazyLock::new(|| Weights::read(include_bytes!("weights.bin")));
+
 pub struct Worth {
     pub share: f32,
     /// The level is too low to learn at.
     muted: bool,
     signs: Signs,
-    network: Network,
+    network: Network<SIGNS, 1>,
 }
 
 impl Worth {
@@ -43,7 +51,7 @@ impl Worth {
             share: 1.0,
             muted: false,
             signs: Signs::NONE,
-            network: Network::new(),
+            network: Network::new(&WEIGHTS),
         }
     }
 }
@@ -90,7 +98,8 @@ impl Paths {
         let (sound, worth) = (vectorised!(|_simd| self.sound_share()), &mut *self.worth);
         vectorised!(|simd| {
             worth.signs.update(&hop);
-            let share = worth.network.share(simd, &worth.signs.values);
+            let [odds] = worth.network.weigh(simd, &mut worth.signs.values);
+            let share = (HEADROOM * sigmoid(odds)).min(1.0);
             worth.share = (sound * share.max(plainly.into()) / MOSTLY_WORTH).min(1.0);
         });
     }
@@ -118,5 +127,13 @@ impl Paths {
     pub fn overrule_worth(&mut self) -> &[f32] {
         self.worth.share = 1.0;
         &self.worth.signs.values
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    #[test]
+    fn the_network_gives_what_pytorch_gave() {
+        super::WEIGHTS.assert_gives(include_bytes!("trial.bin"));
     }
 }

@@ -99,7 +99,7 @@ impl Signs {
             .iter()
             .filter_map(|evidence| evidence.under_talker)
             .reduce(f32::max);
-        let values = [
+        self.values = [
             0.2 * ratio(removed, left) + 0.5,
             0.2 * ratio(removed, voice) + 0.5,
             0.2 * ratio(trail, voice) + 0.5,
@@ -127,12 +127,5 @@ impl Signs {
             f32::from(hop.fits),
             0.3 * ratio(hop.unlearnt, 0.01),
         ];
-        self.values = values.map(|value| {
-            if value.is_nan() {
-                0.0
-            } else {
-                value.clamp(-3.0, 3.0)
-            }
-        });
     }
 }

@@ -9,7 +9,7 @@ mod source;
 
 use super::arrival::Heard;
 use super::lags::{LAG_REACH, Lags};
-use super::lingering::View;
+use super::lingering::{Lingering, View};
 use crate::dsp::lanes::Complexes;
 use own_sound::OwnSound;
 pub use source::Place;
@@ -129,6 +129,13 @@ impl Identities {
 
     pub fn knows_a_source(&self) -> bool {
         self.confirmed().next().is_some()
+    }
+
+    /// The two sources that have been heard most: the lag of each, for how many hops, and how it lingers.
+    pub fn most_heard(&self) -> [(isize, f32, &Lingering); 2] {
+        let mut sources = self.known.each_ref();
+        sources.sort_unstable_by(|a, b| b.count.total_cmp(&a.count));
+        [sources[0], sources[1]].map(|source| (source.lag, source.count, &source.lingering))
     }
 
     /// Whether no source has been placed, or leads.

@@ -8,11 +8,14 @@ use crate::room::sources::identity::Place;
 use crate::room::sources::lags::{LAG_REACH, Lags, in_hops, in_lags};
 use crate::room::sources::onsets::Onsets;
 use crate::room::sources::recency::REPORTED_HOPS;
-use crate::room::sources::scout::SCOUTED_HOPS;
 use crate::room::terms::{Findings, Kind};
 
 /// A source's strong echoes come within this many (24 ms).
 const ECHO_LAGS: isize = 384;
+/// A peak within this many (32 ms) that is smaller than the second may be an echo, with earlier ones that are as large.
+/// The path reaches them all as it is.
+const ROOM_LAGS: isize = 512;
+const PLAIN_PEAK: f32 = 12.0;
 /// In a room, no strong echo comes to the primary this many lags (20 ms) after a sound reached the reference.
 const FEED_LAGS: isize = 320;
 
@@ -78,9 +81,6 @@ impl Listener {
         let present = in_lags(self.delay_hops - standing.least_hops);
         let nothing_to_lose = !(works || self.hears_interferer() || self.is_in_step());
         let found = self.finder.search(present.max(0), nothing_to_lose, lags);
-        if let Some(wish) = self.withdraw(standing) {
-            return Some(wish);
-        }
         let lag = if self.scout.is_out() && self.identities.place_at(self.scout.lag).is_some() {
             self.scout.recall();
             self.scout.lag
@@ -97,6 +97,12 @@ impl Listener {
         if let Some(lead) = self.lead.or(works.then_some(0)).filter(echo_of) {
             return (!works && lead > 2 * LEAD_LAGS).then(|| self.wish(lead, Cause::Stranger));
         }
+        if standing.alone
+            && (0..ROOM_LAGS).contains(&lag)
+            && self.finder.last_sweep.early.size < PLAIN_PEAK
+        {
+            return None;
+        }
         let Some(place) = self.identities.place_at(lag) else {
             if nothing_to_lose && self.identities.is_blank() && lag + present >= 0 {
                 return Some(self.wish(lag, Cause::Stranger));
@@ -107,15 +113,6 @@ impl Listener {
             return None;
         };
         self.reach_for(lag, place, standing)
-    }
-
-    /// Gives up a short delay that no source has borne out. It may be an echo's, and puts the talker out of reach.
-    fn withdraw(&self, standing: &Standing) -> Option<Wish> {
-        let lags = in_lags(standing.plain_hops - self.delay_hops);
-        let used = standing.works || self.lead.is_some() || self.identities.knows_a_source();
-        let tried = self.heard.searched_hops > SCOUTED_HOPS && self.finder.finds_nothing;
-        let cause = Cause::Stranger;
-        ((-FEED_LAGS..0).contains(&lags) && tried && !used).then_some(Wish { lags, cause })
     }
 
     /// Wishes for a source that is out of reach at `lag`, if it is worth more than what is known at this delay.
@@ -173,38 +170,5 @@ impl Listener {
             late: late.is_some() || overtaken,
             ..Findings::default()
         }
-    }
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-    use crate::dsp::transform::Planner;
-    use crate::room::grid::Grid;
-
-    /// The first change of delay that is wished for in two seconds of silence.
-    fn wished(delay_lags: isize, lead: Option<isize>) -> Option<isize> {
-        let (mut listener, lags) = (
-            Listener::new(Grid::new(16_000.0)),
-            &mut Lags::new(&mut Planner::new()),
-        );
-        (listener.delay_hops, listener.lead) = (in_hops(delay_lags as f32), lead);
-        let standing = Standing {
-            least_hops: 0.0,
-            plain_hops: 0.0,
-            works: false,
-            alone: true,
-            frozen: false,
-        };
-        (0..250)
-            .find_map(|_| listener.search(&standing, lags))
-            .map(|wish| wish.lags)
-    }
-
-    #[test]
-    fn only_a_short_delay_at_which_no_interferer_was_heard_is_given_up() {
-        assert_eq!(wished(230, None), Some(-230));
-        assert_eq!(wished(230, Some(LEAD_LAGS)), None);
-        assert_eq!(wished(1600, None), None);
     }
 }

@@ -52,6 +52,9 @@ impl Listener {
         evidence.steady_share = heard.steady.share;
         self.follow_sources(hop, own, &readings, standing, lags);
         let wish = self.identify(hop, &readings, standing);
+        if self.hunch.hear([primary, reference]) {
+            self.hunch.look(&self.signs(&readings[1], standing));
+        }
         self.testify(&readings, standing, evidence);
         wish
     }
@@ -122,6 +125,11 @@ impl Listener {
         }
     }
 
+    /// The gain of an interferer that the hunch is sure of. It knows nothing of other references' sources.
+    pub(super) fn guess(&self, standing: &Standing) -> Option<f32> {
+        self.hunch.gain().filter(|_| standing.alone)
+    }
+
     fn talker_gain(&self) -> Option<f32> {
         self.heard.talker_lag.and(self.gains[1].power())
     }
@@ -183,6 +191,10 @@ impl Listener {
         [unmasked, whole]: &Readings,
         standing: &Standing,
     ) -> Option<Wish> {
+        let works = standing.works || self.guess(standing).is_some();
+        // A talker on an early reference can pass for an interferer.
+        let overruled =
+            standing.alone && !works && self.hunch.is_alone(self.heard.talker_lag.is_some());
         let heard = &mut *self.heard;
         let (mut misplaced, [mut interferer, mut coincident, mut late]) = (None, [false; 3]);
         for source in unmasked.sources().into_iter().flatten() {
@@ -190,7 +202,7 @@ impl Listener {
             let leads_by_itself =
                 self.delay_hops + in_hops((lag - COINCIDENT_LAGS) as f32) > standing.plain_hops;
             let frames = [primary, blocked];
-            match (self.identities).hear(source, frames, heard.talker_lag, standing.works) {
+            match (self.identities).hear(source, frames, heard.talker_lag, works) {
                 // Among several references, the others' sources blur how one lingers. So its lag must do, unless
                 // it may be a ghost that the talker's pitch makes.
                 Verdict::Leading
@@ -198,7 +210,7 @@ impl Listener {
                         || heard.talker.within(0) && !unmasked.reference_first.prevails => {}
                 Verdict::Interferer | Verdict::Leading => {
                     interferer = true;
-                    self.lead = if standing.frozen {
+                    self.lead = if standing.frozen || overruled {
                         self.lead
                     } else {
                         Some(lag)
@@ -241,8 +253,9 @@ impl Listener {
         heard
             .late
             .note(late || whole.primary_first.source.is_some_and(still_late));
-        heard.interferer.note(interferer);
-        heard.borne_out |= interferer;
+        heard.seems_interferer = interferer;
+        heard.interferer.note(interferer && !overruled);
+        heard.borne_out |= interferer && !overruled;
         heard.coincident.note(coincident);
         misplaced.map(|(lag, cause)| self.wish(lag, cause))
     }
@@ -254,6 +267,9 @@ impl Listener {
         evidence: &mut Evidence,
     ) {
         let (talker_gain, two_sources) = (self.talker_gain(), self.hears_two_sources());
+        let lately = self.heard.interferer.within(HEARD_HOPS);
+        // Beside a path that works the lags know better, as the hunch does not notice a bump at once.
+        let guess = self.guess(standing).filter(|_| !(lately && standing.works));
         let undelayed = self.delay_hops - standing.plain_hops < in_hops(APART_LAGS as f32);
         evidence.close = self.lead.is_some_and(|lead| lead < APART_LAGS)
             && (undelayed || self.identities.foremost(Place::Primary).is_some());
@@ -264,7 +280,7 @@ impl Listener {
         if let Some(gain) = talker_gain.filter(|_| evidence.talker_prevails) {
             self.balance.hear_leak(gain);
         }
-        evidence.interferer_heard = interferer;
+        evidence.interferer_heard = interferer || guess.is_some();
         let sudden = unmasked
             .reference_first
             .source
@@ -279,8 +295,9 @@ impl Listener {
             && !whole.primary_first.prevails
             && !heard.overheard.within(OVERHEARD_HOPS);
         heard.foreign = foreign;
-        let lately = heard.interferer.within(HEARD_HOPS);
-        evidence.interferer_sounds = foreign || lately && !unmasked.primary_first.prevails;
+        evidence.interferer_sounds = foreign
+            || lately && !unmasked.primary_first.prevails
+            || guess.is_some() && !whole.primary_first.prevails;
         // Over a hum, a few onsets can show any gain, and neither source's can be more than the balance allows.
         // But a note in a null swells the balance, so that only keeps the talker's from rising.
         let most_leak = (self.balance.most_leak().min((-self.balance.now()).exp())).max(heard.leak);
@@ -297,7 +314,7 @@ impl Listener {
         evidence.gain = match self.gains[0].whole_power().filter(|_| lately) {
             Some(gain) => interferer.then(|| gain.min(most_gain)),
             // The voice may be half of what the primary holds.
-            None => foreign.then(|| 0.5 * self.balance.now().exp()),
+            None => (foreign.then(|| 0.5 * self.balance.now().exp())).or(guess.filter(|_| !lately)),
         };
     }
 }

@@ -2,6 +2,7 @@
 
 mod delay;
 mod hearing;
+mod signs;
 mod wish;
 
 use super::arrival::Arrival;
@@ -10,6 +11,7 @@ use super::correlation::Correlation;
 use super::finder::Finder;
 use super::floors::Floors;
 use super::gain::Gain;
+use super::hunch::Hunch;
 use super::identity::Identities;
 use super::lags::{in_hops, in_lags};
 use super::lingering::Recent;
@@ -40,6 +42,8 @@ struct Impressions {
     /// For how many hops the search has looked for a better delay.
     searched_hops: usize,
     recent: Recent,
+    /// The lags show an interferer now, whatever the hunch says.
+    seems_interferer: bool,
     interferer: Recency,
     hum: Recency,
     talker: Recency,
@@ -64,6 +68,7 @@ const NO_IMPRESSIONS: Impressions = Impressions {
     trailing_peak: 0.0,
     searched_hops: 0,
     recent: Recent::SILENT,
+    seems_interferer: false,
     interferer: Recency::NEVER,
     hum: Recency::NEVER,
     talker: Recency::NEVER,
@@ -90,6 +95,7 @@ pub struct Listener {
     floors: Box<Floors>,
     finder: Finder,
     scout: Box<Scout>,
+    pub hunch: Box<Hunch>,
 }
 
 impl Listener {
@@ -106,12 +112,14 @@ impl Listener {
             floors: Box::new(Floors::NONE),
             finder: Finder::new(),
             scout: Box::new(Scout::IDLE),
+            hunch: Box::new(Hunch::new()),
         }
     }
 
     /// Clears the audio history and keeps the delay.
     pub fn reset(&mut self) {
         self.finder.clear();
+        *self.hunch = Hunch::new();
         (self.balance, *self.floors) = (Balance::default(), Floors::NONE);
         (*self.onsets, self.gains) = ([Onsets::SILENT; 2], Default::default());
         self.forget_lags();
