@@ -12,12 +12,10 @@ use crate::room::terms::{Findings, Kind};
 
 /// A source's strong echoes come within this many (24 ms).
 const ECHO_LAGS: isize = 384;
-/// A peak within this many (32 ms) that is smaller than the second may be an echo, with earlier ones that are as large.
-/// The path reaches them all as it is.
-const ROOM_LAGS: isize = 512;
-const PLAIN_PEAK: f32 = 12.0;
 /// In a room, no strong echo comes to the primary this many lags (20 ms) after a sound reached the reference.
 const FEED_LAGS: isize = 320;
+/// A peak that is sooner, and smaller than this, may be an echo with earlier ones as large. The path reaches them all as it is.
+const PLAIN_PEAK: f32 = 12.0;
 
 impl Listener {
     /// Whether the talker has lately been heard in the reference, which shows that the inputs are in step.
@@ -98,7 +96,7 @@ impl Listener {
             return (!works && lead > 2 * LEAD_LAGS).then(|| self.wish(lead, Cause::Stranger));
         }
         if standing.alone
-            && (0..ROOM_LAGS).contains(&lag)
+            && (0..FEED_LAGS + LEAD_LAGS).contains(&lag)
             && self.finder.last_sweep.early.size < PLAIN_PEAK
         {
             return None;

@@ -12,7 +12,7 @@ use crate::room::sources::lags::{Lags, in_hops, in_lags};
 use crate::room::sources::lingering::View;
 use crate::room::sources::onsets::Onsets;
 use crate::room::sources::recency::{REPORTED_HOPS, Recency};
-use crate::room::terms::Evidence;
+use crate::room::terms::{Evidence, Kind};
 
 /// The interferer counts as sounding for this many hops after it was last heard.
 const HEARD_HOPS: usize = 100;
@@ -125,9 +125,12 @@ impl Listener {
         }
     }
 
-    /// The gain of an interferer that the hunch is sure of. It knows nothing of other references' sources.
-    pub(super) fn guess(&self, standing: &Standing) -> Option<f32> {
-        self.hunch.gain().filter(|_| standing.alone)
+    /// The gain of an interferer that the hunch is sure of. It knows nothing of other references' sources, and
+    /// a feed that has been lined up has no need of it.
+    fn guess(&self, standing: &Standing) -> Option<f32> {
+        self.hunch
+            .gain()
+            .filter(|_| standing.alone && self.kind() != Kind::Feed)
     }
 
     fn talker_gain(&self) -> Option<f32> {
