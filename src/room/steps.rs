@@ -62,6 +62,7 @@ impl RoomStage {
                         predicted,
                         fits,
                         faint: self.paths.leaves_little(),
+                        young: self.paths.is_young(),
                     },
                     self.frozen,
                 );

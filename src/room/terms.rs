@@ -176,6 +176,8 @@ pub struct Frames<'a> {
     pub fits: bool,
     /// What is left is faint beside what has lately been taken out.
     pub faint: bool,
+    /// The path has had only a few seconds to learn, so little would be lost with it.
+    pub young: bool,
 }
 
 /// What has become of the time between the inputs.

@@ -52,6 +52,9 @@ const ZONE_SHARES: [f32; 4] = [1.0, 0.8, 0.4, 0.16];
 /// The voice path is this much shorter: what it misses is weakened again by the noise path.
 const VOICE_SHARE: f32 = 0.48;
 
+/// A path is young for about three seconds of lessons, while this share is unlearnt.
+const YOUNG_UNLEARNT: f32 = 0.005;
+
 pub struct Paths {
     controls: RoomControls,
     noise_path: Path,
@@ -206,6 +209,10 @@ impl Paths {
     pub fn rests(&self) -> bool {
         let still = |side: &Side| side.voice_path.rests();
         self.is_open() && self.noise_path.rests() && self.sides.iter().all(still)
+    }
+
+    pub fn is_young(&self) -> bool {
+        self.noise_path.learner.unlearnt() > YOUNG_UNLEARNT
     }
 
     pub fn leaves_little(&self) -> bool {

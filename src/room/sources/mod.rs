@@ -23,7 +23,7 @@ mod scout;
 mod steady;
 
 use super::grid::Grid;
-use super::power::is_silent;
+use super::power::{is_silent, total_power};
 use super::terms::{
     Alignment, Delay, Evidence, Findings, Frames, Kind, MOST_REFERENCES, Shown, Slip, Timing,
 };
@@ -40,6 +40,9 @@ use rivals::Rivals;
 
 /// A delay at which the prediction has fitted within this many hops is not given up for another.
 const WORKING_HOPS: usize = 60;
+
+/// A path that leaves less than this share of a lone talker has learnt to cancel them.
+const CANCELLED: f32 = 0.5;
 
 pub struct Sources {
     /// The references share it, and each has a delay of its own besides.
@@ -162,6 +165,15 @@ impl Sources {
         }
     }
 
+    /// The lags can open a path on an early talker before the hunch has made up its mind. An older path, or a
+    /// feed's, is trusted, since the hunch can come to take a real device's echo for the talker.
+    fn cancels_the_talker(&self, frames: &Frames<'_>) -> bool {
+        matches!(&self.listeners[..], [only] if only.hunch.is_certainly_alone() && only.kind() != Kind::Feed)
+            && frames.young
+            && frames.fits
+            && total_power(frames.voice) < CANCELLED * total_power(frames.primary)
+    }
+
     /// Listens to a hop. While `frozen`, no delay changes.
     pub fn listen(&mut self, frames: Frames<'_>, frozen: bool) -> Alignment {
         // A wait, such as that for a late reference, would end in an edge that both inputs share,
@@ -206,6 +218,10 @@ impl Sources {
                     self.evidence[index] = Evidence::NONE;
                 }
             }
+        }
+        if alignment == Alignment::Kept && !frozen && self.cancels_the_talker(&frames) {
+            (alignment, self.fitted) = (Alignment::Mistaken, Recency::NEVER);
+            self.evidence.fill(Evidence::NONE);
         }
         let leak_lag = self.listeners[0].leak_lag();
         let talkers_fit = |lags: isize| {

@@ -22,6 +22,8 @@ const STRIDE: usize = 2;
 const SURE: f32 = 2.5;
 /// and from these that there is none: before the talker has been heard in step, and after.
 const SURELY_ALONE: [f32; 2] = [2.0, 3.5];
+/// From these on, it is believed even against a path that works.
+const CERTAINLY_ALONE: f32 = 5.0;
 /// A path's first taps have about this share of its gain.
 const FIRST_SHARE: f32 = 0.7;
 
@@ -83,6 +85,15 @@ impl Hunch {
     /// Whether it is sure that what seems an interferer is the talker, which is less likely if they are `in_step`.
     pub fn is_alone(&self, in_step: bool) -> bool {
         self.says[1] > SURELY_ALONE[usize::from(in_step)]
+    }
+
+    pub fn is_certainly_alone(&self) -> bool {
+        self.says[1] > CERTAINLY_ALONE
+    }
+
+    /// Whether an interferer is likelier than none.
+    pub fn suspects(&self) -> bool {
+        self.says[1] < 0.0
     }
 }
 

@@ -96,6 +96,7 @@ impl Listener {
             return (!works && lead > 2 * LEAD_LAGS).then(|| self.wish(lead, Cause::Stranger));
         }
         if standing.alone
+            && self.hunch.suspects()
             && (0..FEED_LAGS + LEAD_LAGS).contains(&lag)
             && self.finder.last_sweep.early.size < PLAIN_PEAK
         {

@@ -25,6 +25,9 @@ const APART_LAGS: isize = 24;
 /// Two sources differ in their balance by this factor at least. The echoes of one do not.
 const ROUND_TRIP: f32 = 0.1;
 
+/// A reference with more than this share of its power in steady tones may hold only the voice between them.
+const HUMMING: f32 = 0.1;
+
 /// A hop of the primary, the voice, the reference and the blocked reference.
 type Hop<'a> = [&'a [Complexes]; 4];
 /// Of the primary against the blocked reference, and against the whole one.
@@ -128,9 +131,9 @@ impl Listener {
     /// The gain of an interferer that the hunch is sure of. It knows nothing of other references' sources, and
     /// a feed that has been lined up has no need of it.
     fn guess(&self, standing: &Standing) -> Option<f32> {
-        self.hunch
-            .gain()
-            .filter(|_| standing.alone && self.kind() != Kind::Feed)
+        self.hunch.gain().filter(|_| {
+            standing.alone && self.heard.steady.tone_share < HUMMING && self.kind() != Kind::Feed
+        })
     }
 
     fn talker_gain(&self) -> Option<f32> {
