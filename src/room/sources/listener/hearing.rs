@@ -27,6 +27,8 @@ const ROUND_TRIP: f32 = 0.1;
 
 /// A reference with more than this share of its power in steady tones may hold only the voice between them.
 const HUMMING: f32 = 0.1;
+/// Those have shown after this many hops at a delay.
+const HUMMING_HOPS: usize = 90;
 
 /// A hop of the primary, the voice, the reference and the blocked reference.
 type Hop<'a> = [&'a [Complexes]; 4];
@@ -131,9 +133,9 @@ impl Listener {
     /// The gain of an interferer that the hunch is sure of. It knows nothing of other references' sources, and
     /// a feed that has been lined up has no need of it.
     fn guess(&self, standing: &Standing) -> Option<f32> {
-        self.hunch.gain().filter(|_| {
-            standing.alone && self.heard.steady.tone_share < HUMMING && self.kind() != Kind::Feed
-        })
+        let heard = &self.heard;
+        let may_hum = heard.steady.tone_share >= HUMMING || heard.searched_hops < HUMMING_HOPS;
+        (self.hunch.gain()).filter(|_| standing.alone && !may_hum && self.kind() != Kind::Feed)
     }
 
     fn talker_gain(&self) -> Option<f32> {
