@@ -190,8 +190,13 @@ impl RoomStage {
                     HOPS_PER_FILTER + HOPS_PER_FRAME / 2
                 };
                 let taps = |group: usize, tap: usize| paths.reference_tap(reference, group, tap);
-                self.applier
-                    .render(input, taps, self.sources.delay(reference, ahead));
+                let delay = self.sources.delay(reference, ahead);
+                self.applier.render(input, taps, delay);
+                if !self.frozen
+                    && let Some(overhang) = self.applier.overhang(delay, self.most_look_ahead)
+                {
+                    self.paths.trim(reference, overhang);
+                }
             }
         }
     }

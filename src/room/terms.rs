@@ -136,8 +136,8 @@ pub struct Evidence {
     pub close: bool,
     /// That gain in each band that holds a steady interferer, and zero in the others.
     pub steady: [Reals; LOW_GROUPS],
-    /// The share of the reference's power that is steady, whoever makes it.
-    pub steady_share: f32,
+    /// Most of the reference's power is steady, whoever makes it.
+    pub is_steady: bool,
     /// The talker is heard in the reference, and is most of what the inputs share.
     pub talker_heard: bool,
     pub talker_prevails: bool,
@@ -155,7 +155,7 @@ impl Evidence {
         gain: None,
         close: false,
         steady: [Reals::ZERO; LOW_GROUPS],
-        steady_share: 0.0,
+        is_steady: false,
         talker_heard: false,
         talker_prevails: false,
         talker_gain: None,

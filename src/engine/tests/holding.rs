@@ -49,6 +49,28 @@ fn an_interferer_is_not_let_go_of_when_its_onsets_end() {
 }
 
 #[test]
+fn a_hum_is_cancelled_live_by_a_path_that_a_rattle_opened() {
+    let space = Space::new(4, RATE).with_reverberation(0.4);
+    let rattle = changed(&synth::white(1, RATE, 9.0), |time, sample| {
+        0.1 * f32::from(time < 0.4) * sample
+    });
+    let hum = synth::held_note(RATE, 9.0, 60.0);
+    let both: Vec<f32> = rattle
+        .iter()
+        .zip(hum)
+        .map(|(one, other)| one + other)
+        .collect();
+    let voice = synth::heard(&synth::voice(RATE, 9.0), &space.talker_paths());
+    let noise = synth::heard(&both, &space.interferer_paths());
+    let take = synth::mix(4, &voice, &noise, 3.0);
+    at_least(
+        26.0,
+        Run::of(&mut engine(&plain()), &take).ser_db(5.0, 8.9),
+        "hum",
+    );
+}
+
+#[test]
 fn a_sung_hum_passes_beside_a_talker() {
     let sung = [synth::voice(RATE, 3.0), hum(5.0)].concat();
     at_least(

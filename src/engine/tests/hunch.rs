@@ -22,18 +22,29 @@ fn an_interferer_that_the_primary_hears_only_by_its_echoes_is_cancelled() {
     }
 }
 
-/// The talker then leads and lingers in the primary, just as an interferer does. The lags alone spare one of these takes.
+/// The talker alone, on a reference that is both quicker and drier. They then lead, and linger in the primary, just as an
+/// interferer does.
+fn quicker_and_drier(seed: u64) -> Run {
+    let space = Space::new(seed, RATE);
+    let [near, _] = space.talker_paths();
+    let [_, far] = space.with_reverberation(0.1).talker_paths();
+    let voice = synth::heard(&synth::voice(RATE, 4.0), &[near, far]);
+    let take = synth::mix(seed, &voice, &voice, f32::INFINITY);
+    let take = with_reference(&take, delayed(&take.reference, |_| -0.02));
+    Run::of(&mut engine(&plain()), &take)
+}
+
+/// The lags alone spare one of these takes.
 #[test]
 fn half_of_the_lone_talkers_pass_on_a_reference_that_is_both_quicker_and_drier() {
-    let passes = |&seed: &u64| {
-        let space = Space::new(seed, RATE);
-        let [near, _] = space.talker_paths();
-        let [_, far] = space.with_reverberation(0.1).talker_paths();
-        let voice = synth::heard(&synth::voice(RATE, 4.0), &[near, far]);
-        let take = synth::mix(seed, &voice, &voice, f32::INFINITY);
-        let take = with_reference(&take, delayed(&take.reference, |_| -0.02));
-        Run::of(&mut engine(&plain()), &take).ser_db(0.0, 3.9) > 38.0
-    };
+    let passes = |&seed: &u64| quicker_and_drier(seed).ser_db(0.0, 3.9) > 38.0;
     let passed: Vec<u64> = (1..=8).filter(passes).collect();
     assert!(passed.len() >= 4, "{passed:?}");
+}
+
+#[test]
+fn a_young_path_that_has_begun_to_cancel_such_a_talker_is_forgotten() {
+    for seed in [1, 4, 11, 14] {
+        at_least(40.0, quicker_and_drier(seed).ser_db(3.0, 3.9), seed);
+    }
 }

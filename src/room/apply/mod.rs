@@ -70,6 +70,11 @@ impl Applier {
             .prepare(input, response, start + self.look_ahead as isize);
     }
 
+    /// The part of the first tap of the filter just rendered that this `look_ahead` is too short to apply.
+    pub fn overhang(&mut self, delay: Delay, look_ahead: usize) -> Option<&[Complexes]> {
+        self.renderer.overhang(delay, look_ahead)
+    }
+
     /// Prepares no filter on an input.
     pub fn render_nothing(&mut self, input: usize) {
         self.convolver.prepare(input, &[], 0);

@@ -10,6 +10,8 @@ use crate::dsp::transform::{Planner, Transform, delay_spectrum};
 use crate::room::Delay;
 use crate::room::grid::{Grid, HEAD_TAPS, HOPS_PER_FRAME, window_overlap};
 
+/// The first tap has next to no weight further than this before its middle.
+const FIRST_REACH_HOPS: usize = 2;
 /// The length of the first taps' response.
 pub const RESPONSE_HOPS: usize = HEAD_TAPS - 1 + 2 * HOPS_PER_FRAME;
 
@@ -62,5 +64,23 @@ impl Renderer {
             }
         });
         (&self.response, delay.whole as isize - frame as isize)
+    }
+
+    /// What the first tap must lose for the last response, which had this `delay`, to begin no more than
+    /// `look_ahead` samples before time zero. There is none if it hardly can begin sooner.
+    pub fn overhang(&mut self, delay: Delay, look_ahead: usize) -> Option<&[Complexes]> {
+        let (frame, most) = (self.grid.frame(), FIRST_REACH_HOPS * self.grid.hop);
+        let reach = Some(look_ahead + delay.whole).filter(|&reach| reach < most)?;
+        let (piece, span) = (&mut self.transform.samples, frame - most..frame - reach);
+        piece.fill(0.0);
+        let weighted = self.response[span.clone()]
+            .iter()
+            .zip(&self.overlap[span.clone()]);
+        for (out, (sample, weight)) in piece[span].iter_mut().zip(weighted) {
+            *out = sample / (weight * frame as f32);
+        }
+        self.transform.forward(&mut self.spectrum);
+        delay_spectrum(&mut self.spectrum, -delay.rest / frame as f32);
+        Some(&self.spectrum)
     }
 }

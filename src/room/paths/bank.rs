@@ -59,6 +59,8 @@ pub struct Lesson<'a> {
     /// For each group, the share of its power and variance by which a tap may change in a hop.
     pub wanders: &'a [f32],
     pub whitening: Option<&'a Whitening>,
+    /// The taps of the first hop are taken as known.
+    pub holds_first: bool,
 }
 
 /// One group's lesson, just before it is learnt from.
@@ -68,7 +70,7 @@ pub struct Taught<'a> {
     pub hops: usize,
     pub noise: Reals,
     pub taps: &'a [Complexes],
-    /// Through any notch.
+    /// Through any notch, and without those of taps that are held.
     pub frames: &'a [Complexes],
     pub error: Complexes,
 }
@@ -97,7 +99,8 @@ pub struct Bank {
     /// The work of a lesson up to the end of each group.
     costs: Vec<usize>,
     directions: Vec<Complexes>,
-    notched: Vec<Complexes>,
+    /// A group's frames, where a lesson changes them.
+    shaped: Vec<Complexes>,
 }
 
 /// What is expected of each hop of a path, given the variance of the first two.
@@ -121,7 +124,7 @@ impl Bank {
             length: most,
             most,
             costs: vec![0; groups],
-            notched: vec![Complexes::ZERO; inputs * most[0]],
+            shaped: vec![Complexes::ZERO; inputs * most[0]],
             directions: vec![Complexes::ZERO; inputs * most[0]],
         }
     }
@@ -335,17 +338,19 @@ impl Bank {
                         STRIDING_NOISE
                     };
                 let mut error = lesson.output[group] - wide.sum_of_products(&filter.taps, frames);
-                if let Some(whitening) = lesson.whitening
-                    && let Some(rest) = whitening.apply(
-                        wide,
-                        group,
-                        self.inputs,
-                        [&filter.taps, frames],
-                        error,
-                        &mut self.notched,
-                    )
-                {
-                    (frames, error) = (self.notched.as_slice(), rest);
+                let rest = lesson.whitening.and_then(|whitening| {
+                    let ends = [&filter.taps, frames];
+                    whitening.apply(wide, group, self.inputs, ends, error, &mut self.shaped)
+                });
+                if lesson.holds_first {
+                    if rest.is_none() {
+                        let count = filter.taps.len();
+                        self.shaped[..count].copy_from_slice(&frames[..count]);
+                    }
+                    self.shaped[..self.inputs].fill(Complexes::ZERO);
+                }
+                if lesson.holds_first || rest.is_some() {
+                    (frames, error) = (&self.shaped, rest.unwrap_or(error));
                 }
                 let taught = Taught {
                     group,

@@ -191,6 +191,7 @@ impl Dereverb {
                 noise: &self.noise,
                 wanders: &[LATE_WANDER * self.controls.noise_path_step.powi(2); MOST_GROUPS],
                 whitening: None,
+                holds_first: false,
             };
             self.late
                 .learn(self.late.share(part, parts), &lesson, &mut ());

@@ -124,6 +124,14 @@ impl Kept {
         }
     }
 
+    /// Takes `excess` off one tap of one group.
+    pub fn trim(&mut self, group: usize, tap: usize, excess: Complexes) {
+        let group = &mut self.0[group];
+        for tap in [&mut group.kept[tap], &mut group.tried[tap]] {
+            *tap = *tap - excess;
+        }
+    }
+
     /// One group's taps, and the frames in `history` that they filter. Starts to fetch a later group's.
     #[inline(always)]
     pub fn beside<'a>(&'a self, history: &'a History, group: usize) -> [&'a [Complexes]; 2] {

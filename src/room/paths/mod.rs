@@ -267,6 +267,12 @@ impl Paths {
         self.noise_path.kept.group(group)[tap * self.sides.len() + reference]
     }
 
+    /// Gives up the part of that filter's first tap which cannot be applied. At a tone any tap can stand for
+    /// any other, so the path would otherwise seem to fit while the tone is heard.
+    pub fn trim(&mut self, reference: usize, overhang: &[Complexes]) {
+        self.noise_path.trim(reference, overhang);
+    }
+
     /// One of the first taps of the filter on the primary, −Σ A·B.
     #[inline(always)]
     pub fn primary_tap(&self, group: usize, tap: usize) -> Complexes {

@@ -95,7 +95,10 @@ impl Paths {
             .whitening
             .update(frames, most_gain, &self.steady, &mut self.rest));
         self.rest_power.update(&self.rest);
-        let sounds = path.fits() || evidence.iter().any(|evidence| evidence.interferer_sounds);
+        let evident = evidence.iter().any(|evidence| evidence.interferer_sounds);
+        let sounds = evident || path.fits();
+        // The talker's leak comes late, so it would draw the path to before its start faster than that can be trimmed.
+        path.holds_first = !evident;
         let hums = *self.steady != [Reals::ZERO; LOW_GROUPS];
         // A faint source in a loud one's pauses must not take its path away, here or by the doubts below.
         if self.controls.freeze || !(sounds || hums) || path.hears_a_faint_stranger(&self.primary) {

@@ -14,6 +14,8 @@ const SMOOTHING: f32 = 0.12;
 const STEADY_HOPS: usize = 60;
 /// A band is steady if its power strays from the mean by less than this share.
 const STEADY: f32 = 0.4;
+/// A reference is steady if such bands hold this share of its power.
+const MOSTLY: f32 = 0.85;
 /// What comes and goes is what a band has over this many times its mean.
 const SWELL: f32 = 2.0;
 /// It gives the talker's balance in the hops where it is this share of the primary, each of which
@@ -60,8 +62,6 @@ pub struct Steady {
     pub share: f32,
     /// 1 in each band that does.
     pub bands: [Reals; LOW_GROUPS],
-    /// The share of its power that is in tones of one level. That shows sooner.
-    pub tone_share: f32,
 }
 
 impl Steady {
@@ -79,9 +79,12 @@ impl Steady {
         past: [NO_BANDS; TONE_HOPS[1]],
         oldest: 0,
         share: 0.0,
-        tone_share: 0.0,
         bands: [Reals::ZERO; LOW_GROUPS],
     };
+
+    pub fn prevails(&self) -> bool {
+        self.share > MOSTLY
+    }
 
     /// Takes a hop. For each band that holds a steady interferer, writes its power gain from the
     /// reference to the primary, and zero for the others. Returns whether there are any.
@@ -96,7 +99,7 @@ impl Steady {
             f32::MAX
         };
         let (mut swells, [mut whole, mut any]) = ([Reals::ZERO; 2], [Reals::ZERO; 2]);
-        let [mut level, mut tones, mut heard] = [Reals::splat(TINY); 3];
+        let [mut level, mut heard] = [Reals::splat(TINY); 2];
         for (group, (bands, found)) in self
             .groups
             .iter_mut()
@@ -143,13 +146,9 @@ impl Steady {
             any += *found;
             self.bands[group] = steady;
             level += steady * bands.powers[1];
-            tones += briefly.over(1.0 - WAVERING)
-                * (bands.flicker * -1.0).over(-STEADY)
-                * bands.powers[1];
             heard += bands.powers[1];
         }
         self.share = level.sum() / heard.sum();
-        self.tone_share = tones.sum() / heard.sum();
         self.oldest = (self.oldest + 1) % TONE_HOPS[1];
         // The balance is remembered through silence, for as long as nothing else swells.
         let newest = [swells[0].sum(), swells[1].sum(), 1.0];
@@ -169,21 +168,6 @@ impl Steady {
 #[cfg(test)]
 mod tests {
     use super::*;
-
-    #[test]
-    fn tones_show_within_a_third_of_a_second_and_a_noise_never_does() {
-        let rng = &mut crate::synth::Rng::new(1);
-        for (hiss, hops, shares) in [(0.0, 40, 0.9..1.1), (10.0, 200, 0.0..0.05)] {
-            let (mut steady, mut found) = (Box::new(Steady::NONE), [Reals::ZERO; LOW_GROUPS]);
-            for hop in 0..hops {
-                let phase = 0.7 * hop as f32;
-                let [re, im] = [phase.cos(), phase.sin()]
-                    .map(|part| Reals(std::array::from_fn(|_| part + hiss * rng.normal())));
-                steady.update([&[Complexes::new(re, im)]; 2], &mut found);
-            }
-            assert!(shares.contains(&steady.tone_share), "{}", steady.tone_share);
-        }
-    }
 
     /// Whether a tone that leans to the reference is found beside a talker, if its phase sways this far,
     /// and it turns further by this much at the primary.

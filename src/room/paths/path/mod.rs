@@ -56,6 +56,8 @@ pub struct Path {
     pub error_power: BandPower,
     /// The variance with which this hop's lesson is believed.
     pub noise: Vec<Reals>,
+    /// That lesson leaves the taps of the first hop as they are.
+    pub holds_first: bool,
     /// The output as it would be at a level of one, which both sets of taps stand for.
     output: Vec<Complexes>,
     /// For each input, for each group.
@@ -88,6 +90,7 @@ impl Path {
             error: grid.silent_frame(),
             error_power: BandPower::new(grid.groups()),
             noise: vec![Reals::splat(TINY); grid.groups()],
+            holds_first: false,
             output: grid.silent_frame(),
             misfits: vec![Misfit::NONE; inputs * grid.groups()],
             learning: false,
@@ -142,6 +145,18 @@ impl Path {
         self.kept.shrink(group, factors);
         for tap in self.learner.taps_mut(group) {
             *tap = *tap * factors;
+        }
+    }
+
+    /// Takes the `excess` off an input's first tap, in both sets of taps. A path that is open only in some
+    /// bands is left alone, since the others could not make up for that.
+    pub fn trim(&mut self, input: usize, excess: &[Complexes]) {
+        if self.learner.is_opened(input) {
+            for (group, &excess) in excess.iter().enumerate() {
+                self.kept.trim(group, input, excess);
+                let tap = &mut self.learner.taps_mut(group)[input];
+                *tap = *tap - excess;
+            }
         }
     }
 
@@ -358,6 +373,7 @@ impl Path {
                 skip: 0,
                 output: &self.output,
                 whitening,
+                holds_first: self.holds_first,
                 noise: &self.noise,
                 wanders: &wanders,
             };

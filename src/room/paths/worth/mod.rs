@@ -22,10 +22,9 @@ use signs::{Hop, SIGNS, Signs};
 /// A prediction of which this share is worth subtracting is subtracted whole, so that an interferer
 /// that is being cancelled does not flutter.
 const MOSTLY_WORTH: f32 = 0.9;
-/// Until the talker's leak is known, so is one that leaves less than this share of an interferer of which
-/// the second is steady. The network takes a sound that has long been alone for the voice.
+/// Until the talker's leak is known, so is one that leaves less than this share of a steady interferer.
+/// The network takes a sound that has long been alone for the voice.
 const PLAINLY_WORTH: f32 = 0.25;
-const STEADY_SHARE: f32 = 0.85;
 /// And so is one that leaves under this share just after a break, when nothing has been heard yet, nor learnt.
 const SURELY_WORTH: f32 = 0.01;
 /// By chance, a band of a blocked reference may have this many times the power that it came with.
@@ -89,9 +88,7 @@ impl Paths {
             unlearnt: path.learner.unlearnt(),
         };
         let left = total_power(hop.error) / (level * level * total_power(hop.predicted));
-        let steady = |evidence: &Evidence| {
-            evidence.interferer_sounds && evidence.steady_share > STEADY_SHARE
-        };
+        let steady = |evidence: &Evidence| evidence.interferer_sounds && evidence.is_steady;
         let plainly =
             hop.round_trip.is_none() && evidence.iter().any(steady) && left < PLAINLY_WORTH
                 || hop.broken && left < SURELY_WORTH;

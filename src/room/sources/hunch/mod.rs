@@ -24,6 +24,8 @@ const SURE: f32 = 2.5;
 const SURELY_ALONE: [f32; 2] = [2.0, 3.5];
 /// From these on, it is believed even against a path that works.
 const CERTAINLY_ALONE: f32 = 5.0;
+/// That is unless the reference is this many doublings louder (12 dB): in a dry room, a guest alone sounds the same.
+const LEAST_BALANCE: f32 = -4.0;
 /// A path's first taps have about this share of its gain.
 const FIRST_SHARE: f32 = 0.7;
 
@@ -88,7 +90,7 @@ impl Hunch {
     }
 
     pub fn is_certainly_alone(&self) -> bool {
-        self.says[1] > CERTAINLY_ALONE
+        self.usual_balance() > LEAST_BALANCE && self.says[1] > CERTAINLY_ALONE
     }
 
     /// Whether an interferer is likelier than none.

@@ -25,11 +25,6 @@ const APART_LAGS: isize = 24;
 /// Two sources differ in their balance by this factor at least. The echoes of one do not.
 const ROUND_TRIP: f32 = 0.1;
 
-/// A reference with more than this share of its power in steady tones may hold only the voice between them.
-const HUMMING: f32 = 0.1;
-/// Those have shown after this many hops at a delay.
-const HUMMING_HOPS: usize = 90;
-
 /// A hop of the primary, the voice, the reference and the blocked reference.
 type Hop<'a> = [&'a [Complexes]; 4];
 /// Of the primary against the blocked reference, and against the whole one.
@@ -54,7 +49,7 @@ impl Listener {
             .steady
             .update([primary, reference], &mut evidence.steady));
         heard.hum.note(hums);
-        evidence.steady_share = heard.steady.share;
+        evidence.is_steady = heard.steady.prevails();
         self.follow_sources(hop, own, &readings, standing, lags);
         let wish = self.identify(hop, &readings, standing);
         if self.hunch.hear([primary, reference]) {
@@ -131,11 +126,10 @@ impl Listener {
     }
 
     /// The gain of an interferer that the hunch is sure of. It knows nothing of other references' sources, and
-    /// a feed that has been lined up has no need of it.
+    /// a feed that has been lined up has no need of it. What seems a steady one is a machine, lined up on its echo.
     fn guess(&self, standing: &Standing) -> Option<f32> {
-        let heard = &self.heard;
-        let may_hum = heard.steady.tone_share >= HUMMING || heard.searched_hops < HUMMING_HOPS;
-        (self.hunch.gain()).filter(|_| standing.alone && !may_hum && self.kind() != Kind::Feed)
+        let feeds = self.kind() == Kind::Feed && !self.heard.steady.prevails();
+        (self.hunch.gain()).filter(|_| standing.alone && !feeds)
     }
 
     fn talker_gain(&self) -> Option<f32> {
