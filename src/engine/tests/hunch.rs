@@ -48,3 +48,12 @@ fn a_young_path_that_has_begun_to_cancel_such_a_talker_is_forgotten() {
         at_least(40.0, quicker_and_drier(seed).ser_db(3.0, 3.9), seed);
     }
 }
+
+#[test]
+fn a_players_first_notes_on_an_early_reference_are_not_taken_for_a_feeds_echo() {
+    for seed in 1..=10 {
+        let take = alone(seed, &synth::music(seed, RATE, 3.0));
+        let take = with_reference(&take, delayed(&take.reference, |_| -0.045));
+        at_least(45.0, Run::default_settings(&take).ser_db(0.0, 2.0), seed);
+    }
+}

@@ -1,11 +1,11 @@
-//! Whether the loudest sounds are nearer the primary, before any source has been found.
+//! Which microphone the loudest sounds are nearer to, before any source has been found.
 //!
 //! A room's tone and its last echoes are much the same in both microphones. So a sound stands furthest over the
 //! floor in the microphone that is nearer to it, whatever their gains and latencies.
 
 use crate::room::grid::{HOPS_PER_FRAME, LOW_GROUPS, MOST_DELAY_HOPS};
 
-/// A sound that stands this many times further over the primary's floor is nearer to that.
+/// A sound that stands this many times further over one input's floor is nearer to that.
 const HIGHER_PEAK: f32 = 2.8;
 /// Share of a group's power that each hop replaces.
 const POWER_SHARE: f32 = 0.5;
@@ -80,7 +80,13 @@ impl Floors {
         }
     }
 
-    /// Whether the loudest sound lately was nearer the primary. A reference that has held only its floor says nothing.
+    /// Whether the loudest sound lately was nearer the reference. Too low a floor in the primary can only hide that.
+    pub fn reference_stands_out(&self) -> bool {
+        let [primary, reference] = self.peaks;
+        reference > (2.0 * QUIET).max(HIGHER_PEAK * primary)
+    }
+
+    /// Whether it was nearer the primary. A reference that has held only its floor says nothing.
     pub fn primary_stands_out(&self) -> bool {
         let [primary, reference] = self.peaks;
         self.doubtful_hops == 0 && reference > 2.0 * QUIET && primary > HIGHER_PEAK * reference

@@ -26,6 +26,8 @@ const SURELY_ALONE: [f32; 2] = [2.0, 3.5];
 const CERTAINLY_ALONE: f32 = 5.0;
 /// That is unless the reference is this many doublings louder (12 dB): in a dry room, a guest alone sounds the same.
 const LEAST_BALANCE: f32 = -4.0;
+/// Under these log odds that the talker is alone, an interferer is expected.
+const HARDLY_ALONE: f32 = -1.0;
 /// A path's first taps have about this share of its gain.
 const FIRST_SHARE: f32 = 0.7;
 
@@ -96,6 +98,11 @@ impl Hunch {
     /// Whether an interferer is likelier than none.
     pub fn suspects(&self) -> bool {
         self.says[1] < 0.0
+    }
+
+    /// Whether it is far likelier.
+    pub fn expects(&self) -> bool {
+        self.says[1] < HARDLY_ALONE
     }
 }
 

@@ -37,6 +37,7 @@ impl Listener {
                 Kind::Microphone
             }
             _ if self.lead.is_none() && self.floors.primary_stands_out() => Kind::Microphone,
+            (true, _) if !self.heard.seconded => Kind::Microphone,
             (true, false) if self.heard.borne_out => Kind::Feed,
             (false, true) => Kind::Microphone,
             _ if self.delay_hops <= 0.0 && self.hears_interferer() => Kind::Microphone,

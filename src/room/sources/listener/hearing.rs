@@ -22,6 +22,8 @@ const TALKER_HOPS: usize = 40;
 const OVERHEARD_HOPS: usize = 12;
 /// An interferer that leads by fewer lags than this (1.5 ms) may be between close microphones.
 const APART_LAGS: isize = 24;
+/// A room's strongest echo comes within this many hops (32 ms).
+const LATEST_ECHO_HOPS: f64 = 4.0;
 /// Two sources differ in their balance by this factor at least. The echoes of one do not.
 const ROUND_TRIP: f32 = 0.1;
 
@@ -55,6 +57,11 @@ impl Listener {
         if self.hunch.hear([primary, reference]) {
             self.hunch.look(&self.signs(&readings[1], standing));
         }
+        // The hunch and the floors know nothing of other references' sources.
+        self.heard.seconded |= !standing.alone
+            || standing.works
+            || self.hunch.expects()
+            || self.floors.reference_stands_out();
         self.testify(&readings, standing, evidence);
         wish
     }
@@ -126,9 +133,10 @@ impl Listener {
     }
 
     /// The gain of an interferer that the hunch is sure of. It knows nothing of other references' sources, and
-    /// a feed that has been lined up has no need of it. What seems a steady one is a machine, lined up on its echo.
+    /// a feed that has been lined up has no need of it. What seems a steady one may be a machine, lined up on its echo.
     fn guess(&self, standing: &Standing) -> Option<f32> {
-        let feeds = self.kind() == Kind::Feed && !self.heard.steady.prevails();
+        let echoes = self.heard.steady.prevails() && self.delay_hops < LATEST_ECHO_HOPS;
+        let feeds = self.kind() == Kind::Feed && !echoes;
         (self.hunch.gain()).filter(|_| standing.alone && !feeds)
     }
 

@@ -29,6 +29,8 @@ struct Impressions {
     arrivals: [Arrival; 2],
     /// This delay has been found, or an interferer heard at it. It may be another day's until then.
     borne_out: bool,
+    /// Something besides the lags has pointed to an interferer. A talker on an early microphone has a feed's lag.
+    seconded: bool,
     /// The voice against the blocked reference, which shows what is left of the interferer.
     left: Correlation,
     steady: Steady,
@@ -59,6 +61,7 @@ struct Impressions {
 const NO_IMPRESSIONS: Impressions = Impressions {
     arrivals: [Arrival::SILENT; 2],
     borne_out: false,
+    seconded: false,
     left: Correlation::NONE,
     steady: Steady::NONE,
     talker_hops: 0,
