@@ -22,7 +22,7 @@ const HIGH_ORDER: usize = 8;
 const HIGH_GAIN_STRIDES: usize = 8;
 
 /// The crossover takes half of the latency, up to this.
-const CROSSOVER_S: f32 = 0.001;
+const CROSSOVER_S: f32 = 0.00125;
 
 /// This share of the rest is smoothing lag, as far as the models reach. The remainder lets the spectra look ahead.
 const LAG_SHARE: f32 = 0.6;

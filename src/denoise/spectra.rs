@@ -44,7 +44,7 @@ const ECHO_MARGIN: f32 = 2.0;
 /// So does the composure, and far more over the crossover, where a short memory takes every click of the echo for a word.
 const ECHO_COMPOSURES: [f32; 2] = [15.0, 500.0];
 /// In no band is an echo this many times what the reference usually leaves, so a word in a quiet passage is none.
-const MOST_ECHO: f32 = 100.0;
+const MOST_ECHO: f32 = 40.0;
 /// A microphone at a drum looks like a feed as well, so beside a player that look counts this much less.
 const ACCOMPANIED: f32 = 0.6;
 /// A feed's echo swells the steady floor, so only this share of that is left in.
