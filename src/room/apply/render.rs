@@ -10,7 +10,7 @@ use crate::dsp::transform::{Planner, Transform, delay_spectrum};
 use crate::room::Delay;
 use crate::room::grid::{Grid, HEAD_TAPS, HOPS_PER_FRAME, window_overlap};
 
-/// The first tap has next to no weight further than this before its middle.
+/// The first tap has under a sixth of its weight further than this before its middle.
 const FIRST_REACH_HOPS: usize = 2;
 /// The length of the first taps' response.
 pub const RESPONSE_HOPS: usize = HEAD_TAPS - 1 + 2 * HOPS_PER_FRAME;

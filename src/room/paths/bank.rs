@@ -3,9 +3,8 @@
 use std::ops::Range;
 
 use super::filter::Filter;
+use super::lesson::{Lesson, Observer, Taught};
 use super::pace::{Pace, Stage};
-use super::whitening::Whitening;
-use crate::dsp::Vectors;
 use crate::dsp::lanes::{Complexes, Reals};
 use crate::dsp::simd::widest;
 use crate::dsp::wide::Wide;
@@ -47,41 +46,6 @@ pub const MOST_LATE_HOPS: ByZone = [MOST_TAPS / 2, 24, 8, 4];
 
 pub fn in_group(values: ByZone, group: usize) -> usize {
     values[ZONE_ENDS.iter().filter(|&&end| end <= group).count()]
-}
-
-/// What the bank learns from: what it should predict, and the variance of all else that is in that.
-pub struct Lesson<'a> {
-    pub history: &'a History,
-    /// How many of the newest frames the prediction leaves out.
-    pub skip: usize,
-    pub output: &'a [Complexes],
-    pub noise: &'a [Reals],
-    /// For each group, the share of its power and variance by which a tap may change in a hop.
-    pub wanders: &'a [f32],
-    pub whitening: Option<&'a Whitening>,
-    /// The taps of the first hop are taken as known.
-    pub holds_first: bool,
-}
-
-/// One group's lesson, just before it is learnt from.
-pub struct Taught<'a> {
-    pub group: usize,
-    /// How many hops it stands for, and the variance that it has for that.
-    pub hops: usize,
-    pub noise: Reals,
-    pub taps: &'a [Complexes],
-    /// Through any notch, and without those of taps that are held.
-    pub frames: &'a [Complexes],
-    pub error: Complexes,
-}
-
-/// Follows a bank's lessons.
-pub trait Observer {
-    fn observe<S: Vectors>(&mut self, wide: Wide<S>, taught: &Taught<'_>);
-}
-
-impl Observer for () {
-    fn observe<S: Vectors>(&mut self, _: Wide<S>, _: &Taught<'_>) {}
 }
 
 /// With several inputs, the taps of each hop stand together, in the inputs' order.
@@ -321,7 +285,7 @@ impl Bank {
                 } else {
                     Stage::Settled
                 };
-                let mut frames = &lesson.history.frames(group)[lesson.skip..];
+                let frames = &lesson.history.frames(group)[lesson.skip..];
                 let taken = if group < ZONE_ENDS[1] {
                     pace.take(&frames[..self.inputs], &filter.variances, noise, stage)
                 } else {
@@ -337,21 +301,13 @@ impl Bank {
                     } else {
                         STRIDING_NOISE
                     };
-                let mut error = lesson.output[group] - wide.sum_of_products(&filter.taps, frames);
-                let rest = lesson.whitening.and_then(|whitening| {
-                    let ends = [&filter.taps, frames];
-                    whitening.apply(wide, group, self.inputs, ends, error, &mut self.shaped)
-                });
-                if lesson.holds_first {
-                    if rest.is_none() {
-                        let count = filter.taps.len();
-                        self.shaped[..count].copy_from_slice(&frames[..count]);
-                    }
-                    self.shaped[..self.inputs].fill(Complexes::ZERO);
-                }
-                if lesson.holds_first || rest.is_some() {
-                    (frames, error) = (&self.shaped, rest.unwrap_or(error));
-                }
+                let (frames, error) = lesson.shape(
+                    wide,
+                    group,
+                    self.inputs,
+                    (&filter.taps, frames),
+                    &mut self.shaped,
+                );
                 let taught = Taught {
                     group,
                     hops,

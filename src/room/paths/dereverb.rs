@@ -1,7 +1,8 @@
 //! Learns to predict late reverberation in the primary from both microphones' earlier frames.
 
-use super::bank::{Bank, ByZone, Lesson, MOST_LATE_HOPS, in_group};
+use super::bank::{Bank, ByZone, MOST_LATE_HOPS, in_group};
 use super::filter::FLOOR;
+use super::lesson::Lesson;
 use super::stored::StoredPath;
 use crate::dsp::lanes::{Complexes, Reals};
 use crate::room::RoomControls;

@@ -1,7 +1,7 @@
 //! Tries the learner on each group's lesson, while its frames are in the cache.
 
-use super::bank::{Lesson, Observer, Taught};
 use super::kept::Kept;
+use super::lesson::{Lesson, Observer, Taught};
 use super::misfit::Misfit;
 use crate::dsp::Vectors;
 use crate::dsp::lanes::Complexes;

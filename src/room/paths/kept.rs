@@ -7,7 +7,8 @@
 //! kept += (copy − kept) · Σ Re(error·conj(change)) / Σ |change|²      each term over its variance
 //! ```
 
-use super::bank::{Bank, LOWEST_ZONE, Taught};
+use super::bank::{Bank, LOWEST_ZONE};
+use super::lesson::Taught;
 use crate::dsp::Vectors;
 use crate::dsp::lanes::{Complexes, Reals};
 use crate::dsp::simd::prefetch_all;

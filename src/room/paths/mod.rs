@@ -13,6 +13,7 @@ mod dereverb;
 mod examiner;
 mod filter;
 mod kept;
+mod lesson;
 mod level;
 mod misfit;
 mod noise_lesson;

@@ -1,39 +1,28 @@
 //! One coupling path, from any number of inputs: a learner that may be wrong, beside the taps that are kept.
 
+mod learning;
 mod opening;
 
-use std::ops::Range;
-
-use super::bank::{Bank, ByZone, Lesson};
-use super::examiner::Examiner;
-use super::kept::{Kept, TRIAL_HOPS};
+use super::bank::{Bank, ByZone};
+use super::kept::Kept;
 use super::level::Level;
 use super::misfit::Misfit;
 use super::prediction::now_and_later;
-use super::whitening::{WHITENING_HOPS, Whitening};
+use super::whitening::WHITENING_HOPS;
 use crate::dsp::lanes::{Complexes, Reals};
 use crate::dsp::simd::{vectorised, widest};
 use crate::dsp::wide::Wide;
-use crate::room::grid::{Grid, HEAD_TAPS, HOPS_PER_FRAME, MOST_GROUPS, TINY};
+use crate::room::grid::{Grid, HEAD_TAPS, HOPS_PER_FRAME, TINY};
 use crate::room::history::History;
 use crate::room::power::{BandPower, PEAK_KEPT, total_power};
-use opening::PRIOR;
 pub use opening::PRIOR_DECAY;
 
-/// A level within this factor of one goes into the path at once, counting those that went in
-/// before. Each hop forgets the second share of them.
-const NEAR: f32 = 1.5;
+/// Each hop forgets this share of the levels that have gone into the path.
 const ABSORBED_SHARE: f32 = 0.02;
-/// So does any other, until the path has fitted for this many hops. Till then it shows only a poor start.
+/// A path is proven once it has fitted for this many hops.
 const PROVING_HOPS: usize = 60;
 /// Nothing is learnt at a level under this, which is a mute or another room.
 pub const LEAST_LEVEL: f32 = 0.2;
-/// Any other may be a mute or a bump. It goes in once the source has been heard at it for this many hops.
-const LASTING_HOPS: f32 = 125.0;
-/// A source too narrow to test the level, such as a hum, counts for this much.
-const UNTESTED: f32 = 0.25;
-/// A prediction with this share of the error's power (50 dB down) can show no level.
-const LOST: f32 = 1e-5;
 /// A path that leaves this share of the output does nothing for it.
 const UNHELPED: f32 = 0.9;
 /// Nothing is learnt for this many hops after a break in the input, until the echoes from before have died away.
@@ -271,121 +260,6 @@ impl Path {
                 *error = output - predicted * level;
             }
         })
-    }
-
-    /// Decides to learn from this hop if it can. Towards a lasting change of level, it counts as
-    /// `heard_hops`. Returns the factor by which that scaled the taps.
-    pub fn begin_lesson(&mut self, heard_hops: usize) -> f32 {
-        let near = (1.0 / NEAR..NEAR).contains(&(self.level() * self.absorbed))
-            | std::mem::take(&mut self.opened)
-            | (!self.is_proven() && self.level() > 0.0);
-        self.proving_hops = self.proving_hops.saturating_sub(self.fits().into());
-        if self.fits() {
-            self.fitted_level = self.level();
-        }
-        let tested = self.level.is_tested() || self.is_lost();
-        let heard_hops = heard_hops.max(self.fits().into()) as f32;
-        self.doubtful_hops = match (near, tested || self.fits()) {
-            (true, _) => 0.0,
-            (false, true) => self.doubtful_hops + heard_hops,
-            (false, false) => self.doubtful_hops + UNTESTED * heard_hops,
-        };
-        self.learning = self.broken_hops == 0 && self.level().abs() > LEAST_LEVEL;
-        if self.broken_hops > 0 || !(near || self.doubtful_hops > LASTING_HOPS) {
-            1.0
-        } else if near || self.fitted_level == self.level() || !tested {
-            self.learning = true;
-            self.absorb_level(near)
-        } else {
-            // The path belongs to another place, and is further from the truth than none.
-            self.learning = true;
-            self.forget();
-            0.0
-        }
-    }
-
-    /// Whether the level is too low to learn at, and the prediction too faint ever to raise it.
-    fn is_lost(&self) -> bool {
-        self.level().abs() <= LEAST_LEVEL
-            && total_power(&self.predicted) < LOST * total_power(&self.error)
-    }
-
-    fn absorb_level(&mut self, near: bool) -> f32 {
-        let factor = self.level();
-        if factor != 1.0 {
-            self.kept.scale(factor);
-            self.learner.scale(factor, !near);
-            self.predicted
-                .iter_mut()
-                .for_each(|bands| *bands = *bands * Reals::splat(factor));
-            self.level.absorbed(factor);
-            self.absorbed = if near && self.is_proven() {
-                self.absorbed * factor
-            } else {
-                1.0
-            };
-        }
-        factor
-    }
-
-    /// Prepares the lesson, once [`Self::noise`] is set, and puts the learner in doubt where it is
-    /// wrong, by no more than each input's `most_gain`.
-    pub fn examine(&mut self, output: &[Complexes], most_gain: impl Fn(usize) -> f32, step: f32) {
-        if !self.learning {
-            return;
-        }
-        self.output.copy_from_slice(output);
-        if self.level() != 1.0 {
-            let scale = Reals::splat(self.level().recip());
-            for (output, noise) in self.output.iter_mut().zip(&mut self.noise) {
-                (*output, *noise) = (*output * scale, *noise * scale * scale);
-            }
-        }
-        self.lessons += 1;
-        for (input, misfits) in self.misfits.chunks_mut(output.len()).enumerate() {
-            for (group, misfit) in misfits
-                .iter_mut()
-                .enumerate()
-                .skip(self.lessons % HOPS_PER_FRAME)
-                .step_by(HOPS_PER_FRAME)
-            {
-                if let Some(power) = misfit.take().filter(|_| most_gain(input) > 0.0) {
-                    let variance =
-                        power.map(|power| PRIOR * step.min(1.0) * power.min(most_gain(input)));
-                    self.learner
-                        .doubt_group(group, input, 0, variance, PRIOR_DECAY);
-                }
-            }
-        }
-        if self.lessons.is_multiple_of(TRIAL_HOPS) {
-            self.kept.embolden();
-        }
-    }
-
-    pub fn learn(&mut self, groups: Range<usize>, wander: f32, whitening: Option<&Whitening>) {
-        if self.learning && self.learner.is_open() {
-            let mut wanders = [0.0; MOST_GROUPS];
-            for group in groups.clone() {
-                wanders[group] = wander * self.kept.boldness(group);
-            }
-            let lesson = Lesson {
-                history: &self.history,
-                skip: 0,
-                output: &self.output,
-                whitening,
-                holds_first: self.holds_first,
-                noise: &self.noise,
-                wanders: &wanders,
-            };
-            let mut examiner = Examiner {
-                lesson: &lesson,
-                predicted: &self.predicted,
-                kept: &mut self.kept,
-                misfits: &mut self.misfits,
-                inputs: self.learner.inputs(),
-            };
-            self.learner.learn(groups, &lesson, &mut examiner);
-        }
     }
 }
 

@@ -92,7 +92,7 @@ impl Hunch {
     }
 
     pub fn is_certainly_alone(&self) -> bool {
-        self.usual_balance() > LEAST_BALANCE && self.says[1] > CERTAINLY_ALONE
+        self.says[1] > CERTAINLY_ALONE && self.usual_balance() > LEAST_BALANCE
     }
 
     /// Whether an interferer is likelier than none.
